@@ -1,0 +1,25 @@
+cmake_minimum_required(VERSION 3.25)
+project(kalmark VERSION 0.1.0 LANGUAGES CXX
+        DESCRIPTION "Monte Carlo simulation and benchmarking of nonlinear filters")
+
+option(KALMARK_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
+option(KALMARK_WERROR "Treat warnings as errors" OFF)
+
+include(cmake/Targets.cmake)
+
+find_package(Boost 1.74 REQUIRED)
+find_package(Eigen3 3.4 REQUIRED NO_MODULE)
+find_package(fmt REQUIRED)
+find_package(nlohmann_json REQUIRED)
+find_package(TBB REQUIRED)
+find_package(tomlplusplus REQUIRED)
+find_package(xsimd REQUIRED)
+
+add_subdirectory(core)
+add_subdirectory(scenarios)
+add_subdirectory(montecarlo)
+
+if(KALMARK_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

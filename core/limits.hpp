@@ -1,0 +1,23 @@
+// Sizes beyond which input is refused. docs/scenarios.md lists them.
+#pragma once
+
+#include <cstdint>
+
+namespace kalmark::detail::limits {
+
+inline constexpr int states = 1000;
+inline constexpr int measurements = 4000;
+inline constexpr int points = 300;
+inline constexpr int cameras = 32;
+inline constexpr int order = 8;
+inline constexpr int frames = 1'000'000;
+inline constexpr std::int64_t trials = 1'000'000'000'000;
+inline constexpr int filters = 32;
+inline constexpr int expression_characters = 20'000;
+inline constexpr int expression_nesting = 100;
+inline constexpr int graph_nodes = 20'000'000;
+inline constexpr int sweep_experiments = 10'000;
+inline constexpr std::int64_t scenario_bytes = std::int64_t{64} << 20;
+inline constexpr std::int64_t table_bytes = std::int64_t{1} << 30;
+
+}  // namespace kalmark::detail::limits

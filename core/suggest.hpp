@@ -1,0 +1,13 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace kalmark::detail {
+
+/// The mend for a misspelt name: "Did you mean 'x'?" where one of `known` is near, otherwise
+/// "Choose from: a, b, c."
+std::string suggest(std::string_view word, const std::vector<std::string>& known);
+
+}  // namespace kalmark::detail

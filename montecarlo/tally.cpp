@@ -1,0 +1,66 @@
+#include "montecarlo/tally.hpp"
+
+#include <algorithm>
+
+namespace kalmark::detail {
+namespace {
+
+void merge_population(PopulationSums& total, const PopulationSums& later) {
+  if (later.trials == 0) return;
+  total.trials += later.trials;
+  total.score.merge(later.score);
+  const auto cells = total.errors.cells();
+  for (std::size_t i = 0; i < cells.size(); ++i) {
+    cells[i].error.merge(later.errors.cells()[i].error);
+    cells[i].claimed_variance += later.errors.cells()[i].claimed_variance;
+  }
+  for (std::size_t k = 0; k < total.consistency.size(); ++k) {
+    total.consistency[k].nees += later.consistency[k].nees;
+    total.consistency[k].nees_dof += later.consistency[k].nees_dof;
+    total.consistency[k].nis += later.consistency[k].nis;
+    total.consistency[k].nis_dof += later.consistency[k].nis_dof;
+  }
+}
+
+void merge_failure(std::vector<FailureCount>& total, const FailureCount& later) {
+  const auto same = std::ranges::find_if(total, [&](const FailureCount& failure) {
+    return failure.cause == later.cause && failure.index == later.index;
+  });
+  if (same == total.end()) {
+    total.push_back(later);
+    return;
+  }
+  same->trials += later.trials;
+  same->first_frame = std::min(same->first_frame, later.first_frame);
+  same->last_frame = std::max(same->last_frame, later.last_frame);
+}
+
+void merge_filter(FilterTally& total, const FilterTally& later) {
+  merge_population(total.kept, later.kept);
+  merge_population(total.lost, later.lost);
+  for (const FailureCount& failure : later.failures) merge_failure(total.failures, failure);
+  for (int bin = 0; bin < Spread::bins; ++bin) total.spread.trials[bin] += later.spread.trials[bin];
+  total.labels += later.labels;
+  total.wrong_labels += later.wrong_labels;
+  total.missed_labels += later.missed_labels;
+  total.timed_seconds += later.timed_seconds;
+  total.timed_frames += later.timed_frames;
+}
+
+}  // namespace
+
+void Tally::merge(const Tally& later) {
+  trials += later.trials;
+  for (std::size_t i = 0; i < filters.size(); ++i) merge_filter(filters[i], later.filters[i]);
+  for (std::size_t i = 0; i < comparisons.size(); ++i) {
+    comparisons[i].difference.merge(later.comparisons[i].difference);
+    comparisons[i].first_sum += later.comparisons[i].first_sum;
+    comparisons[i].first_wins += later.comparisons[i].first_wins;
+    comparisons[i].ties += later.comparisons[i].ties;
+  }
+  for (std::size_t i = 0; i < truth_sum.cells().size(); ++i) {
+    truth_sum.cells()[i] += later.truth_sum.cells()[i];
+  }
+}
+
+}  // namespace kalmark::detail
