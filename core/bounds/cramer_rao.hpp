@@ -1,0 +1,29 @@
+// Cramér-Rao bounds on a model's quantities, in time linear in the frames.
+#pragma once
+
+#include <span>
+
+#include "core/problem.hpp"
+
+namespace kalmark::detail {
+
+struct BoundInput {
+  const Problem& problem;
+  /// True trajectories, each frames by states: one, or a sample where the truth is random.
+  std::span<const Matrix> paths;
+  /// Frames by channels: the chance that each is seen.
+  const Matrix& visibility;
+  /// Whether the estimator has the model's constraint, such as a unit quaternion.
+  bool constrained = false;
+  /// Whether the estimate of each frame uses the later frames too.
+  bool smoothing = false;
+};
+
+/// For a fixed truth that follows the plant. The prior counts only where its variance is zero: such
+/// a state is known. Returns deviations, frames by quantities, NaN where one is unobservable.
+Matrix parametric_bound(const BoundInput& input);
+
+/// For a truth drawn from the prior and the process noise: Tichavský, Muravchik and Nehorai (1998).
+Matrix posterior_bound(const BoundInput& input);
+
+}  // namespace kalmark::detail

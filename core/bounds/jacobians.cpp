@@ -1,0 +1,82 @@
+#include "core/bounds/jacobians.hpp"
+
+#include <cmath>
+
+namespace kalmark::detail {
+namespace {
+
+double squared_distance(std::span<const double> a, std::span<const double> b) {
+  double sum = 0;
+  for (std::size_t i = 0; i < a.size(); ++i) sum += (a[i] - b[i]) * (a[i] - b[i]);
+  return sum;
+}
+
+}  // namespace
+
+Jacobians::Jacobians(const BoundInput& input)
+    : input_(input),
+      model_(*input.problem.model),
+      transition_(model_.transition),
+      observe_(model_.observe),
+      report_(model_.report) {
+  if (model_.constraint) constraint_.emplace(*model_.constraint);
+}
+
+Eigen::MatrixXd Jacobians::transition(const Matrix& path, int k) {
+  const Step& step = input_.problem.schedule[k];
+  Eigen::MatrixXd jacobian = to_eigen(transition_.jacobian(path.row(k - 1), step.before));
+  if (model_.reset != Reset::mean_and_covariance || !constraint_) return jacobian;
+  const std::vector<double> moved = transition_.value(path.row(k - 1), step.before);
+  const std::vector<double> reset = constraint_->value(moved, step.now);
+  if (squared_distance(reset, path.row(k)) >= squared_distance(moved, path.row(k))) return jacobian;
+  return to_eigen(constraint_->jacobian(moved, step.now)) * jacobian;
+}
+
+Eigen::MatrixXd Jacobians::information_root(const Matrix& path, int k) {
+  Eigen::MatrixXd rows = to_eigen(observe_.jacobian(path.row(k), input_.problem.schedule[k].now));
+  for (const Block& block : model_.observe.blocks) {
+    for (int g = 0; g < block.size; ++g) {
+      const double* const root = input_.problem.noise.root[block.rows[g]];
+      for (int h = 0; h < g; ++h) rows.row(block.rows[g]) -= root[h] * rows.row(block.rows[h]);
+      rows.row(block.rows[g]) /= root[g];
+    }
+  }
+  for (int channel = 0; channel < rows.rows(); ++channel) {
+    const double chance = input_.visibility[k][channel];
+    if (chance == 0) rows.row(channel).setZero();
+    rows.row(channel) *= std::sqrt(chance);
+  }
+  return rows;
+}
+
+Eigen::MatrixXd Jacobians::report(const Matrix& path, int k) {
+  return to_eigen(report_.jacobian(path.row(k), input_.problem.schedule[k].now));
+}
+
+Eigen::MatrixXd Jacobians::allowed_directions(const Matrix& path) {
+  if (!input_.constrained || !constraint_) {
+    return Eigen::MatrixXd::Identity(model_.size(), model_.size());
+  }
+  return to_eigen(constraint_->jacobian(path.row(0), input_.problem.schedule[0].now));
+}
+
+void absorb_rows(Eigen::MatrixXd& root, const Eigen::MatrixXd& rows) {
+  const Eigen::Index size = root.cols();
+  Eigen::VectorXd row(size);
+  for (Eigen::Index r = 0; r < rows.rows(); ++r) {
+    row = rows.row(r);
+    for (Eigen::Index j = 0; j < size; ++j) {
+      if (row[j] == 0) continue;
+      const double length = std::hypot(root(j, j), row[j]);
+      const double cosine = root(j, j) / length;
+      const double sine = row[j] / length;
+      for (Eigen::Index i = j; i < size; ++i) {
+        const double kept = root(j, i);
+        root(j, i) = cosine * kept + sine * row[i];
+        row[i] = cosine * row[i] - sine * kept;
+      }
+    }
+  }
+}
+
+}  // namespace kalmark::detail

@@ -1,0 +1,57 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+
+#include "core/filter_kind.hpp"
+#include "core/filters/belief.hpp"
+#include "core/problem.hpp"
+
+namespace kalmark::detail {
+
+/// Frames by channels, a trial in each lane. NaN where nothing was seen.
+using Measurements = Table<Lanes>;
+
+/// As many consecutive trials as there are lanes.
+struct Batch {
+  const Measurements& z;
+  std::uint64_t seed = 0;
+  std::int64_t first_trial = 0;
+};
+
+class Listener {
+ public:
+  virtual ~Listener() = default;
+  /// A recursive filter is about to read this frame's measurements.
+  virtual void predicted(const Step& /*step*/, const Belief<Lanes>& /*belief*/) {}
+  virtual void estimated(const Step& step, const Belief<Lanes>& belief,
+                         const Innovation<Lanes>& innovation) = 0;
+};
+
+/// Turns measurements into estimates. It sees no truth.
+class Estimator {
+ public:
+  virtual ~Estimator() = default;
+  /// Estimates the same frames for every batch, in any order. Returns which lanes broke down.
+  virtual Health<Lanes> run(const Batch& batch, Listener& listener) = 0;
+};
+
+/// `tuned` has the scenario's plant and process noise; `ideal` has an accurate plant and the
+/// truth's process noise. `ml`, `bank` and a batch start solve the second.
+std::unique_ptr<Estimator> make_estimator(FilterKind kind, const Problem& tuned,
+                                          const Problem& ideal);
+
+/// The prior in each lane, with whatever it takes from the first sightings in `z`.
+class PriorBelief {
+ public:
+  explicit PriorBelief(const Problem& problem);
+  const Belief<Lanes>& given(const Measurements& z);
+
+ private:
+  const Prior& prior_;
+  Belief<Lanes> belief_;
+  std::vector<double> sighting_;
+  std::vector<double> mean_;
+};
+
+}  // namespace kalmark::detail

@@ -1,0 +1,202 @@
+#include "core/estimators/gauss_newton.hpp"
+
+namespace kalmark::detail {
+namespace {
+
+/// A step that changes the cost by less than this moves no state by a twentieth of its deviation.
+constexpr double settled = 2e-3;
+constexpr std::array step_lengths{1.0, 0.4, 0.12, 0.03};
+
+Lanes dead_unless(Mask<Lanes> sound, Lanes cost) {
+  return sound && is_number(cost) ? cost : broadcast<Lanes>(INFINITY);
+}
+
+}  // namespace
+
+void Hypothesis::copy_where(Mask<Lanes> mask, const Hypothesis& source) {
+  frames = source.frames;
+  if (!any(mask)) return;
+  detail::copy_where(mask, source.path[0], path[0], std::size_t(frames) * path.columns());
+  detail::copy_where(mask, source.belief, belief);
+  cost = mask ? source.cost : cost;
+}
+
+GaussNewton::GaussNewton(const Problem& problem, int most_frames)
+    : problem_(problem),
+      model_(*problem.model),
+      size_(model_.size()),
+      noisy_(has_process_noise(problem.schedule)),
+      prior_source_(problem),
+      transition_(model_.transition),
+      update_(model_, problem.noise),
+      move_(model_.transition.value),
+      observe_(model_.observe.value),
+      transition_records_(most_frames, model_.transition.linearised_size()),
+      update_records_(most_frames, update_.record_size()),
+      predictions_(noisy_ ? most_frames : 0, size_ + triangle(size_)),
+      result_(most_frames, size_),
+      trial_path_(noisy_ ? 0 : most_frames, size_),
+      costate_(size_),
+      offset_(size_),
+      origin_(size_),
+      predicted_(model_.observe.size) {}
+
+void GaussNewton::begin(const Measurements& z) {
+  z_ = &z;
+  prior_ = &prior_source_.given(z);
+}
+
+// The Kalman filter of the model linearised along the path. Returns the sum of its NIS, which is
+// the least cost of that linear problem.
+Lanes GaussNewton::forward(const Lanes* first_mean, const Hypothesis& along, int frames) {
+  Belief<Lanes>& belief = result_.belief;
+  Lanes* const mean = belief.mean.data();
+  std::copy_n(first_mean, size_, mean);
+  belief.set_variances(problem_.prior.variance, widening_);
+  health_.revive();
+  Lanes cost{};
+  for (const Step& step : std::span(problem_.schedule).first(frames)) {
+    const int k = step.frame;
+    if (k > 0) {
+      const bool on_path = k <= along.frames;
+      const Lanes* const point = on_path ? along.path[k - 1] : mean;
+      if (on_path) subtract_states(model_, mean, point, offset_.data());
+      const std::vector<Lanes>& linearised = transition_.linearise(point, step.before);
+      std::ranges::copy(linearised, transition_records_[k]);
+      std::copy_n(linearised.begin(), size_, mean);
+      if (on_path) add_product(model_.transition, linearised.data(), offset_.data(), mean);
+      transition_.transform(belief.covariance.data());
+      add_process_noise(step, belief);
+    }
+    if (noisy_) std::ranges::copy(belief.covariance, std::copy_n(mean, size_, predictions_[k]));
+    const Lanes* const point = k < along.frames ? along.path[k] : mean;
+    cost += update_.correct(step, (*z_)[k], point, belief, health_, update_records_[k]).nis;
+  }
+  result_.frames = frames;
+  return dead_unless(health_.alive(), cost);
+}
+
+// The smoothed state is the predicted one plus its covariance times the costate. Without process
+// noise only the first is needed.
+void GaussNewton::backward(const Lanes* first_mean, int frames) {
+  std::ranges::fill(costate_, Lanes{});
+  for (int k = frames - 1;; --k) {
+    update_.pull_back(update_records_[k], costate_.data());
+    for (int i = 0; noisy_ && i < size_; ++i) {
+      const Lanes* const covariance = predictions_[k] + size_;
+      Lanes state = predictions_[k][i];
+      for (int j = 0; j < size_; ++j) state += covariance[symmetric_index(i, j)] * costate_[j];
+      result_.path[k][i] = state;
+    }
+    if (k == 0) break;
+    std::ranges::fill(offset_, Lanes{});
+    for (const int i : model_.transition.unchanged) offset_[i] = costate_[i];
+    for_each_entry(
+        model_.transition, transition_records_[k],
+        [&](int row, int column, Lanes entry) { offset_[column] += entry * costate_[row]; });
+    costate_.swap(offset_);
+  }
+  for (int i = 0; i < size_; ++i) {
+    result_.path[0][i] = first_mean[i] + widening_ * problem_.prior.variance[i] * costate_[i];
+  }
+}
+
+Lanes GaussNewton::measurement_cost(const Step& step, const Lanes* state) {
+  const Lanes* const z = (*z_)[step.frame];
+  observe_(state, state, step.now, predicted_.data());
+  subtract_measurements(model_, z, predicted_.data(), predicted_.data());
+  Lanes cost{};
+  for (const Block& block : model_.observe.blocks) {
+    Lanes* const whitened = predicted_.data() + block.rows[0];
+    for (int g = 0; g < block.size; ++g) {
+      const double* const root = problem_.noise.root[block.rows[g]];
+      for (int h = 0; h < g; ++h) whitened[g] -= root[h] * whitened[h];
+      const double scale = root[g] > 0 ? 1 / root[g] : 1e9;
+      whitened[g] = is_number(z[block.rows[g]]) ? whitened[g] * scale : Lanes{};
+      cost += whitened[g] * whitened[g];
+    }
+  }
+  return cost;
+}
+
+// Fills the path from its first state, and returns its exact cost.
+Lanes GaussNewton::roll_out(int frames, Table<Lanes>& path) {
+  Lanes cost{};
+  subtract_states(model_, path[0], prior_->mean.data(), offset_.data());
+  for (int i = 0; i < size_; ++i) {
+    const double variance = widening_ * problem_.prior.variance[i];
+    if (variance > 0) cost += offset_[i] * offset_[i] * (1 / variance);
+  }
+  for (const Step& step : std::span(problem_.schedule).first(frames)) {
+    const int k = step.frame;
+    if (k > 0) move_(path[k - 1], path[k - 1], step.before, path[k]);
+    cost += measurement_cost(step, path[k]);
+  }
+  return dead_unless(all_lanes<Lanes>(), cost);
+}
+
+// Moves the first state toward the last pass's, as far as lowers the cost. Returns the lanes that
+// may gain from another step.
+Mask<Lanes> GaussNewton::step_without_noise(int frames, Mask<Lanes> active,
+                                            Hypothesis& hypothesis) {
+  const Lanes before = hypothesis.cost;
+  std::copy_n(hypothesis.path[0], size_, origin_.begin());
+  Mask<Lanes> searching = active;
+  for (const double length : step_lengths) {
+    subtract_states(model_, result_.path[0], origin_.data(), trial_path_[0]);
+    for (int i = 0; i < size_; ++i) trial_path_[0][i] = origin_[i] + length * trial_path_[0][i];
+    const Lanes cost = roll_out(frames, trial_path_);
+    const Mask<Lanes> accepted = searching && cost < before + settled;
+    copy_where(accepted, trial_path_[0], hypothesis.path[0], std::size_t(frames) * size_);
+    hypothesis.cost = accepted ? cost : hypothesis.cost;
+    searching = searching && !accepted;
+    if (!any(searching)) break;
+  }
+  copy_where(active, result_.belief, hypothesis.belief);
+  std::copy_n(hypothesis.path[frames - 1], size_, hypothesis.belief.mean.begin());
+  return active && hypothesis.cost < before - settled;
+}
+
+void GaussNewton::seed(const Lanes* guess, int frames, Hypothesis& hypothesis) {
+  hypothesis.frames = 0;
+  result_.cost = forward(guess, hypothesis, frames);
+  backward(guess, frames);
+  if (!noisy_) result_.cost = roll_out(frames, result_.path);
+  hypothesis.copy_where(all_lanes<Lanes>(), result_);
+}
+
+void GaussNewton::improve(int frames, int iterations, Hypothesis& hypothesis) {
+  const Lanes* const prior_mean = prior_->mean.data();
+  Mask<Lanes> active = all_lanes<Lanes>();
+  for (int iteration = 0; iteration < iterations && any(active); ++iteration) {
+    result_.cost = forward(prior_mean, hypothesis, frames);
+    backward(prior_mean, frames);
+    const bool first = iteration == 0;
+    if (noisy_) {
+      const Lanes change = magnitude(result_.cost - hypothesis.cost);
+      hypothesis.copy_where(active, result_);
+      active = active && is_finite(result_.cost) && (first ? active : change > settled);
+    } else {
+      // The first pass may follow a path that the plant cannot: an EKF's, or a mirrored one.
+      if (first) hypothesis.cost = roll_out(frames, hypothesis.path);
+      hypothesis.frames = frames;
+      const Mask<Lanes> gaining = step_without_noise(frames, active, hypothesis);
+      active = first ? is_finite(hypothesis.cost) : gaining;
+    }
+  }
+}
+
+Innovation<Lanes> GaussNewton::filter(const Step& step, Hypothesis& hypothesis) {
+  Belief<Lanes>& belief = hypothesis.belief;
+  if (step.frame > 0) {
+    transition_.apply(step.before, belief);
+    add_process_noise(step, belief);
+  }
+  health_.revive();
+  const Innovation<Lanes> innovation =
+      update_.correct(step, (*z_)[step.frame], belief.mean.data(), belief, health_);
+  hypothesis.cost = dead_unless(health_.alive(), hypothesis.cost + innovation.nis);
+  return innovation;
+}
+
+}  // namespace kalmark::detail

@@ -1,0 +1,73 @@
+#pragma once
+
+#include "core/estimators/estimator.hpp"
+#include "core/filters/linearised_map.hpp"
+#include "core/filters/linearised_update.hpp"
+
+namespace kalmark::detail {
+
+/// One explanation of the first frames.
+struct Hypothesis {
+  Hypothesis(int most_frames, int states) : path(most_frames, states), belief(states) {}
+
+  void copy_where(Mask<Lanes> mask, const Hypothesis& source);
+
+  int frames = 0;
+  Table<Lanes> path;     ///< The state at each of those frames.
+  Belief<Lanes> belief;  ///< At the last of them.
+  Lanes cost{};          ///< Minus twice the log posterior, up to a constant. Infinite: dead.
+};
+
+/// The batch solver. A Gauss-Newton step on a whole trajectory is a Kalman smoother linearised
+/// along it (Bell, 1994), so a step takes time linear in the frames, and neither the prior nor the
+/// process noise need be invertible.
+class GaussNewton {
+ public:
+  GaussNewton(const Problem& problem, int most_frames);
+
+  void begin(const Measurements& z);
+  /// Multiplies the prior's variances in the steps that follow.
+  void widen_prior(double widening) { widening_ = widening; }
+  const Belief<Lanes>& prior() const { return *prior_; }
+
+  /// Makes `hypothesis` what an EKF that began at `guess` concludes of the first frames.
+  void seed(const Lanes* guess, int frames, Hypothesis& hypothesis);
+  /// Takes up to `iterations` steps on `frames` frames. Those past the path are entered as by an
+  /// EKF.
+  void improve(int frames, int iterations, Hypothesis& hypothesis);
+  /// One EKF frame on the hypothesis's belief and cost. Its path stays as it is.
+  Innovation<Lanes> filter(const Step& step, Hypothesis& hypothesis);
+
+ private:
+  Lanes forward(const Lanes* first_mean, const Hypothesis& along, int frames);
+  void backward(const Lanes* first_mean, int frames);
+  Mask<Lanes> step_without_noise(int frames, Mask<Lanes> active, Hypothesis& hypothesis);
+  Lanes roll_out(int frames, Table<Lanes>& path);
+  Lanes measurement_cost(const Step& step, const Lanes* state);
+
+  const Problem& problem_;
+  const Model& model_;
+  int size_;
+  bool noisy_;  ///< With process noise every frame's state is unknown; without, only the first.
+  const Measurements* z_ = nullptr;
+  PriorBelief prior_source_;
+  const Belief<Lanes>* prior_ = nullptr;
+  double widening_ = 1;
+
+  LinearisedMap<Lanes> transition_;
+  LinearisedUpdate<Lanes> update_;
+  Evaluator<Lanes> move_;
+  Evaluator<Lanes> observe_;
+  Health<Lanes> health_;
+  Table<Lanes> transition_records_;
+  Table<Lanes> update_records_;
+  Table<Lanes> predictions_;  ///< Mean, then covariance, before each update; with noise only.
+  Hypothesis result_;         ///< Of the last pass.
+  Table<Lanes> trial_path_;
+  std::vector<Lanes> costate_;
+  std::vector<Lanes> offset_;
+  std::vector<Lanes> origin_;
+  std::vector<Lanes> predicted_;
+};
+
+}  // namespace kalmark::detail

@@ -1,0 +1,31 @@
+#pragma once
+
+#include <optional>
+
+#include "core/estimators/estimator.hpp"
+#include "core/estimators/search.hpp"
+
+namespace kalmark::detail {
+
+/// Where a recursive filter begins: the prior, or the batch solution of the first frames with its
+/// Cramér-Rao bound as covariance (Broida et al., Appendix A and section V.C).
+class Start {
+ public:
+  Start(const Problem& tuned, const Problem& ideal);
+
+  /// The frames that the start has used. The filter goes on from there.
+  int frames() const { return settings_.frames; }
+  const Belief<Lanes>& belief(const Batch& batch);
+
+ private:
+  const BatchStart& settings_;
+  PriorBelief prior_;
+  std::optional<Search> search_;
+  Belief<Lanes> belief_;
+};
+
+std::unique_ptr<Estimator> make_recursive(FilterKind kind, const Problem& tuned,
+                                          const Problem& ideal);
+std::unique_ptr<Estimator> make_rts(const Problem& tuned, const Problem& ideal);
+
+}  // namespace kalmark::detail

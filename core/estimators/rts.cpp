@@ -1,0 +1,117 @@
+#include "core/estimators/recursive.hpp"
+#include "core/filters/filter.hpp"
+#include "core/lanes/ldl.hpp"
+
+namespace kalmark::detail {
+namespace {
+
+/// A change of coordinates between frames would leave the backward pass comparing unlike states.
+Problem without_change_of_coordinates(Problem problem) {
+  if (problem.model->reset == Reset::mean_and_covariance) {
+    auto model = std::make_shared<Model>(*problem.model);
+    model->reset = Reset::none;
+    problem.model = std::move(model);
+  }
+  return problem;
+}
+
+/// The EKF, then the backward pass of Rauch, Tung and Striebel (1965).
+class Rts final : public Estimator {
+ public:
+  Rts(const Problem& tuned, const Problem& ideal)
+      : problem_(without_change_of_coordinates(tuned)),
+        size_(problem_.model->size()),
+        stride_(padded(size_)),
+        start_(tuned, ideal),
+        filter_(make_filter<Lanes>(FilterKind::ekf, problem_)),
+        transition_(problem_.model->transition),
+        factor_(size_),
+        filtered_(problem_.schedule.size(), Belief<Lanes>(size_)),
+        predicted_(size_),
+        difference_(size_),
+        column_(size_),
+        gain_(size_ * stride_),
+        weighted_(size_ * stride_) {}
+
+  Health<Lanes> run(const Batch& batch, Listener& listener) override {
+    const Schedule& schedule = problem_.schedule;
+    const int first = std::max(start_.frames() - 1, 0);
+    filter_->start(filtered_[first] = start_.belief(batch));
+    for (const Step& step : std::span(schedule).subspan(start_.frames())) {
+      if (step.frame > 0) filter_->predict(step);
+      filter_->update(step, batch.z[step.frame]);
+      filtered_[step.frame] = filter_->belief();
+    }
+    Health<Lanes> health = filter_->health();
+    listener.estimated(schedule.back(), filtered_.back(), {});
+    for (int k = static_cast<int>(schedule.size()) - 2; k >= first; --k) {
+      smooth(schedule[k + 1], filtered_[k + 1], filtered_[k]);
+      health.enter_frame(k);
+      health.require_each(size_, Cause::state_not_finite,
+                          [&](int i) { return is_finite(filtered_[k].mean[i]); });
+      listener.estimated(schedule[k], filtered_[k], {});
+    }
+    return health;
+  }
+
+ private:
+  /// x += G (x_later - x_predicted), P -= G (P_predicted - P_later) G^T
+  void smooth(const Step& step, const Belief<Lanes>& later, Belief<Lanes>& belief) {
+    compute_gain(step, belief);
+    subtract_states(*problem_.model, later.mean.data(), predicted_.mean.data(), difference_.data());
+    for (int j = 0; j < size_; ++j) {
+      for (int i = 0; i < size_; ++i) belief.mean[i] += gain_[j * stride_ + i] * difference_[j];
+    }
+    std::vector<Lanes>& excess = predicted_.covariance;
+    for (std::size_t i = 0; i < excess.size(); ++i) excess[i] -= later.covariance[i];
+    for (int j = 0; j < size_; ++j) {
+      for (int i = 0; i < size_; i += tile) {
+        product_tile<1, Lanes>(
+            size_, [&](int c, int) { return excess[symmetric_index(j, c)]; },
+            [&](int c, int t) { return gain_[c * stride_ + i + t]; },
+            [&](int, int t, Lanes sum) { weighted_[j * stride_ + i + t] = sum; });
+      }
+    }
+    subtract_outer(belief.covariance.data(), size_, gain_.data(), weighted_.data(), stride_, size_);
+  }
+
+  /// G^T = P_predicted^+ F P, a column at a time.
+  void compute_gain(const Step& step, const Belief<Lanes>& belief) {
+    const Lanes* const linearised = transition_.linearise(belief.mean.data(), step.before).data();
+    predicted_.covariance = belief.covariance;
+    std::copy_n(linearised, size_, predicted_.mean.begin());
+    transition_.transform(predicted_.covariance.data());
+    add_process_noise(step, predicted_);
+    factor_.factor(predicted_.covariance.data());
+    for (int i = 0; i < size_; ++i) {
+      for (int j = 0; j < size_; ++j) column_[j] = belief.covariance[symmetric_index(i, j)];
+      std::ranges::fill(difference_, Lanes{});
+      add_product(problem_.model->transition, linearised, column_.data(), difference_.data());
+      factor_.forward(difference_.data());
+      factor_.backward(difference_.data());
+      for (int j = 0; j < size_; ++j) gain_[j * stride_ + i] = difference_[j];
+    }
+  }
+
+  Problem problem_;
+  int size_;
+  int stride_;
+  Start start_;
+  std::unique_ptr<Filter<Lanes>> filter_;
+  LinearisedMap<Lanes> transition_;
+  Ldl<Lanes> factor_;
+  std::vector<Belief<Lanes>> filtered_;
+  Belief<Lanes> predicted_;
+  std::vector<Lanes> difference_;
+  std::vector<Lanes> column_;
+  std::vector<Lanes> gain_;  ///< G^T
+  std::vector<Lanes> weighted_;
+};
+
+}  // namespace
+
+std::unique_ptr<Estimator> make_rts(const Problem& tuned, const Problem& ideal) {
+  return std::make_unique<Rts>(tuned, ideal);
+}
+
+}  // namespace kalmark::detail

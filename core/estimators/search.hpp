@@ -1,0 +1,44 @@
+#pragma once
+
+#include "core/estimators/gauss_newton.hpp"
+
+namespace kalmark::detail {
+
+/// Keeps the best few distinct solutions of ever more frames; see `SearchSettings`.
+class Search {
+ public:
+  Search(const Problem& problem, const SearchSettings& settings, int most_frames);
+
+  void begin(const Measurements& z);
+  /// The number of frames in the next stage.
+  int next_stage() const;
+  /// Runs the stages up to one of exactly `frames` frames.
+  void advance_to(int frames);
+  /// The best hypothesis, iterated until it settles, with the prior's variances times `widening`.
+  const Belief<Lanes>& converged_best(double widening);
+
+  /// Best first, as of the last stage. Before the first, only the prior is alive.
+  std::span<Hypothesis> hypotheses() { return survivors_; }
+  GaussNewton& solver() { return solver_; }
+
+ private:
+  void run_stage(int frames);
+  void try_draw(int frames);
+  void try_ambiguity(Evaluator<Lanes>& ambiguity, int frames);
+  void admit(Hypothesis& candidate);
+  Mask<Lanes> is_same(const Hypothesis& a, const Hypothesis& b);
+
+  const Problem& problem_;
+  const Model& model_;
+  SearchSettings settings_;
+  GaussNewton solver_;
+  std::vector<Evaluator<Lanes>> ambiguities_;
+  std::vector<Hypothesis> survivors_;
+  std::vector<Hypothesis> previous_;
+  Hypothesis candidate_;
+  std::vector<Lanes> scratch_;
+  int frames_ = 0;
+  int draws_ = 0;
+};
+
+}  // namespace kalmark::detail

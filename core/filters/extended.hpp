@@ -1,0 +1,126 @@
+// The extended and the iterated extended Kalman filter: Young and Chellappa, equations 21 to 27.
+#pragma once
+
+#include "core/filters/filter.hpp"
+#include "core/filters/joint_gain.hpp"
+#include "core/filters/linearised_update.hpp"
+
+namespace kalmark::detail {
+
+/// The prediction that both filters share.
+template <class V>
+class ExtendedPrediction : public Filter<V> {
+ public:
+  explicit ExtendedPrediction(const Problem& problem)
+      : Filter<V>(problem), transition_(problem.model->transition) {}
+
+ private:
+  void propagate(const Step& step) final {
+    transition_.apply(step.before, this->belief_);
+    add_process_noise(step, this->belief_);
+  }
+
+  LinearisedMap<V> transition_;
+};
+
+template <class V>
+class Ekf final : public ExtendedPrediction<V> {
+ public:
+  explicit Ekf(const Problem& problem)
+      : ExtendedPrediction<V>(problem), update_(*problem.model, problem.noise) {}
+
+ private:
+  Innovation<V> correct(const Step& step, const V* z) override {
+    return update_.correct(step, z, this->belief_.mean.data(), this->belief_, this->health_);
+  }
+
+  LinearisedUpdate<V> update_;
+};
+
+/// With one iteration it is the EKF, with a joint gain that can be a pseudo-inverse.
+template <class V>
+class Iekf final : public ExtendedPrediction<V> {
+  using Filter<V>::belief_;
+  using Filter<V>::model_;
+
+ public:
+  Iekf(const Problem& problem, int iterations)
+      : ExtendedPrediction<V>(problem),
+        iterations_(iterations),
+        observe_(model_.observe.linearised),
+        layout_(model_.size()),
+        gain_(problem),
+        linearised_(model_.observe.linearised_size()),
+        point_(model_.size()),
+        offset_(model_.size()),
+        shift_(model_.size()) {}
+
+ private:
+  Innovation<V> correct(const Step& step, const V* z) override {
+    const int size = model_.size();
+    const double tolerance = this->problem_.tuning.iekf_tolerance;
+    std::ranges::fill(offset_, V{});
+    Innovation<V> innovation;
+    for (int iteration = 1;; ++iteration) {
+      linearise(step, z);
+      innovation = gain_.solve(z, shift_.data(), this->health_);
+      Mask<V> moving{};
+      for (int i = 0; i < size; ++i) {
+        const V move = shift_[i] + offset_[i];
+        moving = moving || move * move > tolerance * tolerance * belief_.variance(i);
+      }
+      if (iteration >= iterations_ || !any(moving)) break;
+      // A settled lane keeps its point, so further iterations repeat its answer exactly.
+      for (int i = 0; i < size; ++i) offset_[i] = moving ? -shift_[i] : offset_[i];
+    }
+    gain_.reduce(belief_.covariance.data());
+    for (int i = 0; i < size; ++i) belief_.mean[i] += shift_[i];
+    return innovation;
+  }
+
+  /// P_zx = H P, S = H P H^T, y = z - h(point) - H (x - point)
+  void linearise(const Step& step, const V* z) {
+    for (int i = 0; i < model_.size(); ++i) point_[i] = belief_.mean[i] - offset_[i];
+    observe_(point_.data(), belief_.mean.data(), step.now, linearised_.data());
+    for (const Block& block : model_.observe.blocks) {
+      with_size(block.size, [&](auto size) { linearise_block<size()>(block, z); });
+    }
+  }
+
+  template <int G>
+  void linearise_block(const Block& block, const V* z) {
+    const int first = block.rows[0];
+    const std::ptrdiff_t stride = layout_.stride();
+    const V* const entries = linearised_.data() + block.offset;
+    const int* const columns = block.columns.data();
+    const int depth = static_cast<int>(block.columns.size());
+    V* const cross = gain_.cross.data();
+    block_times_symmetric<G>(block, linearised_.data(), belief_.covariance.data(), layout_,
+                             cross + first * stride);
+    for (int h = 0; h < first + G; h += tile) {
+      product_tile<G, V>(
+          depth, [&](int c, int g) { return entries[c * G + g]; },
+          [&](int c, int t) { return cross[(h + t) * stride + columns[c]]; },
+          [&](int g, int t, V sum) {
+            if (h + t <= first + g) gain_.forecast[triangle(first + g) + h + t] = sum;
+          });
+    }
+    for (int g = 0; g < G; ++g) {
+      V y = z[first + g] - linearised_[first + g];
+      if (model_.channels[first + g].angle) y = math::wrap(y);
+      for (int c = 0; c < depth; ++c) y -= entries[c * G + g] * offset_[columns[c]];
+      gain_.residual[first + g] = y;
+    }
+  }
+
+  int iterations_;
+  Evaluator<V> observe_;
+  SymmetricLayout<V> layout_;
+  JointGain<V> gain_;
+  std::vector<V> linearised_;
+  std::vector<V> point_;
+  std::vector<V> offset_;  ///< The predicted mean minus the point.
+  std::vector<V> shift_;
+};
+
+}  // namespace kalmark::detail

@@ -1,0 +1,98 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+
+#include "core/filter_kind.hpp"
+#include "core/filters/linearised_map.hpp"
+#include "core/problem.hpp"
+
+namespace kalmark::detail {
+
+/// A recursive filter. The base class holds what all share: the checks and the model's reset.
+template <class V>
+class Filter {
+ public:
+  explicit Filter(const Problem& problem)
+      : problem_(problem), model_(*problem.model), belief_(model_.size()), floor_(model_.size()) {
+    if (model_.reset != Reset::none) constraint_.emplace(*model_.constraint);
+  }
+  virtual ~Filter() = default;
+
+  /// Begins again, all lanes alive.
+  void start(const Belief<V>& belief) {
+    belief_ = belief;
+    health_.revive();
+    adopt_covariance();
+  }
+
+  void predict(const Step& step) {
+    health_.enter_frame(step.frame);
+    propagate(step);
+  }
+
+  /// Channels that are NaN in `z` were not seen.
+  void update(const Step& step, const V* z) {
+    health_.enter_frame(step.frame);
+    const int size = model_.size();
+    for (int i = 0; i < size; ++i) floor_[i] = smallest_trusted_fraction() * belief_.variance(i);
+    innovation_ = correct(step, z);
+    if (!problem_.noise.exact) {
+      health_.require_each(size, Cause::covariance_not_positive, [&](int i) {
+        return !(belief_.variance(i) < floor_[i] || floor_[i] < 0.0);
+      });
+    }
+    if (constraint_) reset(step);
+    health_.require_each(size, Cause::state_not_finite,
+                         [&](int i) { return is_finite(belief_.mean[i] + belief_.variance(i)); });
+    if (any(!health_.alive())) [[unlikely]] {
+      // NaN fails every test for a slow path or another iteration, so the lane costs nothing more.
+      for (V& value : belief_.mean) value = health_.alive() ? value : broadcast<V>(NAN);
+    }
+  }
+
+  const Belief<V>& belief() const { return belief_; }
+  const Innovation<V>& innovation() const { return innovation_; }
+  const Health<V>& health() const { return health_; }
+
+ protected:
+  virtual void propagate(const Step& step) = 0;
+  virtual Innovation<V> correct(const Step& step, const V* z) = 0;
+  /// Called when the covariance was set from outside.
+  virtual void adopt_covariance() {}
+  /// An update that leaves less than this of a variance has left only rounding error.
+  virtual double smallest_trusted_fraction() const { return 1e-15; }
+
+  const Problem& problem_;
+  const Model& model_;
+  Belief<V> belief_;
+  Health<V> health_;
+
+ private:
+  void reset(const Step& step) {
+    const V* const moved = constraint_->linearise(belief_.mean.data(), step.now).data();
+    Mask<V> changed{};
+    for (int i = 0; i < model_.size(); ++i) {
+      changed = changed || magnitude(moved[i] - belief_.mean[i]) > 0.0;
+      belief_.mean[i] = moved[i];
+    }
+    if (model_.reset == Reset::mean_and_covariance && any(changed)) {
+      constraint_->transform(belief_.covariance.data());
+      transform_root(*model_.constraint, moved, changed);
+    }
+  }
+
+  /// A square-root filter's share of a reset, in the lanes that it changed.
+  virtual void transform_root(const Function& /*map*/, const V* /*linearised*/, Mask<V> /*lanes*/) {
+  }
+
+  Innovation<V> innovation_;
+  std::vector<V> floor_;
+  std::optional<LinearisedMap<V>> constraint_;
+};
+
+/// `kind` is recursive. The filter refers to `problem`, and does not read its schedule.
+template <class V>
+std::unique_ptr<Filter<V>> make_filter(FilterKind kind, const Problem& problem);
+
+}  // namespace kalmark::detail

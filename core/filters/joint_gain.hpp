@@ -1,0 +1,181 @@
+#pragma once
+
+#include "core/filters/belief.hpp"
+#include "core/lanes/jacobi.hpp"
+#include "core/lanes/ldl.hpp"
+#include "core/problem.hpp"
+
+namespace kalmark::detail {
+
+/// The update from all channels at once, K = P_xz S^-1. Fill the public arrays, then `solve`.
+template <class V>
+class JointGain {
+ public:
+  explicit JointGain(const Problem& problem)
+      : problem_(problem),
+        channels_(problem.model->observe.size),
+        states_(problem.model->size()),
+        stride_(padded(states_)),
+        factor_(channels_),
+        weights_(channels_),
+        gain_(channels_ * stride_) {
+    cross.resize((channels_ + tile - 1) * stride_);  // Tiles may read past the last row.
+    forecast.resize(triangle(channels_));
+    residual.resize(channels_);
+    if (is_pseudo()) {
+      square_.resize(channels_ * channels_);
+      vectors_.resize(channels_ * channels_);
+      rotated_.resize(cross.size());
+    }
+  }
+
+  std::vector<V> cross;     ///< P_zx, with padded rows.
+  std::vector<V> forecast;  ///< The covariance of the predicted measurement, without R.
+  std::vector<V> residual;
+
+  /// shift = K residual. Channels that are NaN in `z` get no weight.
+  Innovation<V> solve(const V* z, V* shift, Health<V>& health) {
+    add_noise_and_mask(z);
+    const Innovation<V> innovation = is_pseudo() ? solve_by_eigenvalues() : solve_by_ldl(z, health);
+    for (int i = 0; i < states_; i += tile) {
+      product_tile<1, V>(
+          channels_, [&](int c, int) { return weights_[c]; },
+          [&](int c, int t) { return cross[c * stride_ + i + t]; },
+          [&](int, int t, V sum) {
+            if (i + t < states_) shift[i + t] = sum;
+          });
+    }
+    return innovation;
+  }
+
+  /// P -= K S K^T, after `solve`.
+  void reduce(V* p) {
+    if (is_pseudo()) {
+      rotate_cross();
+    } else {
+      for (int g = 0; g < channels_; g += tile) {
+        with_size(channels_ - g, [&](auto count) { substitute<count()>(g); });
+      }
+    }
+    subtract_outer(p, states_, gain_.data(), cross.data(), stride_, channels_);
+  }
+
+ private:
+  bool is_pseudo() const { return problem_.tuning.pseudo_inverse > 0; }
+
+  void add_noise_and_mask(const V* z) {
+    for (const Block& block : problem_.model->observe.blocks) {
+      for (int g = 0; g < block.size; ++g) {
+        V* const row = &forecast[triangle(block.rows[g]) + block.rows[0]];
+        for (int h = 0; h <= g; ++h) row[h] += problem_.noise.covariance[block.rows[g]][h];
+      }
+    }
+    for (int g = 0; g < channels_; ++g) {
+      const Mask<V> seen = is_number(z[g]);
+      if (!any(!seen)) continue;
+      residual[g] = seen ? residual[g] : V{};
+      for (int h = 0; h < channels_; ++h) {
+        V& entry = forecast[symmetric_index(g, h)];
+        entry = seen ? entry : V{};
+      }
+    }
+  }
+
+  Innovation<V> solve_by_ldl(const V* z, Health<V>& health) {
+    factor_.factor(forecast.data());
+    if (!problem_.noise.exact) {
+      health.require_each(channels_, Cause::innovation_not_positive,
+                          [&](int g) { return factor_.inverse(g) > 0.0 || !is_number(z[g]); });
+    }
+    std::ranges::copy(residual, weights_.begin());
+    Innovation<V> innovation{.nis = factor_.forward(weights_.data())};
+    factor_.backward(weights_.data());
+    for (int g = 0; g < channels_; ++g) {
+      innovation.dof += factor_.inverse(g) > 0.0 ? broadcast<V>(1) : V{};
+    }
+    return innovation;
+  }
+
+  /// Rows `first` to `first + G - 1` of cross = L^-1 cross and gain = D^-1 cross.
+  template <int G>
+  void substitute(int first) {
+    const std::ptrdiff_t stride = stride_;
+    V* const all = cross.data();
+    V* const rows = all + first * stride;
+    V* const gain = gain_.data() + first * stride;
+    for (int i = 0; first > 0 && i < states_; i += tile) {
+      product_tile<G, V>(
+          first, [&](int c, int g) { return factor_.unit(c)[first + g]; },
+          [&](int c, int t) { return all[c * stride + i + t]; },
+          [&](int g, int t, V sum) { rows[g * stride + i + t] -= sum; });
+    }
+    V l[G][G];
+    V inverse[G];
+    for (int g = 0; g < G; ++g) {
+      inverse[g] = factor_.inverse(first + g);
+      for (int h = 0; h < g; ++h) l[g][h] = factor_.unit(first + h)[first + g];
+    }
+    for (int i = 0; i < states_; ++i) {
+      V w[G];
+      for (int g = 0; g < G; ++g) {
+        w[g] = rows[g * stride + i];
+        for (int h = 0; h < g; ++h) w[g] -= l[g][h] * w[h];
+        rows[g * stride + i] = w[g];
+        gain[g * stride + i] = w[g] * inverse[g];
+      }
+    }
+  }
+
+  V inverse_eigenvalue(int g) const {
+    const V value = square_[g * channels_ + g];
+    return value > problem_.tuning.pseudo_inverse ? 1 / value : V{};
+  }
+
+  Innovation<V> solve_by_eigenvalues() {
+    for (int i = 0; i < channels_ * channels_; ++i) {
+      square_[i] = forecast[symmetric_index(i / channels_, i % channels_)];
+    }
+    diagonalise(square_.data(), vectors_.data(), channels_);
+    Innovation<V> innovation;
+    std::ranges::fill(weights_, V{});
+    for (int g = 0; g < channels_; ++g) {
+      const V* const vector = &vectors_[g * channels_];
+      const V inverse = inverse_eigenvalue(g);
+      V along{};
+      for (int h = 0; h < channels_; ++h) along += vector[h] * residual[h];
+      for (int h = 0; h < channels_; ++h) weights_[h] += vector[h] * along * inverse;
+      innovation.nis += along * along * inverse;
+      innovation.dof += inverse > 0.0 ? broadcast<V>(1) : V{};
+    }
+    return innovation;
+  }
+
+  /// cross = E cross, gain = diag(S)^+ cross
+  void rotate_cross() {
+    for (int g = 0; g < channels_; ++g) {
+      const V inverse = inverse_eigenvalue(g);
+      for (int i = 0; i < states_; ++i) {
+        V sum{};
+        for (int h = 0; h < channels_; ++h) {
+          sum += vectors_[g * channels_ + h] * cross[h * stride_ + i];
+        }
+        rotated_[g * stride_ + i] = sum;
+        gain_[g * stride_ + i] = sum * inverse;
+      }
+    }
+    cross.swap(rotated_);
+  }
+
+  const Problem& problem_;
+  int channels_;
+  int states_;
+  int stride_;
+  Ldl<V> factor_;
+  std::vector<V> weights_;  ///< S^-1 residual
+  std::vector<V> gain_;
+  std::vector<V> square_;
+  std::vector<V> vectors_;
+  std::vector<V> rotated_;
+};
+
+}  // namespace kalmark::detail

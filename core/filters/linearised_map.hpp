@@ -1,0 +1,93 @@
+#pragma once
+
+#include "core/filters/belief.hpp"
+#include "core/lanes/evaluator.hpp"
+
+namespace kalmark::detail {
+
+template <class V>
+void add_process_noise(const Step& step, Belief<V>& belief) {
+  for (const Interval::Entry& entry : step.interval->noise) {
+    belief.covariance[triangle(entry.row) + entry.column] += entry.value;
+  }
+}
+
+/// Carries a belief through a function from states to states.
+template <class V>
+class LinearisedMap {
+ public:
+  explicit LinearisedMap(const Function& function)
+      : function_(function),
+        evaluate_(function.linearised),
+        layout_(function.size),
+        linearised_(function.linearised_size()) {
+    for (const Block& block : function.blocks) {
+      changed_.insert(changed_.end(), block.rows.begin(), block.rows.begin() + block.size);
+    }
+    product_.resize((changed_.size() + tile - 1) * layout_.stride());
+  }
+
+  /// The function's value at `point`, then its Jacobian's blocks.
+  const std::vector<V>& linearise(const V* point, const Scalars& scalars) {
+    evaluate_(point, point, scalars, linearised_.data());
+    return linearised_;
+  }
+
+  /// x = f(x), P = F P F^T
+  void apply(const Scalars& scalars, Belief<V>& belief) {
+    std::copy_n(linearise(belief.mean.data(), scalars).begin(), function_.size,
+                belief.mean.begin());
+    transform(belief.covariance.data());
+  }
+
+  /// P = F P F^T, with F as last linearised. Rows of F that are the identity's cost nothing.
+  void transform(V* p) {
+    const int stride = layout_.stride();
+    V* row = product_.data();
+    for (const Block& block : function_.blocks) {
+      with_size(block.size, [&](auto size) {
+        block_times_symmetric<size()>(block, linearised_.data(), p, layout_, row);
+      });
+      row += block.size * stride;
+    }
+    int done = 0;
+    for (const Block& block : function_.blocks) {
+      done += block.size;
+      with_size(block.size, [&](auto size) { finish_rows<size()>(block, done, p); });
+    }
+    row = product_.data();
+    for (const int i : changed_) {
+      const std::uint32_t* const offsets = layout_.row(i);
+      for (const int j : function_.unchanged) layout_.at(p, offsets[j]) = row[j];
+      row += stride;
+    }
+  }
+
+ private:
+  /// The entries of (F P) F^T between the block's rows and the first `count` changed rows.
+  template <int G>
+  void finish_rows(const Block& block, int count, V* p) {
+    const V* const entries = linearised_.data() + block.offset;
+    const int* const columns = block.columns.data();
+    const std::ptrdiff_t stride = layout_.stride();
+    for (int a = 0; a < count; a += tile) {
+      const V* const rows = product_.data() + a * stride;
+      product_tile<G, V>(
+          static_cast<int>(block.columns.size()),
+          [&](std::ptrdiff_t c, int g) { return entries[c * G + g]; },
+          [&](int c, int t) { return rows[t * stride + columns[c]]; },
+          [&](int g, int t, V sum) {
+            if (a + t < count) layout_.at(p, layout_.row(block.rows[g])[changed_[a + t]]) = sum;
+          });
+    }
+  }
+
+  const Function& function_;
+  Evaluator<V> evaluate_;
+  SymmetricLayout<V> layout_;
+  std::vector<int> changed_;
+  std::vector<V> linearised_;
+  std::vector<V> product_;
+};
+
+}  // namespace kalmark::detail

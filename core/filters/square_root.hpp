@@ -1,0 +1,166 @@
+// Square-root filters in array form. They carry L with P = L L^T and change it only by orthogonal
+// transformations, so P stays semi-definite and keeps twice the digits.
+#pragma once
+
+#include "core/filters/filter.hpp"
+#include "core/filters/unscented_transform.hpp"
+#include "core/lanes/root_array.hpp"
+
+namespace kalmark::detail {
+
+/// The image of a Gaussian under the linearised function: the EKF's approximation.
+template <class V>
+class TangentImage {
+ public:
+  TangentImage(const Function& function, int states, const std::vector<int>& /*angles*/,
+               const UnscentedSettings& /*settings*/)
+      : function_(function),
+        states_(states),
+        evaluate_(function.linearised),
+        linearised_(function.linearised_size()) {}
+
+  /// Adds rows to `array`: first the image of each column of the root, then any others.
+  const V* add_rows(const V* x, const V* root, const Scalars& scalars, RootArray<V>& array) {
+    evaluate_(x, x, scalars, linearised_.data());
+    for (int j = 0; j < states_; ++j) {
+      add_product(function_, linearised_.data(), root + j * padded(states_), array.add_row());
+    }
+    return linearised_.data();
+  }
+
+ private:
+  const Function& function_;
+  int states_;
+  Evaluator<V> evaluate_;
+  std::vector<V> linearised_;
+};
+
+/// The UKF's. Its covariance is a sum of squares, so it needs no downdate of the factor.
+template <class V>
+class UnscentedImage {
+ public:
+  UnscentedImage(const Function& function, int states, std::vector<int> angles,
+                 const UnscentedSettings& settings)
+      : function_(function),
+        states_(states),
+        transform_(function, states, std::move(angles), settings) {}
+
+  const V* add_rows(const V* x, const V* root, const Scalars& scalars, RootArray<V>& array) {
+    transform_.transform(x, root, scalars);
+    for (int j = 0; j < states_; ++j) {
+      std::copy_n(transform_.slope(j), function_.size, array.add_row());
+    }
+    for (int j = 0; j <= states_ && !function_.nonlinear.empty(); ++j) {
+      V* const row = array.add_row();
+      const V* bend = transform_.bend(j);
+      for (const int i : function_.nonlinear) row[i] = *bend++;
+    }
+    return transform_.mean().data();
+  }
+
+ private:
+  const Function& function_;
+  int states_;
+  UnscentedTransform<V> transform_;
+};
+
+template <class V, class Image>
+class SquareRootFilter final : public Filter<V> {
+  using Filter<V>::belief_;
+  using Filter<V>::model_;
+  using Filter<V>::problem_;
+
+ public:
+  explicit SquareRootFilter(const Problem& problem)
+      : Filter<V>(problem),
+        states_(model_.size()),
+        channels_(model_.observe.size),
+        root_(states_),
+        transition_(model_.transition, states_, angle_indices(model_.states),
+                    problem.tuning.unscented),
+        observe_(model_.observe, states_, angle_indices(model_.channels), problem.tuning.unscented),
+        predicted_(states_, 3 * states_ + 1),
+        joint_(channels_ + states_, 2 * (states_ + channels_) + 1),
+        residual_(channels_) {}
+
+ private:
+  void adopt_covariance() override { root_.factor(belief_, nullptr); }
+  double smallest_trusted_fraction() const override { return 0; }
+
+  void propagate(const Step& step) override {
+    predicted_.clear();
+    const V* const mean =
+        transition_.add_rows(belief_.mean.data(), root_.row(0), step.before, predicted_);
+    std::copy_n(mean, states_, belief_.mean.begin());
+    const Matrix& noise = step.interval->noise_root;
+    for (int j = 0; j < noise.rows(); ++j) {
+      std::ranges::transform(noise.row(j), predicted_.add_row(), broadcast<V>);
+    }
+    predicted_.triangularise();
+    take_root(predicted_, 0, all_lanes<V>());
+  }
+
+  // The QR of [(H L)^T, L^T; sqrt(R)^T, 0] is [sqrt(S)^T, (K sqrt(S))^T; 0, (L after)^T].
+  Innovation<V> correct(const Step& step, const V* z) override {
+    joint_.clear();
+    const V* const predicted =
+        observe_.add_rows(belief_.mean.data(), root_.row(0), step.now, joint_);
+    subtract_measurements(model_, z, predicted, residual_.data());
+    for (int j = 0; j < states_; ++j) std::copy_n(root_.row(j), states_, joint_.row(j) + channels_);
+    add_noise_rows();
+    joint_.decouple_unseen(z, channels_);
+    joint_.triangularise();
+
+    Innovation<V> innovation;
+    for (int g = 0; g < channels_; ++g) {
+      const V* const row = joint_.row(g);
+      const Mask<V> seen = is_number(z[g]);
+      this->health_.require(row[g] != 0.0, Cause::innovation_not_positive, g);
+      const V whitened = seen ? residual_[g] / row[g] : V{};
+      for (int h = g + 1; h < channels_; ++h) residual_[h] -= row[h] * whitened;
+      for (int i = 0; i < states_; ++i) belief_.mean[i] += row[channels_ + i] * whitened;
+      innovation.nis += whitened * whitened;
+      innovation.dof += seen ? broadcast<V>(1) : V{};
+    }
+    take_root(joint_, channels_, all_lanes<V>());
+    return innovation;
+  }
+
+  void add_noise_rows() {
+    for (const Block& block : model_.observe.blocks) {
+      for (int h = 0; h < block.size; ++h) {
+        V* const row = joint_.add_row();
+        for (int g = h; g < block.size; ++g) {
+          row[block.rows[g]] = broadcast<V>(problem_.noise.root[block.rows[g]][h]);
+        }
+      }
+    }
+  }
+
+  void transform_root(const Function& map, const V* linearised, Mask<V> lanes) override {
+    predicted_.clear();
+    for (int j = 0; j < states_; ++j)
+      add_product(map, linearised, root_.row(j), predicted_.add_row());
+    predicted_.triangularise();
+    take_root(predicted_, 0, lanes);
+  }
+
+  /// Takes L from the triangle of `array` that starts at row and column `first`.
+  void take_root(RootArray<V>& array, int first, Mask<V> lanes) {
+    for (int j = 0; j < states_; ++j) {
+      copy_where(lanes, array.row(first + j) + first + j, root_.row(j) + j, states_ - j);
+    }
+    gram(belief_.covariance.data(), states_, root_.row(0), padded(states_), states_);
+  }
+
+  int states_;
+  int channels_;
+  CholeskyRoot<V> root_;
+  Image transition_;
+  Image observe_;
+  RootArray<V> predicted_;
+  RootArray<V> joint_;
+  std::vector<V> residual_;
+};
+
+}  // namespace kalmark::detail

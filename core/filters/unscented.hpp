@@ -1,0 +1,60 @@
+#pragma once
+
+#include "core/filters/filter.hpp"
+#include "core/filters/joint_gain.hpp"
+#include "core/filters/unscented_transform.hpp"
+
+namespace kalmark::detail {
+
+/// The cubature rule of Arasaratnam and Haykin is this unscented transform.
+inline constexpr UnscentedSettings cubature{.alpha = 1, .beta = 0, .kappa = 0};
+
+/// The unscented Kalman filter (Jwo et al., equations 35 to 44). Unlike theirs, it draws its points
+/// afresh for the update, so that they carry the process noise.
+template <class V>
+class Ukf final : public Filter<V> {
+  using Filter<V>::belief_;
+  using Filter<V>::model_;
+
+ public:
+  Ukf(const Problem& problem, const UnscentedSettings& settings)
+      : Filter<V>(problem),
+        root_(model_.size()),
+        transition_(model_.transition, model_.size(), angle_indices(model_.states), settings),
+        observe_(model_.observe, model_.size(), angle_indices(model_.channels), settings),
+        gain_(problem),
+        shift_(model_.size()) {}
+
+ private:
+  void propagate(const Step& step) override {
+    transition_.transform(belief_.mean.data(), draw_root(), step.before);
+    belief_.mean = transition_.mean();
+    transition_.covariance(belief_.covariance.data());
+    add_process_noise(step, belief_);
+  }
+
+  Innovation<V> correct(const Step& step, const V* z) override {
+    const V* const root = draw_root();
+    observe_.transform(belief_.mean.data(), root, step.now);
+    observe_.covariance(gain_.forecast.data());
+    observe_.cross_covariance(root, gain_.cross.data());
+    subtract_measurements(model_, z, observe_.mean().data(), gain_.residual.data());
+    const Innovation<V> innovation = gain_.solve(z, shift_.data(), this->health_);
+    gain_.reduce(belief_.covariance.data());
+    for (int i = 0; i < model_.size(); ++i) belief_.mean[i] += shift_[i];
+    return innovation;
+  }
+
+  const V* draw_root() {
+    root_.factor(belief_, this->problem_.noise.exact ? nullptr : &this->health_);
+    return root_.row(0);
+  }
+
+  CholeskyRoot<V> root_;
+  UnscentedTransform<V> transition_;
+  UnscentedTransform<V> observe_;
+  JointGain<V> gain_;
+  std::vector<V> shift_;
+};
+
+}  // namespace kalmark::detail

@@ -1,0 +1,62 @@
+#include "kalmark/expr.hpp"
+
+#include <cmath>
+
+#include "core/symbolic/graph.hpp"
+
+namespace kalmark {
+
+using detail::Graph;
+using detail::Op;
+
+Expr& Expr::operator+=(const Expr& other) { return *this = *this + other; }
+Expr& Expr::operator-=(const Expr& other) { return *this = *this - other; }
+Expr& Expr::operator*=(const Expr& other) { return *this = *this * other; }
+Expr& Expr::operator/=(const Expr& other) { return *this = *this / other; }
+
+Expr operator+(const Expr& a, const Expr& b) { return Graph::apply(Op::add, a, b); }
+Expr operator-(const Expr& a, const Expr& b) { return Graph::apply(Op::subtract, a, b); }
+Expr operator*(const Expr& a, const Expr& b) { return Graph::apply(Op::multiply, a, b); }
+Expr operator/(const Expr& a, const Expr& b) { return Graph::apply(Op::divide, a, b); }
+Expr operator-(const Expr& a) { return Graph::apply(Op::negate, a); }
+
+Expr atan2(const Expr& y, const Expr& x) { return Graph::apply(Op::atan2, y, x); }
+Expr cos(const Expr& x) { return Graph::apply(Op::cos, x); }
+Expr exp(const Expr& x) { return Graph::apply(Op::exp, x); }
+Expr floor(const Expr& x) { return Graph::apply(Op::floor, x); }
+Expr log(const Expr& x) { return Graph::apply(Op::log, x); }
+Expr sin(const Expr& x) { return Graph::apply(Op::sin, x); }
+Expr sqrt(const Expr& x) { return Graph::apply(Op::sqrt, x); }
+Expr tanh(const Expr& x) { return Graph::apply(Op::tanh, x); }
+
+Expr if_less(const Expr& a, const Expr& b, const Expr& then, const Expr& otherwise) {
+  return Graph::apply(Op::if_negative, a - b, then, otherwise);
+}
+
+Expr abs(const Expr& x) { return if_less(x, 0, -x, x); }
+Expr acos(const Expr& x) { return atan2(sqrt((1 - x) * (1 + x)), x); }
+Expr asin(const Expr& x) { return atan2(x, sqrt((1 - x) * (1 + x))); }
+Expr atan(const Expr& x) { return atan2(x, 1); }
+Expr cosh(const Expr& x) { return (exp(x) + exp(-x)) * 0.5; }
+Expr hypot(const Expr& x, const Expr& y) { return sqrt(x * x + y * y); }
+Expr max(const Expr& a, const Expr& b) { return if_less(a, b, b, a); }
+Expr min(const Expr& a, const Expr& b) { return if_less(b, a, b, a); }
+Expr sinh(const Expr& x) { return tanh(x) * cosh(x); }
+Expr tan(const Expr& x) { return sin(x) / cos(x); }
+
+Expr pow(const Expr& base, const Expr& exponent) {
+  const double power = Graph::constant_of(exponent).value_or(NAN);
+  if (power == 0.5) return sqrt(base);
+  if (power != std::floor(power) || std::abs(power) > 1024) {
+    return Graph::apply(Op::pow, base, exponent);
+  }
+  Expr result = 1;
+  Expr square = base;
+  for (int left = std::abs(static_cast<int>(power)); left > 0; left /= 2) {
+    if (left % 2 == 1) result *= square;
+    square *= square;
+  }
+  return power < 0 ? 1 / result : result;
+}
+
+}  // namespace kalmark

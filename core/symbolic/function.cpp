@@ -1,0 +1,102 @@
+#include "core/symbolic/function.hpp"
+
+#include <algorithm>
+
+#include "core/symbolic/derivative.hpp"
+
+namespace kalmark::detail {
+namespace {
+
+Block with_row(Block block, int row, const Gradient& gradient) {
+  block.rows[block.size++] = row;
+  for (const Partial& partial : gradient) block.columns.push_back(partial.state);
+  std::ranges::sort(block.columns);
+  block.columns.erase(std::unique(block.columns.begin(), block.columns.end()), block.columns.end());
+  return block;
+}
+
+/// Cycles to multiply four columns of a matrix by the block: one row is bound by loads, more by
+/// arithmetic.
+double cost(const Block& block) {
+  return double(block.columns.size()) * std::max(3.0, 2.0 * block.size) + 4.0 * block.size + 4;
+}
+
+void add_to_cheapest_block(std::vector<Block>& blocks, int row, const Gradient& gradient) {
+  const Block alone = with_row({}, row, gradient);
+  double least = cost(alone);
+  Block* best = nullptr;
+  for (Block& block : blocks) {
+    if (block.size == max_block_rows) continue;
+    const double extra = cost(with_row(block, row, gradient)) - cost(block);
+    if (extra < least) {
+      least = extra;
+      best = &block;
+    }
+  }
+  if (best == nullptr) {
+    blocks.push_back(alone);
+  } else {
+    *best = with_row(*best, row, gradient);
+  }
+}
+
+Function assemble(Graph& graph, std::span<const Expr> outputs,
+                  const std::vector<Gradient>& gradients, std::vector<Block> blocks) {
+  Exprs all(outputs.begin(), outputs.end());
+  for (Block& block : blocks) {
+    block.offset = static_cast<int>(all.size());
+    for (const int column : block.columns) {
+      for (int g = 0; g < block.size; ++g) {
+        const Gradient& gradient = gradients[block.rows[g]];
+        const auto found = std::ranges::lower_bound(gradient, column, {}, &Partial::state);
+        all.push_back(found != gradient.end() && found->state == column ? found->value : 0);
+      }
+    }
+  }
+  Function function;
+  function.size = static_cast<int>(outputs.size());
+  function.value = extract_program(graph, outputs);
+  function.linearised = extract_program(graph, all);
+  function.blocks = std::move(blocks);
+  const std::vector<bool> affine = are_affine(graph, outputs);
+  for (int row = 0; row < function.size; ++row) {
+    if (!affine[row]) function.nonlinear.push_back(row);
+  }
+  for (const Node& node : function.value.code) {
+    if (node.op != Op::state) continue;
+    function.states_read = std::max(function.states_read, static_cast<int>(node.value) + 1);
+  }
+  return function;
+}
+
+}  // namespace
+
+Function make_function(Graph& graph, std::span<const Expr> outputs, std::span<const int> sizes) {
+  const std::vector<Gradient> gradients = differentiate(graph, outputs);
+  std::vector<Block> blocks;
+  int row = 0;
+  for (const int size : sizes) {
+    Block block;
+    for (int g = 0; g < size; ++g, ++row) block = with_row(block, row, gradients[row]);
+    blocks.push_back(block);
+  }
+  return assemble(graph, outputs, gradients, std::move(blocks));
+}
+
+Function make_state_map(Graph& graph, std::span<const Expr> outputs) {
+  const std::vector<Gradient> gradients = differentiate(graph, outputs);
+  std::vector<Block> blocks;
+  std::vector<int> unchanged;
+  for (int row = 0; row < std::ssize(outputs); ++row) {
+    if (graph.id(outputs[row]) == graph.id(graph.input(Op::state, row))) {
+      unchanged.push_back(row);
+    } else {
+      add_to_cheapest_block(blocks, row, gradients[row]);
+    }
+  }
+  Function function = assemble(graph, outputs, gradients, std::move(blocks));
+  function.unchanged = std::move(unchanged);
+  return function;
+}
+
+}  // namespace kalmark::detail

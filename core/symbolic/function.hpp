@@ -1,0 +1,41 @@
+#pragma once
+
+#include <array>
+#include <span>
+#include <vector>
+
+#include "core/symbolic/program.hpp"
+
+namespace kalmark::detail {
+
+inline constexpr int max_block_rows = 4;
+
+/// A few rows of a Jacobian, dense over the columns that any of them uses. Entry (g, c) is at
+/// `offset + c * size + g` in the output of `Function::linearised`.
+struct Block {
+  int size = 0;
+  std::array<int, max_block_rows> rows{};
+  std::vector<int> columns;
+  int offset = 0;
+};
+
+/// A vector function of the state, with its exact sparse Jacobian.
+struct Function {
+  int size = 0;
+  Program value;
+  Program linearised;  ///< The values, then the blocks' entries.
+  std::vector<Block> blocks;
+  std::vector<int> unchanged;  ///< Rows of a state map that belong to no block: y_i = x_i.
+  std::vector<int> nonlinear;  ///< Rows that are not affine in the state.
+  int states_read = 0;         ///< It reads no state from this one on.
+
+  int linearised_size() const { return static_cast<int>(linearised.outputs.size()); }
+};
+
+/// A function whose blocks are runs of consecutive rows with the given sizes.
+Function make_function(Graph& graph, std::span<const Expr> outputs, std::span<const int> sizes);
+
+/// A function from states to states, with rows grouped where that saves work in F P F^T.
+Function make_state_map(Graph& graph, std::span<const Expr> outputs);
+
+}  // namespace kalmark::detail

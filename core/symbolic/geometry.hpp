@@ -1,0 +1,71 @@
+// Vectors and rotations of Exprs. With constant operands they compute plain numbers.
+#pragma once
+
+#include <array>
+#include <functional>
+
+#include "core/symbolic/graph.hpp"
+
+namespace kalmark::detail {
+
+struct Vec3 {
+  Expr x, y, z;
+};
+
+/// Hamilton's convention: `rotation_matrix(a * b)` is `rotation_matrix(a) * rotation_matrix(b)`.
+struct Quat {
+  Vec3 vector;
+  Expr scalar;
+};
+
+using Mat3 = std::array<Vec3, 3>;  ///< Rows.
+
+Vec3 operator+(const Vec3& a, const Vec3& b);
+Vec3 operator-(const Vec3& a, const Vec3& b);
+Vec3 operator*(const Expr& scale, const Vec3& a);
+Vec3 operator*(const Mat3& matrix, const Vec3& a);
+Expr dot(const Vec3& a, const Vec3& b);
+Vec3 cross(const Vec3& a, const Vec3& b);
+
+Quat operator*(const Quat& a, const Quat& b);
+Quat operator*(const Expr& scale, const Quat& q);
+Quat conjugate(const Quat& q);
+Expr dot(const Quat& a, const Quat& b);
+Quat normalised(const Quat& q);
+
+/// The rotation of q scaled by |q|^2, as the papers write it.
+Mat3 rotation_matrix(const Quat& q);
+/// The rotation by |angle| about `angle`. Smooth at zero.
+Quat exp_map(const Vec3& angle);
+/// The inverse of `exp_map`, at most pi long. q need not be of unit length.
+Vec3 log_map(const Quat& q);
+/// The left Jacobian of `exp_map` times v: the world-axes angular velocity where v is the rate of
+/// `angle`, and also the mean of v over the rotation.
+Vec3 left_jacobian(const Vec3& angle, const Vec3& v);
+
+/// Reads vectors off the front of a state.
+class Unpack {
+ public:
+  explicit Unpack(std::span<const Expr> values) : rest_(values) {}
+  Expr scalar();
+  Vec3 vec3();
+  Quat quat();
+  std::vector<Vec3> vec3s(int count);
+
+ private:
+  std::span<const Expr> rest_;
+};
+
+/// Appends to a state, in the order that `Unpack` reads.
+Exprs& operator<<(Exprs& values, const Expr& value);
+Exprs& operator<<(Exprs& values, const Vec3& value);
+Exprs& operator<<(Exprs& values, const Quat& value);
+Exprs& operator<<(Exprs& values, const std::vector<Vec3>& vectors);
+
+/// x' = rate(x, t).
+using Rate = std::function<Exprs(const Exprs& x, const Expr& t)>;
+Exprs euler_step(const Rate& rate, const Exprs& x, const Expr& t, const Expr& dt);
+/// The classical fourth-order Runge-Kutta method, in equal substeps.
+Exprs runge_kutta(const Rate& rate, Exprs x, const Expr& t, const Expr& dt, int substeps);
+
+}  // namespace kalmark::detail

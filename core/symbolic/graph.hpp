@@ -1,0 +1,57 @@
+#pragma once
+
+#include <optional>
+#include <span>
+#include <unordered_map>
+#include <vector>
+
+#include "core/symbolic/operation.hpp"
+#include "kalmark/expr.hpp"
+
+namespace kalmark::detail {
+
+using Exprs = std::vector<Expr>;
+
+/// The record of a model's arithmetic. Equal subexpressions share one node, and products with
+/// zero or one never become nodes, so derivatives come out sparse.
+class Graph {
+ public:
+  Graph() = default;
+  Graph(const Graph&) = delete;
+  Graph& operator=(const Graph&) = delete;
+
+  Expr input(Op kind, int index);
+  Exprs inputs(Op kind, int count);
+
+  /// The one way to make a node. Folds constants, and needs no graph where all operands are such.
+  static Expr apply(Op op, const Expr& a, const Expr& b = {}, const Expr& c = {}, double value = 0);
+  static std::optional<double> constant_of(const Expr& e);
+
+  int id(const Expr& e);
+  Expr expr(int id);
+  const Node& node(int id) const { return nodes_[id]; }
+  int size() const { return static_cast<int>(nodes_.size()); }
+
+  /// The nodes that `outputs` depend on, each after its operands.
+  std::vector<int> reachable(std::span<const Expr> outputs);
+
+ private:
+  struct Hash {
+    std::size_t operator()(const Node& node) const;
+  };
+
+  Expr intern(const Node& node);
+  std::optional<Expr> simplify(Op op, const Expr& a, const Expr& b, const Expr& c);
+  std::optional<Expr> negated(const Expr& e);
+
+  std::vector<Node> nodes_;
+  std::unordered_map<Node, int, Hash> ids_;
+};
+
+/// See core/stumpff.hpp. `x` is not negative.
+Expr stumpff(int order, const Expr& x);
+Expr frozen(const Expr& x);
+/// The same angle in [-pi, pi).
+Expr wrapped(const Expr& angle);
+
+}  // namespace kalmark::detail

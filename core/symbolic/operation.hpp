@@ -1,0 +1,55 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+
+namespace kalmark::detail {
+
+enum class Op : std::uint8_t {
+  // Leaves. `Node::value` is the constant, or the index of the input.
+  constant,
+  state,
+  reference,  ///< A second state vector that is never differentiated.
+  clock,      ///< 0: t, 1: dt, 2: k.
+  parameter,
+  // One operand.
+  negate,
+  sqrt,
+  sin,
+  cos,
+  exp,
+  log,
+  tanh,
+  floor,
+  frozen,   ///< The operand's value, without its derivative.
+  stumpff,  ///< `Node::value` is the order.
+  // Two.
+  add,
+  subtract,
+  multiply,
+  divide,
+  atan2,
+  pow,
+  // Three.
+  if_negative,        ///< a < 0 ? b : c
+  multiply_add,       ///< a b + c; this and the next two arise only in a tape.
+  multiply_subtract,  ///< a b - c
+  subtract_product,   ///< c - a b
+};
+
+constexpr int operand_count(Op op) {
+  if (op < Op::negate) return 0;
+  if (op < Op::add) return 1;
+  return op < Op::if_negative ? 2 : 3;
+}
+
+/// One operation. Operands are indices of earlier nodes.
+struct Node {
+  Op op = Op::constant;
+  std::array<int, 3> operands{};
+  double value = 0;
+
+  bool operator==(const Node&) const = default;
+};
+
+}  // namespace kalmark::detail

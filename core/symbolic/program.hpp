@@ -1,0 +1,43 @@
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "core/symbolic/graph.hpp"
+
+namespace kalmark::detail {
+
+/// A program arranged for the interpreter: operations that do not depend on each other are sorted
+/// into runs of one kind, so that it dispatches once per run.
+struct Tape {
+  struct Instruction {
+    int result = 0;
+    std::array<int, 3> operands{};  ///< Slots; for a leaf, the first is the index of the input.
+  };
+  struct Run {
+    Op op = Op::constant;
+    int order = 0;  ///< Of a Stumpff function.
+    int length = 0;
+  };
+  std::vector<double> constants;  ///< They fill the first slots, which nothing overwrites.
+  std::vector<Instruction> instructions;
+  std::vector<Run> runs;
+  std::vector<int> outputs;  ///< Slots.
+  int slots = 0;
+};
+
+/// Straight-line code for some outputs, free of the graph it came from.
+struct Program {
+  std::vector<Node> code;
+  std::vector<int> outputs;  ///< Indices into `code`.
+  /// Equal for programs that differ only in the values of parameters. It finds the compiled form.
+  std::uint64_t fingerprint = 0;
+  Tape tape;
+};
+
+Program extract_program(Graph& graph, std::span<const Expr> outputs);
+
+Tape make_tape(std::vector<Node> code, const std::vector<int>& outputs);
+
+}  // namespace kalmark::detail
