@@ -4,6 +4,7 @@ project(kalmark VERSION 0.1.0 LANGUAGES CXX
 
 option(KALMARK_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
 option(KALMARK_WERROR "Treat warnings as errors" OFF)
+option(KALMARK_FUZZ "Build the libFuzzer targets, and everything with sanitizers (clang++)" OFF)
 
 include(cmake/Targets.cmake)
 
@@ -14,6 +15,13 @@ find_package(nlohmann_json REQUIRED)
 find_package(TBB REQUIRED)
 find_package(tomlplusplus REQUIRED)
 find_package(xsimd REQUIRED)
+
+if(KALMARK_FUZZ)
+  add_compile_options(-fsanitize=fuzzer-no-link,address,undefined -fno-sanitize-recover=all
+                      -gline-tables-only -D_GLIBCXX_ASSERTIONS)
+  add_link_options(-fsanitize=address,undefined)
+  add_subdirectory(tests/fuzz)
+endif()
 
 add_subdirectory(core)
 add_subdirectory(scenarios)
