@@ -74,8 +74,14 @@ std::string_view trimmed(std::string_view text) {
 }
 
 bool is_comment(std::string_view line) {
+  static constexpr std::array<std::string_view, 7> spreadsheet_errors{
+      "#DIV/0!", "#N/A", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!"};
   line = trimmed(line);
-  return line.starts_with('#') || line.starts_with('%') || line.starts_with("//");
+  const auto starts_line = [&](std::string_view error) { return line.starts_with(error); };
+  if (line.starts_with('#')) {
+    return std::none_of(spreadsheet_errors.begin(), spreadsheet_errors.end(), starts_line);
+  }
+  return line.starts_with('%') || line.starts_with("//");
 }
 
 int filled_width(const Cells& cells) {

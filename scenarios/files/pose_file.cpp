@@ -155,7 +155,7 @@ PoseFile read_quaternions(TableReader& table) {
                "has EuRoC's nanoseconds but not its commas, so the quaternion's order is in doubt. "
                "Add a header: '# time tx ty tz qx qy qz qw', or with qw before qx.");
   }
-  file.format = scalar_first || columns.pose[6] < columns.pose[3] ? "EuRoC" : "TUM";
+  file.format = scalar_first || columns.pose[6] == 4 ? "EuRoC" : "TUM";
   const std::vector<std::int64_t> nanoseconds = stamps.nanoseconds();
   for (std::size_t i = 0; i < file.poses.size(); ++i) {
     file.poses[i].stamp = nanoseconds[i];

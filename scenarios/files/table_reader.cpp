@@ -125,26 +125,25 @@ bool TableReader::next() {
                             commas ? "Write decimals with a point, and quote text that has a comma."
                                    : "Give every row the same columns and the same separator."));
   }
-  cells_.resize(width_);
   return true;
 }
 
 Numeral TableReader::numeral(int column) {
-  auto numeral = Numeral::parse(cells_[column]);
+  auto numeral = Numeral::parse(text(column));
   if (!numeral) fail_cell(column, "is not a number. Write one such as 12 or -0.5");
   if (numeral->mark == 0) {
     column_uses_[column].unmarked = true;
   } else {
     MarkUse& use = marks_[numeral->mark == ',' ? 1 : 0];
     Sighting& first = numeral->mark_may_group ? use.doubtful : use.sure;
-    if (first.line == 0) first = {line_, cells_[column]};
+    if (first.line == 0) first = {line_, std::string(text(column))};
     column_uses_[column].doubtful |= numeral->mark_may_group;
   }
   return std::move(*numeral);
 }
 
 double TableReader::number(int column) {
-  if (means_missing(cells_[column])) return std::numeric_limits<double>::quiet_NaN();
+  if (means_missing(text(column))) return std::numeric_limits<double>::quiet_NaN();
   const auto value = numeral(column).value();
   if (!value || std::abs(*value) > largest_number) fail_cell(column, "is out of range. Correct it");
   return *value;
@@ -183,7 +182,7 @@ void TableReader::fail_cell(int column, std::string_view fault) const {
   const std::string heading =
       is_headed() ? fmt::format(" ({})", quoted_cell(layout_.headings[column].name)) : "";
   fail(line_, fmt::format("{} in column {}{} {}.",
-                          cells_[column].empty() ? "the empty cell" : quoted_cell(cells_[column]),
+                          text(column).empty() ? "the empty cell" : quoted_cell(text(column)),
                           column + 1, heading, fault));
 }
 

@@ -36,7 +36,9 @@ class TableReader {
   /// Moves to the next row. Read to the end: only then can doubtful decimal marks be judged.
   bool next();
   int line() const { return line_; }
-  const std::string& text(int column) const { return cells_[column]; }
+  std::string_view text(int column) const {
+    return column < std::ssize(cells_) ? cells_[column] : std::string_view();
+  }
   /// Finite, or NaN for a cell that has no value.
   double number(int column);
   ExactNumber exact(int column);

@@ -29,13 +29,13 @@ struct LabelOrder {
 /// Empty for no label. pandas writes 7 as 7.0 in a column that has empty cells.
 std::string label_in(const TableReader& table, std::optional<int> column) {
   if (!column || means_missing(table.text(*column))) return {};
-  const std::string& label = table.text(*column);
+  const std::string_view label = table.text(*column);
   const auto mark = std::find_if_not(label.begin(), label.end(), is_digit);
   const bool whole = mark != label.begin() && label.end() - mark >= 2 &&
                      (*mark == '.' || *mark == ',') &&
                      std::all_of(mark + 1, label.end(), [](char c) { return c == '0'; });
   // 1,000 may be a thousand.
-  return whole && label.end() - mark != 4 ? std::string(label.begin(), mark) : label;
+  return {label.begin(), whole && label.end() - mark != 4 ? mark : label.end()};
 }
 
 /// Numbers labels as they come, and puts them in order at the end.
@@ -140,6 +140,10 @@ std::vector<Row> read_rows(TableReader& table, Tracks& tracks) {
     }
   }
   mark_seen(rows, tracks);
+  if (std::none_of(rows.begin(), rows.end(), [](const Row& row) { return row.seen; })) {
+    table.fail(rows[0].line,
+               "neither this row nor any other has all its coordinates. Fill them in.");
+  }
   return rows;
 }
 

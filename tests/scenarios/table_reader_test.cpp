@@ -23,7 +23,8 @@ Rows read(const std::string& bytes) {
   const std::array columns{table.require("label"), table.require("x"), table.require("y")};
   Rows rows;
   while (table.next()) {
-    rows.push_back({table.text(columns[0]), table.number(columns[1]), table.number(columns[2])});
+    const double x = table.number(columns[1]);
+    rows.emplace_back(table.text(columns[0]), x, table.number(columns[2]));
   }
   return rows;
 }
@@ -107,6 +108,7 @@ TEST(TableReader, NamesTheLineAndTheCause) {
            {"label,x,y\n\"a\nb\",1,2\nc,1\n", "f:4: has 2 cells"},
            {"label,x,y\n\"a,1,2\nb,1,2\n", "f:2: a quoted cell"},
            {"label,x,y\na,1px,2\n", "f:2: '1px' in column 2 ('x') is not a number"},
+           {"x,y,label\n#DIV/0!,2,a\n1,2,b\n", "f:2: '#DIV/0!' in column 1"},
            {"label,x,y\na,inf,2\n", "is not a number"},
            {"label,x,y\na,1e999,2\n", "out of range"},
            {"label;x;y\na;1.305.031;2\n", "is not a number"},

@@ -61,6 +61,7 @@ TEST(Tracks, RefusesContradictions) {
   EXPECT_THAT(why("frame,time,x,y\n1,1,1,2\n2,0,1,2\n"), HasSubstr("no later time"));
   EXPECT_THAT(why("frame,x,y\n1.5,1,2\n"), HasSubstr("not a frame number"));
   EXPECT_THAT(why("frame,camera,x,y\n1,a,1,2\n1,,1,2\n"), HasSubstr("f:3: has no camera"));
+  EXPECT_THAT(why("frame,x,y\n1,1,\n2,1,\n"), HasSubstr("nor any other has all its coordinates"));
   EXPECT_THAT(why("track,x,y\n1,1,2\n"), HasSubstr("no column 'frame'"));
 }
 
