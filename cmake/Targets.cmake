@@ -9,9 +9,14 @@ set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 
-set(KALMARK_ARCH native CACHE STRING "The -march value of the vectorised code and of its baseline")
-# The filters and the dense baseline they are measured against get exactly these flags.
-set(KALMARK_HOT_FLAGS -O3 -fno-math-errno -ffp-contract=fast)
+include(GNUInstallDirs)
+set(KALMARK_PRIVATE_LIBDIR ${CMAKE_INSTALL_LIBDIR}/kalmark)
+
+option(KALMARK_SANITIZE "Build with the address and undefined-behaviour sanitizers" OFF)
+if(KALMARK_SANITIZE)
+  add_compile_options(-O1 -g1 -fsanitize=address,undefined -fno-sanitize-recover=all)
+  add_link_options(-fsanitize=address,undefined)
+endif()
 
 function(kalmark_configure target)
   target_include_directories(${target} PRIVATE ${PROJECT_SOURCE_DIR} ${PROJECT_SOURCE_DIR}/include)
@@ -34,3 +39,5 @@ function(kalmark_library name)
   add_library(${name} STATIC ${sources})
   kalmark_configure(${name})
 endfunction()
+
+include(${CMAKE_CURRENT_LIST_DIR}/Vectorised.cmake)

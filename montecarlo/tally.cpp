@@ -1,7 +1,5 @@
 #include "montecarlo/tally.hpp"
 
-#include <algorithm>
-
 namespace kalmark::detail {
 namespace {
 
@@ -20,19 +18,6 @@ void merge_population(PopulationSums& total, const PopulationSums& later) {
     total.consistency[k].nis += later.consistency[k].nis;
     total.consistency[k].nis_dof += later.consistency[k].nis_dof;
   }
-}
-
-void merge_failure(std::vector<FailureCount>& total, const FailureCount& later) {
-  const auto same = std::ranges::find_if(total, [&](const FailureCount& failure) {
-    return failure.cause == later.cause && failure.index == later.index;
-  });
-  if (same == total.end()) {
-    total.push_back(later);
-    return;
-  }
-  same->trials += later.trials;
-  same->first_frame = std::min(same->first_frame, later.first_frame);
-  same->last_frame = std::max(same->last_frame, later.last_frame);
 }
 
 void merge_filter(FilterTally& total, const FilterTally& later) {

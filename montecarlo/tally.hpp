@@ -1,6 +1,7 @@
 // What trials add up to. Its size depends on frames, quantities and filters, never on the trials.
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cstdint>
 #include <string>
@@ -44,6 +45,19 @@ struct FailureCount {
   std::int64_t example_trial = 0;  ///< The lowest-numbered of them, counted from 0.
 };
 
+inline void merge_failure(std::vector<FailureCount>& total, const FailureCount& later) {
+  const auto same = std::ranges::find_if(total, [&](const FailureCount& failure) {
+    return failure.cause == later.cause && failure.index == later.index;
+  });
+  if (same == total.end()) {
+    total.push_back(later);
+    return;
+  }
+  same->trials += later.trials;
+  same->first_frame = std::min(same->first_frame, later.first_frame);
+  same->last_frame = std::max(same->last_frame, later.last_frame);
+}
+
 /// A histogram of the square root of the trials' last-frame overall scores. Bin i starts at
 /// 10^(lowest_decade + i / bins_per_decade); the outer bins also take what lies beyond them.
 struct Spread {
@@ -63,6 +77,14 @@ struct FilterTally {
   std::int64_t missed_labels = 0;  ///< Points that were detected and given nothing.
   double timed_seconds = 0;        ///< In the estimator alone, on one core.
   double timed_frames = 0;         ///< Trials times frames that those seconds cover.
+
+  /// Clears all but the populations' cells, and frees nothing.
+  void clear_counts() {
+    failures.clear();
+    spread = {};
+    labels = wrong_labels = missed_labels = 0;
+    timed_seconds = timed_frames = 0;
+  }
 };
 
 /// Two filters' squared errors on the same trials, in one group of quantities, averaged over some

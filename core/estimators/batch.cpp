@@ -5,12 +5,6 @@
 namespace kalmark::detail {
 namespace {
 
-void require_finite(const Belief<Lanes>& belief, int frame, Health<Lanes>& health) {
-  health.enter_frame(frame);
-  health.require_each(belief.size(), Cause::state_not_finite,
-                      [&](int i) { return is_finite(belief.mean[i] + belief.variance(i)); });
-}
-
 class MaximumLikelihood final : public Estimator {
  public:
   explicit MaximumLikelihood(const Problem& problem)

@@ -46,9 +46,7 @@ class Rts final : public Estimator {
     listener.estimated(schedule.back(), filtered_.back(), {});
     for (int k = static_cast<int>(schedule.size()) - 2; k >= first; --k) {
       smooth(schedule[k + 1], filtered_[k + 1], filtered_[k]);
-      health.enter_frame(k);
-      health.require_each(size_, Cause::state_not_finite,
-                          [&](int i) { return is_finite(filtered_[k].mean[i]); });
+      require_finite(filtered_[k], k, health);
       listener.estimated(schedule[k], filtered_[k], {});
     }
     return health;

@@ -8,6 +8,7 @@
 #include "core/failure.hpp"
 #include "core/lanes/kernels.hpp"
 #include "core/model.hpp"
+#include "kalmark/custom_filter.hpp"
 
 namespace kalmark::detail {
 
@@ -28,6 +29,28 @@ struct Belief {
   std::vector<V> mean;
   std::vector<V> covariance;  ///< The lower triangle.
 };
+
+/// One lane, with its covariance in full.
+template <class V>
+Estimate estimate_in(const Belief<V>& belief, int index) {
+  Estimate estimate;
+  for (int i = 0; i < belief.size(); ++i) {
+    estimate.mean.push_back(lane(belief.mean[i], index));
+    for (int j = 0; j < belief.size(); ++j)
+      estimate.covariance.push_back(lane(belief.covariance[symmetric_index(i, j)], index));
+  }
+  return estimate;
+}
+
+template <class V>
+void set_estimate(Belief<V>& belief, int index, std::span<const double> mean,
+                  std::span<const double> covariance) {
+  for (int i = 0; i < belief.size(); ++i) {
+    set_lane(belief.mean[i], index, mean[i]);
+    for (int j = 0; j <= i; ++j)
+      set_lane(belief.covariance[triangle(i) + j], index, covariance[i * belief.size() + j]);
+  }
+}
 
 /// target = mask ? source : target
 template <class V>
@@ -105,5 +128,12 @@ class Health {
   int frame_ = 0;
   std::array<Failure, width<V>> failures_{};
 };
+
+template <class V>
+void require_finite(const Belief<V>& belief, int frame, Health<V>& health) {
+  health.enter_frame(frame);
+  health.require_each(belief.size(), Cause::state_not_finite,
+                      [&](int i) { return is_finite(belief.mean[i] + belief.variance(i)); });
+}
 
 }  // namespace kalmark::detail

@@ -43,8 +43,7 @@ class Filter {
       });
     }
     if (constraint_) reset(step);
-    health_.require_each(size, Cause::state_not_finite,
-                         [&](int i) { return is_finite(belief_.mean[i] + belief_.variance(i)); });
+    require_finite(belief_, step.frame, health_);
     if (any(!health_.alive())) [[unlikely]] {
       // NaN fails every test for a slow path or another iteration, so the lane costs nothing more.
       for (V& value : belief_.mean) value = health_.alive() ? value : broadcast<V>(NAN);

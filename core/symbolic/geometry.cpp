@@ -1,5 +1,7 @@
 #include "core/symbolic/geometry.hpp"
 
+#include <algorithm>
+
 namespace kalmark::detail {
 namespace {
 
@@ -38,6 +40,17 @@ Mat3 rotation_matrix(const Quat& q) {
   return {{{x * x - y * y - z * z + w * w, twice(x * y - z * w), twice(x * z + y * w)},
            {twice(x * y + z * w), y * y - x * x - z * z + w * w, twice(y * z - x * w)},
            {twice(x * z - y * w), twice(y * z + x * w), z * z - x * x - y * y + w * w}}};
+}
+
+Quat quaternion_of(const Mat3& rotation) {
+  const auto& [a, b, c] = rotation;
+  // Each is q times four times one of its own components; the longest is the most accurate.
+  const std::array<Quat, 4> multiples{{{{c.y - b.z, a.z - c.x, b.x - a.y}, 1 + a.x + b.y + c.z},
+                                       {{1 + a.x - b.y - c.z, a.y + b.x, a.z + c.x}, c.y - b.z},
+                                       {{a.y + b.x, 1 - a.x + b.y - c.z, b.z + c.y}, a.z - c.x},
+                                       {{a.z + c.x, b.z + c.y, 1 - a.x - b.y + c.z}, b.x - a.y}}};
+  return normalised(
+      std::ranges::max(multiples, {}, [](const Quat& q) { return Graph::constant_of(dot(q, q)); }));
 }
 
 Quat exp_map(const Vec3& angle) {

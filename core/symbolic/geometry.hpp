@@ -35,6 +35,8 @@ Quat normalised(const Quat& q);
 
 /// The rotation of q scaled by |q|^2, as the papers write it.
 Mat3 rotation_matrix(const Quat& q);
+/// The unit quaternion of a constant rotation matrix, by Shepperd's method.
+Quat quaternion_of(const Mat3& rotation);
 /// The rotation by |angle| about `angle`. Smooth at zero.
 Quat exp_map(const Vec3& angle);
 /// The inverse of `exp_map`, at most pi long. q need not be of unit length.

@@ -1,0 +1,45 @@
+# Code that depends on the instruction set lives in shared libraries that export only their entry
+# points. So the linker cannot merge inline code across instruction sets, and the rest of the
+# program runs anywhere. A portable build makes each library three times, and the C library's
+# loader picks the best that the processor can run from the glibc-hwcaps folders.
+
+option(KALMARK_PORTABLE "Build for AVX-512, AVX2 and baseline x86-64, chosen at run time" OFF)
+set(KALMARK_ARCH native CACHE STRING "The -march value of a build that is not portable")
+
+# The filters and the dense baseline they are measured against get exactly these flags.
+set(KALMARK_HOT_FLAGS $<$<CONFIG:Release>:-O3> -fno-math-errno -ffp-contract=fast)
+
+if(KALMARK_PORTABLE)
+  set(KALMARK_ARCHITECTURES x86-64 x86-64-v3 x86-64-v4)
+else()
+  set(KALMARK_ARCHITECTURES ${KALMARK_ARCH})
+endif()
+list(GET KALMARK_ARCHITECTURES 0 KALMARK_LEAST_ARCH)
+
+# kalmark_vectorised_library(NAME NAMESPACE n SOURCES ... LINKS ...): exports kalmark::detail::n.
+function(kalmark_vectorised_library name)
+  cmake_parse_arguments(PARSE_ARGV 1 arg "" NAMESPACE "SOURCES;LINKS")
+  set(exports ${CMAKE_CURRENT_BINARY_DIR}/${name}.map)
+  string(LENGTH ${arg_NAMESPACE} length)
+  file(CONFIGURE OUTPUT ${exports}
+       CONTENT "{ global: _ZN7kalmark6detail${length}${arg_NAMESPACE}*; local: *; };\n")
+  foreach(arch IN LISTS KALMARK_ARCHITECTURES)
+    set(target ${name})
+    set(folder "")
+    if(NOT arch STREQUAL KALMARK_LEAST_ARCH)
+      set(target ${name}_${arch})
+      set(folder glibc-hwcaps/${arch})
+    endif()
+    add_library(${target} SHARED ${arg_SOURCES})
+    kalmark_configure(${target})
+    target_compile_options(${target} PRIVATE -march=${arch} ${KALMARK_HOT_FLAGS})
+    target_link_libraries(${target} PRIVATE ${arg_LINKS})
+    target_link_options(${target} PRIVATE LINKER:--version-script=${exports})
+    set_target_properties(${target} PROPERTIES OUTPUT_NAME ${name} DEFINE_SYMBOL ""
+                          LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib/${folder})
+    install(TARGETS ${target} LIBRARY DESTINATION ${KALMARK_PRIVATE_LIBDIR}/${folder})
+    if(folder)
+      add_dependencies(${name} ${target})
+    endif()
+  endforeach()
+endfunction()

@@ -1,0 +1,10 @@
+#pragma once
+
+#include <string_view>
+
+namespace kalmark::detail {
+
+/// Throws InputError, ending with `mend`, if this much memory is not there to be had.
+void require_memory(double bytes, std::string_view mend);
+
+}  // namespace kalmark::detail

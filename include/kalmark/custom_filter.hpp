@@ -1,0 +1,54 @@
+// A filter of your own, to be ranked beside Kalmark's on the same trials. examples/own_filter.cpp
+// has a whole one.
+//
+//   experiment.add_filter("mine", [](const kalmark::System& system) {
+//     return std::make_unique<MyFilter>(system);
+//   });
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <span>
+#include <vector>
+
+namespace kalmark {
+
+/// A Gaussian over the state. Here and below, matrices are dense and row-major.
+struct Estimate {
+  std::vector<double> mean;
+  std::vector<double> covariance;
+};
+
+/// The experiment's model, on plain numbers. A step leads to `frame` from the frame before.
+class System {
+ public:
+  virtual ~System() = default;
+  virtual int states() const = 0;
+  virtual int measurements() const = 0;
+  virtual std::vector<double> step(int frame, std::span<const double> state) const = 0;
+  virtual std::vector<double> step_jacobian(int frame, std::span<const double> state) const = 0;
+  virtual std::vector<double> process_noise(int frame) const = 0;
+  virtual std::vector<double> measure(int frame, std::span<const double> state) const = 0;
+  virtual std::vector<double> measure_jacobian(int frame, std::span<const double> state) const = 0;
+  virtual std::vector<double> measurement_noise() const = 0;
+  /// a - b for measurements, the short way round where one is an angle.
+  virtual std::vector<double> residual(std::span<const double> a,
+                                       std::span<const double> b) const = 0;
+};
+
+/// One object serves many trials, one after another, on one thread.
+class CustomFilter {
+ public:
+  virtual ~CustomFilter() = default;
+  /// Begins a trial from the prior that all filters get.
+  virtual void start(const Estimate& prior) = 0;
+  /// Moves to `frame`. Not called for frame 0.
+  virtual void predict(int frame) = 0;
+  /// A measurement that was not seen is NaN. A result that is not finite counts as a failed trial.
+  virtual Estimate update(int frame, std::span<const double> measurement) = 0;
+};
+
+/// Called once per thread. The system outlives the filter.
+using FilterFactory = std::function<std::unique_ptr<CustomFilter>(const System&)>;
+
+}  // namespace kalmark

@@ -1,0 +1,117 @@
+#include "montecarlo/bounds.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+
+#include "core/bounds/cramer_rao.hpp"
+#include "kalmark/error.hpp"
+#include "montecarlo/engine.hpp"
+
+namespace kalmark::detail {
+namespace {
+
+/// The expectations in the posterior bound are means over true paths. Their number depends on the
+/// scenario's size alone, so that a run with more trials has the same bound.
+std::vector<Matrix> sample_paths(const Scenario& scenario, const Model& model) {
+  const bool linear = model.transition.nonlinear.empty() && model.observe.nonlinear.empty();
+  const double work = scenario.frames() * std::pow(model.size() + model.observe.size + 4, 3);
+  std::vector<Matrix> paths = engine::draw_true_paths(
+      scenario, linear ? 1 : static_cast<int>(std::clamp(1e8 / work, 32.0, 1024.0)));
+  std::erase_if(paths, [](const Matrix& path) {
+    return !std::ranges::all_of(path.cells(), [](double x) { return std::isfinite(x); });
+  });
+  if (paths.empty()) {
+    throw InputError(
+        "The true state does not stay finite in any trial. Check the equations, or lower 'dt', "
+        "'frames' or the prior's 'sigma'.");
+  }
+  return paths;
+}
+
+std::string explain(const Scenario& scenario, const Contender& contender, bool posterior,
+                    bool constrained, std::size_t paths) {
+  std::string text;
+  if (scenario.random_truth) {
+    text =
+        "The truth is drawn anew in each trial, so this is the posterior Cramér-Rao bound "
+        "(Tichavský's recursion), from the prior and the truth's process noise.";
+    if (paths > 1) text += fmt::format(" Its expectations are means over {} true paths.", paths);
+    if (scenario.random_truth->prior.variance != contender.ideal.prior.variance) {
+      text +=
+          " Not every first state is drawn from the prior, so a filter may beat the bound in the "
+          "first frames.";
+    }
+  } else if (posterior) {
+    text =
+        "This is the posterior Cramér-Rao bound along the true path. It assumes the model and its "
+        "process noise, which this motion does not obey: it is a yardstick, and a filter may beat "
+        "it.";
+  } else {
+    text =
+        "The truth is fixed and has no process noise, so this is the Cramér-Rao bound for unbiased "
+        "estimators, from the measurements alone. A filter's prior can beat it in the first "
+        "frames.";
+    if (!contender.truth_obeys_model)
+      text += " It assumes the model, which this motion does not obey.";
+  }
+  if (scenario.sensing.kind != NoiseKind::gaussian) {
+    text +=
+        " Bounded noise has no regular bound, so this is the one for Gaussian noise of the same "
+        "variance.";
+  }
+  if (constrained) text += " It is for an estimator that keeps the quaternion at unit length.";
+  if (contender.kind == FilterKind::rts) text += " It is the smoother's bound, from all frames.";
+  return text;
+}
+
+Bound compute(const Scenario& scenario, const Contender& contender, bool constrained) {
+  const Model& model = *contender.ideal.model;
+  if (scenario.sensing.kind == NoiseKind::none || scenario.sensing.noise.exact) {
+    return {Matrix(scenario.frames(), model.report.size, NAN),
+            "none",
+            "A measurement has no noise, so there is no Cramér-Rao bound.",
+            {}};
+  }
+  Problem problem = contender.ideal;
+  problem.noise = scenario.sensing.noise;
+  std::vector<Matrix> paths{*contender.true_states};
+  if (const auto& truth = scenario.random_truth) {
+    paths = sample_paths(scenario, model);
+    for (int i = 0; i < model.size(); ++i) {
+      if (truth->prior.variance[i] > 0) problem.prior.variance[i] = truth->prior.variance[i];
+    }
+  }
+  const bool posterior = scenario.random_truth || has_process_noise(problem.schedule);
+  const BoundInput input{problem, paths, scenario.sensing.visibility, constrained,
+                         contender.kind == FilterKind::rts};
+  Bound bound{posterior ? posterior_bound(input) : parametric_bound(input),
+              posterior ? "posterior" : "parametric",
+              explain(scenario, contender, posterior, constrained, paths.size()),
+              {}};
+  for (int q = 0; q < model.report.size; ++q) {
+    if (std::isnan(bound.deviation[scenario.frames() - 1][q]))
+      bound.unobservable.push_back(model.quantities[q].name);
+  }
+  return bound;
+}
+
+}  // namespace
+
+std::vector<Bound> matching_bounds(const Scenario& scenario) {
+  std::map<std::tuple<const Matrix*, bool, bool>, Bound> known;
+  std::vector<Bound> bounds;
+  for (const Contender& contender : scenario.contenders) {
+    const bool batch = contender.kind == FilterKind::ml || contender.kind == FilterKind::bank;
+    const bool constrained = !batch && contender.tuned.model->reset == Reset::mean;
+    const auto [entry, fresh] = known.try_emplace(
+        {contender.true_states.get(), constrained, contender.kind == FilterKind::rts});
+    if (fresh) entry->second = compute(scenario, contender, constrained);
+    bounds.push_back(entry->second);
+  }
+  return bounds;
+}
+
+}  // namespace kalmark::detail

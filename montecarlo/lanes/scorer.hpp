@@ -1,0 +1,66 @@
+#pragma once
+
+#include "core/estimators/estimator.hpp"
+#include "core/lanes/evaluator.hpp"
+#include "core/lanes/ldl.hpp"
+#include "montecarlo/plan.hpp"
+
+namespace kalmark::detail {
+
+/// One filter's errors on one batch. They are kept until its last frame says which trials count.
+struct BatchRecord {
+  struct Cell {
+    Lanes error;
+    Lanes variance;
+  };
+  struct Consistency {
+    Innovation<Lanes> estimate;  ///< NEES and its degrees of freedom.
+    Innovation<Lanes> innovation;
+  };
+
+  BatchRecord(int frames, int most_quantities)
+      : cells(frames, most_quantities), consistency(frames) {}
+
+  Table<Cell> cells;
+  std::vector<Consistency> consistency;
+  Mask<Lanes> kept{};
+  Mask<Lanes> lost{};
+};
+
+/// Compares estimates with the truth, in the model's quantities.
+class Scorer {
+ public:
+  Scorer(const Contender& contender, const Scoring& scoring, bool random_truth);
+
+  /// `true_states` is null for a fixed truth.
+  void begin(const Table<Lanes>* true_states, BatchRecord& record);
+  void score(const Step& step, const Belief<Lanes>& belief, const Innovation<Lanes>& innovation);
+  /// The quantities' true values at a frame.
+  const Lanes* truth(const Step& step);
+  /// Errors too large to sum are failures too.
+  const Health<Lanes>& health() const { return health_; }
+  Mask<Lanes> off_track() const;
+
+ private:
+  const Lanes* true_state(int frame);
+  Lanes covariance(const Block& a, const Block& b, const Lanes* p) const;
+
+  const Model& model_;
+  const Contender& contender_;
+  const Scoring& scoring_;
+  Evaluator<Lanes> report_;
+  Evaluator<Lanes> report_value_;
+  Matrix fixed_truth_;
+  const Table<Lanes>* true_states_ = nullptr;
+  BatchRecord* record_ = nullptr;
+  Health<Lanes> health_;
+  std::vector<Lanes> reference_;
+  std::vector<Lanes> truth_;
+  std::vector<Lanes> linearised_;
+  std::vector<Lanes> errors_;
+  std::vector<Lanes> covariance_;
+  std::vector<int> sole_state_;  ///< Per NEES quantity, where each depends on one state alone.
+  Ldl<Lanes> factor_;
+};
+
+}  // namespace kalmark::detail

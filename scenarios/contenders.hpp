@@ -1,0 +1,20 @@
+#pragma once
+
+#include <functional>
+
+#include "scenarios/models/model_setup.hpp"
+#include "scenarios/scenario.hpp"
+
+namespace kalmark::detail {
+
+/// The model, as the scenario's root or a [filter.NAME] table configures it.
+using ModelReader = std::function<ModelSetup(Section&)>;
+
+/// Reads `filters` and the [filter.NAME] tables into a scenario whose other parts are set.
+void read_contenders(Section& root, const ModelSetup& base, const ModelReader& read_model,
+                     double usual_dt, const ScenarioChanges& changes, Scenario& scenario);
+
+/// The same model with its accurate plant, where it has one.
+std::shared_ptr<const Model> accurate_model(const std::shared_ptr<const Model>& model);
+
+}  // namespace kalmark::detail

@@ -1,0 +1,145 @@
+// Broida, Chandrashekhar and Chellappa (1990): one camera, unknown structure, constant velocities.
+// Lengths are divided by the origin's depth. q is Hamilton's, and w is in the body's axes.
+#include <fmt/format.h>
+
+#include "scenarios/models/paper_model.hpp"
+
+namespace kalmark::detail {
+namespace {
+
+/// Equation 20.
+struct Body {
+  Vec3 origin;  ///< Its z is 1.
+  Vec3 v;
+  Quat q;
+  Vec3 w;
+  std::vector<Vec3> points;
+
+  static Body from(const Exprs& state, int points) {
+    Unpack x(state);
+    return {{x.scalar(), x.scalar(), 1}, x.vec3(), x.quat(), x.vec3(), x.vec3s(points)};
+  }
+
+  Exprs state() const {
+    Exprs x;
+    return x << origin.x << origin.y << v << q << w << points;
+  }
+
+  /// Divides every length by the origin's depth again.
+  Body& rescale() {
+    const Expr scale = 1 / origin.z;
+    origin = scale * origin;
+    v = scale * v;
+    for (Vec3& point : points) point = scale * point;
+    return *this;
+  }
+};
+
+/// The solution of equation 21.
+Body moved(Body body, const Expr& dt) {
+  body.origin = body.origin + dt * body.v;
+  body.q = body.q * exp_map(dt * body.w);
+  return body.rescale();
+}
+
+/// The same motion in the paper's gauge: q(0) is the identity, and the origin lies on the axis
+/// where the first point has z = 0. Both truth and estimates pass through it.
+Body in_gauge(Body body, const Expr& t) {
+  const Mat3 rotation = rotation_matrix(body.q);
+  body.w = (1 / dot(body.q, body.q)) * (rotation * body.w);
+  body.q = exp_map(t * body.w);
+  const Mat3 back = rotation_matrix(conjugate(body.q));
+  for (Vec3& point : body.points) point = back * (rotation * point);
+  const Vec3 slide = (body.points[0].z * body.w.z / (body.w.z * body.w.z + 1e-18)) * body.w;
+  body.origin = body.origin + slide;
+  for (Vec3& point : body.points) point = point - slide;
+  body.points[0].z = 0;
+  return body.rescale();
+}
+
+/// The depth-reversed motion. It keeps the gauge.
+Body mirrored(Body body) {
+  body.q.vector = {-body.q.vector.x, -body.q.vector.y, body.q.vector.z};
+  body.w = {-body.w.x, -body.w.y, body.w.z};
+  for (Vec3& point : body.points) point.z = -point.z;
+  return body;
+}
+
+void guess_from_image(const Camera& camera, int points, std::span<const double> z,
+                      std::span<double> mean) {
+  for (int axis = 0; axis < 2; ++axis) {
+    mean[axis] = 0;
+    for (int i = 0; i < points; ++i) mean[axis] += normalised_image(camera, z, i)[axis] / points;
+    for (int i = 0; i < points; ++i) {
+      const auto point = mean.last(3 * (points - i));
+      point[axis] = normalised_image(camera, z, i)[axis] * (1 + point[2]) - mean[axis];
+    }
+  }
+}
+
+}  // namespace
+
+ModelSetup broida(Section& root, const World& world) {
+  Section& keys = root.section("model");
+  const Camera camera = only_camera(keys, world);
+  const int points = world.point_count();
+  const bool normalises = keys.boolean("normalise_quaternion", true, "after each update");
+
+  ModelSetup setup;
+  StateList states(setup, {{"r", "the origin's image", {0}, 0.1, {}},
+                           {"v", "velocity over depth", {0}, 0.01, {}},
+                           {"q", "attitude; the gauge fixes it at frame 0", {0, 0, 0, 1}, 0, {}},
+                           {"w", "angular velocity", {0}, 0.1, {}},
+                           {"s_xy", "the points, over the origin's depth", {0}, 0.1, {}},
+                           {"s1_z", "the gauge fixes it; it takes no process noise", {0}, 0, {}},
+                           {"s_z", "the other points' z", {0}, 0.1, {}}});
+  states.add("r", "r", "position", "xy");
+  states.add_translation(1, 1);
+  states.add("q", "q", "quaternion", "1234");
+  states.add_rotation(0);
+  for (int i = 1; i <= points; ++i) {
+    states.add(fmt::format("s{}", i), "s_xy", "structure", "xy");
+    states.add(fmt::format("s{}", i), i == 1 ? "s1_z" : "s_z", "structure", "z");
+  }
+
+  Model& model = *setup.model;
+  for (Quantity& quantity : model.quantities)
+    quantity.derived = quantity.group == "quaternion" || quantity.name == "s1_z";
+  Tracer tracer(model);
+  const Body body = Body::from(tracer.state, points);
+  model.transition = tracer.state_map(moved(body, tracer.dt).state());
+  const Camera lens = as_parameters(tracer, world.sensor).cameras[0];
+  const Mat3 rotation = rotation_matrix(body.q);
+  Exprs image;  // Equations 22 and 23.
+  for (const Vec3& point : body.points) lens.project(body.origin + rotation * point, image);
+  model.observe = tracer.function(image, 2);
+  model.report = tracer.function(in_gauge(body, tracer.t).state(), 1);
+  Body unit = body;
+  unit.q = normalised(body.q);
+  model.constraint = tracer.state_map(unit.state());
+  model.reset = normalises ? Reset::mean : Reset::none;
+  model.ambiguities.push_back(tracer.state_map(mirrored(body).state()));
+
+  read_prior(root, setup);
+  if (root.section("prior").boolean("from_first_frame", true,
+                                    "guess r and s_xy from the first image")) {
+    setup.prior.from_data = [camera, points](std::span<const double> z, std::span<double> mean) {
+      guess_from_image(camera, points, z, mean);
+    };
+  }
+  read_diagonal_noise(keys, setup, false, {"s1_z"});
+  read_true_states(world, setup, [&](int frame) {
+    const BodyState& truth = world.bodies[frame];
+    const Quat q = quat(truth.quaternion);
+    Body reading{vec3(truth.translation[0]),
+                 derivative(truth.translation, 1),
+                 q,
+                 rotation_matrix(conjugate(q)) * derivative(truth.rotation, 0),
+                 {}};
+    for (const Vec3& point : world.points) reading.points.push_back(point - world.centre);
+    return in_gauge(reading, world.times[frame]).state();
+  });
+  return setup;
+}
+
+}  // namespace kalmark::detail

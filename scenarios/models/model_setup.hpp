@@ -1,0 +1,36 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "core/problem.hpp"
+#include "scenarios/settings/section.hpp"
+
+namespace kalmark::detail {
+
+/// States that share a key in [prior.guess], [prior.variance] and the like.
+struct StateBlock {
+  std::string key;
+  std::string help;
+  Numbers guess;  ///< The default: one for all, or one each.
+  double variance = 1;
+  std::vector<int> states;
+};
+
+/// A model as a scenario configures it.
+struct ModelSetup {
+  std::shared_ptr<Model> model = std::make_shared<Model>();
+  Prior prior;
+  ProcessNoise process_noise;
+  std::vector<StateBlock> blocks;  ///< Empty for equations, whose states carry their own settings.
+  Matrix true_states;              ///< Frames by states: how the fixed truth reads in this model.
+};
+
+/// Reads one number per state from a key that holds one number for all, or a table of blocks.
+Numbers read_per_state(Section& parent, const std::string& key, const ModelSetup& setup, Sign sign,
+                       const std::function<Numbers(const StateBlock&)>& fallback,
+                       const std::string& help);
+
+}  // namespace kalmark::detail

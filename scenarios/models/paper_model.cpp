@@ -1,0 +1,165 @@
+#include "scenarios/models/paper_model.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "core/limits.hpp"
+#include "core/linear_algebra.hpp"
+#include "core/memory.hpp"
+#include "kalmark/error.hpp"
+
+namespace kalmark::detail {
+
+Numbers read_per_state(Section& parent, const std::string& key, const ModelSetup& setup, Sign sign,
+                       const std::function<Numbers(const StateBlock&)>& fallback,
+                       const std::string& help) {
+  const int size = setup.model->size();
+  if (const Value* given = parent.peek(key);
+      given != nullptr && given->kind != Value::Kind::table) {
+    return parent.each(key, Section::required, size, sign, help);
+  }
+  Section& table = parent.section(key, help + ": one number for a block, or a list");
+  Numbers values(size);
+  for (const StateBlock& block : setup.blocks) {
+    if (block.states.empty() && !table.has(block.key)) continue;
+    const Numbers own = table.each(block.key, fallback(block),
+                                   static_cast<int>(block.states.size()), sign, block.help);
+    for (std::size_t i = 0; i < own.size(); ++i) values[block.states[i]] = own[i];
+  }
+  return values;
+}
+
+ModelSetup read_paper_model(Section& root, const World& world) {
+  const std::string kind =
+      root.section("model", "What the filters believe")
+          .choice("kind", {"young-chellappa", "iu-wohn", "broida", "jwo", "aitken-schwartz"},
+                  "one of");
+  const auto read = kind == "young-chellappa" ? young_chellappa
+                    : kind == "iu-wohn"       ? iu_wohn
+                    : kind == "broida"        ? broida
+                    : kind == "jwo"           ? jwo
+                                              : aitken_schwartz;
+  ModelSetup setup = read(root, world);
+  setup.model->kind = kind;
+  setup.model->channels = world.sensor.channels(world.point_count());
+  return setup;
+}
+
+StateList::StateList(ModelSetup& setup, std::vector<StateBlock> blocks) : setup_(setup) {
+  setup.blocks = std::move(blocks);
+}
+
+void StateList::add(const std::string& name, const std::string& block, const std::string& group) {
+  Model& model = *setup_.model;
+  if (model.size() == limits::states) {
+    throw InputError(
+        fmt::format("The model has over {} states, the limit. Use fewer points.", limits::states));
+  }
+  std::ranges::find(setup_.blocks, block, &StateBlock::key)->states.push_back(model.size());
+  model.states.push_back({name});
+  model.quantities.push_back({name, group});
+}
+
+void StateList::add(const std::string& prefix, const std::string& block, const std::string& group,
+                    std::string_view axes) {
+  for (const char axis : axes) add(fmt::format("{}_{}", prefix, axis), block, group);
+}
+
+void StateList::add_translation(int first, int last) {
+  for (int order = first; order <= last; ++order) {
+    if (order == 0) add("r", "r", "position", "xyz");
+    if (order == 1) add("v", "v", "velocity", "xyz");
+    if (order == 2) add("a", "a", "acceleration", "xyz");
+    if (order > 2)
+      add(fmt::format("d{}r", order), "higher", fmt::format("position derivative {}", order),
+          "xyz");
+  }
+}
+
+void StateList::add_rotation(int last) {
+  for (int order = 0; order <= last; ++order) {
+    if (order == 0) add("w", "w", "angular velocity", "xyz");
+    if (order == 1) add("dw", "dw", "angular acceleration", "xyz");
+    if (order > 1)
+      add(fmt::format("d{}w", order), "w_higher",
+          fmt::format("angular velocity derivative {}", order), "xyz");
+  }
+}
+
+Vec3 as_parameters(Tracer& tracer, const Vec3& v) {
+  return {tracer.parameter(number(v.x)), tracer.parameter(number(v.y)),
+          tracer.parameter(number(v.z))};
+}
+
+Sensor as_parameters(Tracer& tracer, const Sensor& sensor) {
+  Sensor result = sensor;
+  for (Camera& camera : result.cameras) {
+    camera.position = as_parameters(tracer, camera.position);
+    for (Vec3& row : camera.to_camera) row = as_parameters(tracer, row);
+    for (Expr* value : {&camera.focal_length, &camera.centre_x, &camera.centre_y}) {
+      *value = tracer.parameter(number(*value));
+    }
+  }
+  return result;
+}
+
+const Camera& only_camera(Section& model, const World& world) {
+  const std::vector<Camera>& cameras = world.sensor.cameras;
+  if (cameras.size() != 1 || length(cameras[0].local({1, 2, 4}) - Vec3{1, 2, 4}) > 1e-12 ||
+      length(cameras[0].position) > 0) {
+    model.fail("kind",
+               "names a monocular model. Give it exactly one [[sensor.camera]], at the origin "
+               "and unrotated, or use the model \"aitken-schwartz\".");
+  }
+  return cameras[0];
+}
+
+std::array<double, 2> normalised_image(const Camera& camera, std::span<const double> z, int point) {
+  const Vec3 ray = camera.ray(z[2 * point], z[2 * point + 1]);
+  return {number(ray.x), number(ray.y)};
+}
+
+void read_prior(Section& root, ModelSetup& setup) {
+  Section& prior = root.section("prior", "What the filters know at frame 0");
+  setup.prior.mean =
+      read_per_state(prior, "guess", setup, Sign::any, &StateBlock::guess, "The first estimate");
+  setup.prior.variance = read_per_state(
+      prior, "variance", setup, Sign::non_negative,
+      [](const StateBlock& block) { return Numbers{block.variance}; }, "Its variance");
+  for (const StateBlock& block : setup.blocks) {
+    if (block.guess.size() != 4 || block.states.empty()) continue;
+    const auto q = std::span(setup.prior.mean).subspan(block.states[0], 4);
+    const Value* whole = prior.peek("guess");
+    if (whole != nullptr && whole->kind != Value::Kind::table)
+      require_nonzero_quaternion(prior, "guess", q);
+    if (whole == nullptr || whole->kind == Value::Kind::table)
+      require_nonzero_quaternion(prior.section("guess"), block.key, q);
+  }
+}
+
+void read_diagonal_noise(Section& model, ModelSetup& setup, bool per_step, const Texts& exempt) {
+  Numbers levels = read_per_state(
+      model, "process_noise", setup, Sign::non_negative,
+      [](const StateBlock&) { return Numbers{0}; },
+      per_step ? "Variance added at each step" : "Variance added per unit of time");
+  for (const StateBlock& block : setup.blocks) {
+    if (std::ranges::count(exempt, block.key) == 0) continue;
+    for (const int state : block.states) levels[state] = 0;
+  }
+  if (std::ranges::max(levels) == 0) return;
+  setup.process_noise = [levels, per_step](double dt) {
+    return diagonal_matrix(levels, per_step ? 1 : dt);
+  };
+}
+
+void read_true_states(const World& world, ModelSetup& setup,
+                      const std::function<Exprs(int frame)>& reading) {
+  require_memory(8.0 * double(world.times.size()) * setup.model->size(),
+                 "Use fewer frames or points.");
+  setup.true_states = Matrix(static_cast<int>(world.times.size()), setup.model->size());
+  for (int k = 0; k < setup.true_states.rows(); ++k)
+    std::ranges::copy(numbers(reading(k)), setup.true_states[k]);
+}
+
+}  // namespace kalmark::detail

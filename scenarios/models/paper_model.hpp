@@ -1,0 +1,54 @@
+// What the five papers' models share. Each reads its keys from a scenario's root section, or from
+// a tuned copy's.
+#pragma once
+
+#include "scenarios/models/model_setup.hpp"
+#include "scenarios/truth/world.hpp"
+
+namespace kalmark::detail {
+
+ModelSetup young_chellappa(Section& root, const World& world);
+ModelSetup iu_wohn(Section& root, const World& world);
+ModelSetup broida(Section& root, const World& world);
+ModelSetup jwo(Section& root, const World& world);
+ModelSetup aitken_schwartz(Section& root, const World& world);
+
+/// Chooses among them by `model.kind`.
+ModelSetup read_paper_model(Section& root, const World& world);
+
+/// Names a model's states in order. Each also becomes a quantity of the given group.
+class StateList {
+ public:
+  StateList(ModelSetup& setup, std::vector<StateBlock> blocks);
+  void add(const std::string& name, const std::string& block, const std::string& group);
+  /// prefix_x, prefix_y, ..., or whichever `axes` says.
+  void add(const std::string& prefix, const std::string& block, const std::string& group,
+           std::string_view axes);
+  /// Derivatives `first` to `last` of the position: v, a, d3r, ...
+  void add_translation(int first, int last);
+  /// The angular velocity and its derivatives up to `last`: w, dw, d2w, ...
+  void add_rotation(int last);
+
+ private:
+  ModelSetup& setup_;
+};
+
+/// The same values, as parameters.
+Vec3 as_parameters(Tracer& tracer, const Vec3& v);
+Sensor as_parameters(Tracer& tracer, const Sensor& sensor);
+
+/// The one camera of a monocular model, which must stand at the origin of the world's axes.
+const Camera& only_camera(Section& model, const World& world);
+/// An image point of that camera, at unit focal length.
+std::array<double, 2> normalised_image(const Camera& camera, std::span<const double> z, int point);
+
+/// Reads [prior.guess] and [prior.variance].
+void read_prior(Section& root, ModelSetup& setup);
+/// Reads [model.process_noise], as spectral densities or as variances per step. The states of
+/// blocks named in `exempt` get none.
+void read_diagonal_noise(Section& model, ModelSetup& setup, bool per_step,
+                         const Texts& exempt = {});
+void read_true_states(const World& world, ModelSetup& setup,
+                      const std::function<Exprs(int frame)>& reading);
+
+}  // namespace kalmark::detail

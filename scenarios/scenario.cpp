@@ -1,0 +1,169 @@
+#include "scenarios/scenario.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/evaluate.hpp"
+#include "core/limits.hpp"
+#include "core/memory.hpp"
+#include "core/suggest.hpp"
+#include "kalmark/error.hpp"
+#include "scenarios/contenders.hpp"
+#include "scenarios/equations/equations.hpp"
+#include "scenarios/files/text_file.hpp"
+#include "scenarios/models/paper_model.hpp"
+#include "scenarios/sensing.hpp"
+
+namespace kalmark::detail {
+namespace {
+
+void read_header(Section& root, const ScenarioSource& source, Scenario& scenario) {
+  const std::int64_t version =
+      root.integer("format_version", scenario_format_version, 1, INT32_MAX, "");
+  if (version > scenario_format_version) {
+    root.fail("format_version",
+              fmt::format("is {}, and this Kalmark reads up to {}. Upgrade Kalmark.", version,
+                          scenario_format_version));
+  }
+  scenario.name = root.text("name", source.default_name, "");
+  scenario.description = root.text("description", "", "");
+  scenario.assumed = root.texts("assumed", {}, "keys whose values the source does not give");
+  scenario.trials = root.integer("trials", 100, 1, limits::trials, "");
+  scenario.seed = root.integer("seed", 1, 0, INT64_MAX, "");
+  scenario.comparison_spans =
+      root.count("comparison_spans", 5, 1, 100, "spans of frames in the paired test");
+}
+
+void load_rigid_body(Section& root, const ScenarioSource& source, const ScenarioChanges& changes,
+                     double usual_dt, Scenario& scenario) {
+  const World world = read_world(root, scenario.times, source.folder);
+  const ModelReader read_model = [&](Section& section) { return read_paper_model(section, world); };
+  const ModelSetup base = read_model(root);
+  scenario.channels = base.model->channels;
+  scenario.ideal_measurements = world.ideal_measurements();
+  if (std::ranges::all_of(scenario.ideal_measurements.cells(),
+                          [](double z) { return std::isnan(z); })) {
+    root.section("truth").fail(
+        "position",
+        "puts every point behind the cameras. Move the body in front of them, along their z.");
+  }
+  scenario.sensing = read_sensing(root, scenario, base.model->observe, {});
+
+  Section& truth = root.section("truth");
+  const bool random_start =
+      truth.boolean("random_start", false, "draw each trial's first state from the prior");
+  const bool noisy =
+      truth.boolean("process_noise", false, "give each trial's truth the model's process noise");
+  if (random_start || (noisy && base.process_noise)) {
+    Prior first{
+        base.prior.mean, random_start ? base.prior.variance : Numbers(base.model->size()), {}};
+    if (!random_start || base.prior.from_data)
+      std::ranges::copy(base.true_states.row(0), first.mean.begin());
+    scenario.random_truth = {
+        accurate_model(base.model),
+        first,
+        scenario.sensing.noise,
+        make_schedule(*base.model, noisy ? base.process_noise : nullptr, scenario.times, usual_dt),
+        {}};
+  }
+  read_contenders(root, base, read_model, usual_dt, changes, scenario);
+}
+
+/// The path without process noise. A fixed truth has to stay finite along it.
+void follow_nominal_path(const Problem& truth, bool must_be_finite, ModelSetup& setup,
+                         Scenario& scenario) {
+  const Model& model = *truth.model;
+  PlainFunction transition(model.transition);
+  PlainFunction observe(model.observe);
+  setup.true_states = Matrix(scenario.frames(), model.size());
+  if (must_be_finite) scenario.ideal_measurements = Matrix(scenario.frames(), model.observe.size);
+  Numbers x = truth.prior.mean;
+  for (const Step& step : truth.schedule) {
+    if (step.frame > 0) x = transition.value(x, step.before);
+    std::ranges::copy(x, setup.true_states[step.frame]);
+    if (!must_be_finite) continue;
+    const auto require_finite = [&](const Numbers& values, const auto& items, const char* what) {
+      const auto bad =
+          std::ranges::find_if(values, [](double value) { return !std::isfinite(value); });
+      if (bad == values.end()) return;
+      throw InputError(
+          fmt::format("The true value of {} '{}' is {} at frame {}. Check its equation and the "
+                      "'truth' values, or lower 'dt' or 'frames'.",
+                      what, items[bad - values.begin()].name, *bad, step.frame));
+    };
+    const Numbers z = observe.value(x, step.now);
+    require_finite(x, model.states, "state");
+    require_finite(z, model.channels, "measurement");
+    std::ranges::copy(z, scenario.ideal_measurements[step.frame]);
+  }
+}
+
+void load_user_model(Section& root, const ScenarioChanges& changes, double usual_dt,
+                     Scenario& scenario) {
+  const kalmark::Model user = changes.model ? *changes.model : read_equations(root);
+  require_memory(
+      scenario.frames() * (300 + 24.0 * double(user.states.size() + user.measurements.size())),
+      "Use fewer frames.");
+  ModelSetup base = trace_user_model(root, user, scenario.times, usual_dt);
+  scenario.channels = base.model->channels;
+
+  Problem truth{base.model,
+                base.prior,
+                {},
+                make_schedule(*base.model, base.process_noise, scenario.times, usual_dt),
+                {}};
+  for (std::size_t i = 0; i < user.states.size(); ++i) {
+    truth.prior.mean[i] = user.states[i].truth.value_or(user.states[i].guess);
+    if (user.states[i].truth) truth.prior.variance[i] = 0;
+  }
+  const bool random = base.process_noise || std::ranges::max(truth.prior.variance) > 0;
+  follow_nominal_path(truth, !random, base, scenario);
+  Numbers sigmas;
+  for (const Measurement& measurement : user.measurements) sigmas.push_back(measurement.sigma);
+  scenario.sensing = read_sensing(root, scenario, base.model->observe, sigmas);
+  if (random) scenario.random_truth = std::move(truth);
+  read_contenders(
+      root, base, [&](Section&) { return base; }, usual_dt, changes, scenario);
+}
+
+}  // namespace
+
+ScenarioSource find_scenario(const std::string& name_or_path) {
+  Texts names;
+  for (const BuiltinScenario& builtin : builtin_scenarios()) {
+    if (builtin.name == name_or_path)
+      return {std::string(builtin.text), name_or_path, name_or_path, {}};
+    names.emplace_back(builtin.name);
+  }
+  const std::filesystem::path path = name_or_path;
+  std::error_code ignored;
+  if (!std::filesystem::exists(path, ignored) && !path.has_extension() && !path.has_parent_path()) {
+    throw InputError(fmt::format("'{}' is neither a built-in scenario nor a file. {}", name_or_path,
+                                 suggest(name_or_path, names)));
+  }
+  return {read_text_file(path, limits::scenario_bytes), name_or_path, path.stem().string(),
+          path.parent_path()};
+}
+
+Scenario load_scenario(const ScenarioSource& source, const ScenarioChanges& changes) {
+  Value document = parse_toml(source.text, source.origin);
+  for (const std::string& assignment : changes.assignments) apply_assignment(document, assignment);
+  Section root(document);
+  Scenario scenario;
+  read_header(root, source, scenario);
+  FrameTimes frames = read_frame_times(root);
+  scenario.times = std::move(frames.times);
+  if (changes.model || document.find("state") != nullptr ||
+      document.find("measurement") != nullptr) {
+    load_user_model(root, changes, frames.usual_dt, scenario);
+  } else {
+    load_rigid_body(root, source, changes, frames.usual_dt, scenario);
+  }
+  root.finish();
+  scenario.toml = to_toml(root.resolved());
+  return scenario;
+}
+
+}  // namespace kalmark::detail

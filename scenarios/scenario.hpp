@@ -1,0 +1,95 @@
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "core/filter_kind.hpp"
+#include "core/problem.hpp"
+#include "kalmark/custom_filter.hpp"
+#include "kalmark/model.hpp"
+
+namespace kalmark::detail {
+
+inline constexpr int scenario_format_version = 1;
+
+enum class NoiseKind { gaussian, uniform, quantisation, none };
+
+/// Detections that come without labels, among false ones: Broida et al., Appendix B.
+struct Labelling {
+  bool enabled = false;
+  int clutter = 0;          ///< False detections per camera and frame.
+  double gate = 0.999;      ///< The chance that a true detection lies inside its gate.
+  int labelled_frames = 1;  ///< The first frames keep their labels, for the start.
+};
+
+/// What happens to the ideal measurements.
+struct Sensing {
+  NoiseKind kind = NoiseKind::gaussian;
+  MeasurementNoise noise;
+  Matrix visibility;  ///< Frames by channels: the chance of being seen.
+  Labelling labelling;
+};
+
+/// One estimator in an experiment.
+struct Contender {
+  std::string name;
+  FilterKind kind = FilterKind::ekf;
+  FilterFactory custom;
+  Problem tuned;  ///< As the scenario tunes it.
+  Problem ideal;  ///< With an accurate plant and, where the truth obeys it, the truth's own noise.
+  std::shared_ptr<const Matrix> true_states;  ///< The fixed truth, or the centre of a random one.
+  bool truth_obeys_model = true;
+  std::vector<std::string> notes;
+};
+
+/// An experiment, checked and ready to run.
+struct Scenario {
+  std::string name;
+  std::string description;
+  std::string toml;  ///< Fully resolved.
+  std::vector<std::string> assumed;
+  std::uint64_t seed = 1;
+  std::int64_t trials = 1;
+  int comparison_spans = 5;
+
+  std::vector<double> times;
+  std::vector<Channel> channels;
+  Matrix ideal_measurements;  ///< Of the fixed truth; NaN where a point cannot be seen.
+  /// If set, each trial draws its truth from this prior and process noise.
+  std::optional<Problem> random_truth;
+  Sensing sensing;
+  std::vector<Contender> contenders;
+
+  int frames() const { return static_cast<int>(times.size()); }
+};
+
+/// A scenario's text, and where it came from.
+struct ScenarioSource {
+  std::string text;
+  std::string origin;  ///< For errors.
+  std::string default_name;
+  std::filesystem::path folder;  ///< Paths in it are relative to this.
+};
+
+/// Takes a built-in name or a file's path.
+ScenarioSource find_scenario(const std::string& name_or_path);
+
+struct ScenarioChanges {
+  std::vector<std::string> assignments;   ///< "KEY=VALUE", applied in order.
+  std::optional<kalmark::Model> model{};  ///< In place of one in the text.
+  std::vector<std::pair<std::string, FilterFactory>> custom_filters{};
+};
+
+Scenario load_scenario(const ScenarioSource& source, const ScenarioChanges& changes = {});
+
+struct BuiltinScenario {
+  std::string_view name;
+  std::string_view text;
+};
+
+std::span<const BuiltinScenario> builtin_scenarios();
+
+}  // namespace kalmark::detail

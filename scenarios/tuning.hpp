@@ -1,0 +1,14 @@
+#pragma once
+
+#include "core/filter_kind.hpp"
+#include "scenarios/models/model_setup.hpp"
+
+namespace kalmark::detail {
+
+/// Reads [iekf], [ukf], [gain], [ml], [bank] and [start].
+Tuning read_tuning(Section& root, const ModelSetup& setup, int frames);
+
+/// Refuses settings that this kind of filter cannot run with.
+void check_tuning(Section& root, FilterKind kind, const Tuning& tuning, int states);
+
+}  // namespace kalmark::detail
