@@ -3,6 +3,7 @@ project(kalmark VERSION 0.1.0 LANGUAGES CXX
         DESCRIPTION "Monte Carlo simulation and benchmarking of nonlinear filters")
 
 option(KALMARK_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
+option(KALMARK_MPI "Share trials over MPI ranks, if MPI is installed" ON)
 option(KALMARK_WERROR "Treat warnings as errors" OFF)
 option(KALMARK_FUZZ "Build the libFuzzer targets, and everything with sanitizers (clang++)" OFF)
 
@@ -14,7 +15,11 @@ find_package(fmt REQUIRED)
 find_package(nlohmann_json REQUIRED)
 find_package(TBB REQUIRED)
 find_package(tomlplusplus REQUIRED)
-find_package(xsimd REQUIRED)
+find_package(benchmark REQUIRED)
+find_package(CLI11 REQUIRED)
+# Debian's xsimd package links to a library that it does not install, so only its headers are used.
+find_path(XSIMD_INCLUDE_DIR xsimd/xsimd.hpp REQUIRED)
+include_directories(SYSTEM ${XSIMD_INCLUDE_DIR})
 
 if(KALMARK_FUZZ)
   add_compile_options(-fsanitize=fuzzer-no-link,address,undefined -fno-sanitize-recover=all
@@ -26,6 +31,10 @@ endif()
 add_subdirectory(core)
 add_subdirectory(scenarios)
 add_subdirectory(montecarlo)
+add_subdirectory(reports)
+add_subdirectory(tracking)
+add_subdirectory(bench)
+add_subdirectory(cli)
 
 if(KALMARK_TESTS)
   enable_testing()

@@ -7,7 +7,7 @@ option(KALMARK_PORTABLE "Build for AVX-512, AVX2 and baseline x86-64, chosen at 
 set(KALMARK_ARCH native CACHE STRING "The -march value of a build that is not portable")
 
 # The filters and the dense baseline they are measured against get exactly these flags.
-set(KALMARK_HOT_FLAGS $<$<CONFIG:Release>:-O3> -fno-math-errno -ffp-contract=fast)
+set(KALMARK_HOT_FLAGS "$<$<CONFIG:Release>:SHELL:-O3>" -fno-math-errno -ffp-contract=fast)
 
 if(KALMARK_PORTABLE)
   set(KALMARK_ARCHITECTURES x86-64 x86-64-v3 x86-64-v4)
@@ -43,3 +43,16 @@ function(kalmark_vectorised_library name)
     endif()
   endforeach()
 endfunction()
+
+# What a processor must have to run the least of them, for montecarlo/processor.cpp.
+execute_process(COMMAND ${CMAKE_CXX_COMPILER} -march=${KALMARK_LEAST_ARCH} -dM -E -x c++ /dev/null
+                OUTPUT_VARIABLE macros COMMAND_ERROR_IS_FATAL ANY)
+set(KALMARK_FEATURES "")
+foreach(feature sse4.2 popcnt avx avx2 fma bmi bmi2 avx512f avx512vl avx512dq avx512bw avx512vbmi
+        avx512vbmi2)
+  string(TOUPPER "define __${feature}__ " macro)
+  string(TOUPPER "${macros}" macros)
+  if(macros MATCHES "${macro}")
+    string(APPEND KALMARK_FEATURES "NEED(\"${feature}\")")
+  endif()
+endforeach()

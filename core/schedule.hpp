@@ -23,7 +23,8 @@ struct Interval {
   double dt = 0;
   std::vector<double> parameters;
   std::vector<Entry> noise;  ///< The nonzero entries of Q's lower triangle.
-  Matrix noise_root;         ///< Rows r with Q the sum of r r^T; as many as Q's rank.
+  Matrix noise_root;         ///< Rows r with Q the sum of r r^T; as many as Q's rank. Q may
+                             ///< cover the first states only.
 };
 
 /// The inputs of a model's function that all trials share.

@@ -14,7 +14,7 @@ set_source_files_properties(${generated} PROPERTIES COMPILE_OPTIONS
 
 kalmark_sources(sources lanes ../core/estimators ../core/filters ../core/lanes)
 kalmark_vectorised_library(kalmark_engine NAMESPACE engine SOURCES ${sources} ${generated}
-                           LINKS kalmark_core xsimd)
+                           LINKS kalmark_core)
 foreach(arch IN LISTS KALMARK_ARCHITECTURES)
   if(TARGET kalmark_engine_${arch})
     add_dependencies(kalmark_engine_${arch} kalmark_generated)
@@ -24,3 +24,5 @@ add_dependencies(kalmark_engine kalmark_generated)
 
 kalmark_library(kalmark_montecarlo .)
 target_link_libraries(kalmark_montecarlo PUBLIC kalmark_scenarios kalmark_engine PRIVATE TBB::tbb)
+set_source_files_properties(processor.cpp PROPERTIES COMPILE_DEFINITIONS
+                            "KALMARK_FEATURES=${KALMARK_FEATURES}")

@@ -33,14 +33,21 @@ std::vector<Matrix> draw_true_paths(const Scenario& scenario, int count);
 /// One trial's measurements, frames by channels.
 Matrix draw_measurements(const Scenario& scenario, std::int64_t trial);
 
-/// A recursive filter that its caller steps: one trial, or the same trial in every lane.
+/// Where a recursive filter begins on these measurements: the prior, or the batch start.
+Estimate starting_belief(const Problem& tuned, const Problem& ideal, const Matrix& z);
+
+/// A recursive filter that its caller steps: one trial, or one in each lane, of which it reports
+/// the first.
 class Stepper {
  public:
   virtual ~Stepper() = default;
-  virtual void start(const Estimate& estimate) = 0;
-  /// Back to the last start, without allocating.
+  /// An estimate per lane.
+  virtual void start_lanes(std::span<const Estimate> estimates) = 0;
+  void start(const Estimate& estimate) { start_lanes({&estimate, 1}); }
+  /// Back to the last start, at the least cost.
   virtual void restart() = 0;
   virtual void predict(const Step& step) = 0;
+  /// On lanes, `z` holds the first channel of every lane, then the second, and so on.
   virtual void update(const Step& step, std::span<const double> z) = 0;
 
   virtual Estimate estimate() const = 0;

@@ -34,6 +34,21 @@ void merge_filter(FilterTally& total, const FilterTally& later) {
 
 }  // namespace
 
+void Tally::clear() {
+  trials = 0;
+  for (FilterTally& filter : filters) {
+    filter.clear_counts();
+    for (PopulationSums* population : {&filter.kept, &filter.lost}) {
+      population->trials = 0;
+      population->score = {};
+      std::ranges::fill(population->errors.cells(), ErrorSums());
+      std::ranges::fill(population->consistency, ConsistencySums());
+    }
+  }
+  std::ranges::fill(comparisons, ComparisonSums());
+  std::ranges::fill(truth_sum.cells(), 0);
+}
+
 void Tally::merge(const Tally& later) {
   trials += later.trials;
   for (std::size_t i = 0; i < filters.size(); ++i) merge_filter(filters[i], later.filters[i]);

@@ -114,6 +114,8 @@ struct Tally {
 
   /// Adds later trials. Rounding depends on the order, so callers keep it fixed.
   void merge(const Tally& later);
+  /// Back to no trials, in the same shape.
+  void clear();
 };
 
 }  // namespace kalmark::detail

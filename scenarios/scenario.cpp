@@ -20,13 +20,7 @@ namespace kalmark::detail {
 namespace {
 
 void read_header(Section& root, const ScenarioSource& source, Scenario& scenario) {
-  const std::int64_t version =
-      root.integer("format_version", scenario_format_version, 1, INT32_MAX, "");
-  if (version > scenario_format_version) {
-    root.fail("format_version",
-              fmt::format("is {}, and this Kalmark reads up to {}. Upgrade Kalmark.", version,
-                          scenario_format_version));
-  }
+  read_format_version(root);
   scenario.name = root.text("name", source.default_name, "");
   scenario.description = root.text("description", "", "");
   scenario.assumed = root.texts("assumed", {}, "keys whose values the source does not give");
@@ -130,6 +124,16 @@ void load_user_model(Section& root, const ScenarioChanges& changes, double usual
 
 }  // namespace
 
+void read_format_version(Section& root) {
+  const std::int64_t version =
+      root.integer("format_version", scenario_format_version, 1, INT32_MAX, "");
+  if (version > scenario_format_version) {
+    root.fail("format_version",
+              fmt::format("is {}, and this Kalmark reads up to {}. Upgrade Kalmark.", version,
+                          scenario_format_version));
+  }
+}
+
 ScenarioSource find_scenario(const std::string& name_or_path) {
   Texts names;
   for (const BuiltinScenario& builtin : builtin_scenarios()) {
@@ -150,6 +154,8 @@ ScenarioSource find_scenario(const std::string& name_or_path) {
 Scenario load_scenario(const ScenarioSource& source, const ScenarioChanges& changes) {
   Value document = parse_toml(source.text, source.origin);
   for (const std::string& assignment : changes.assignments) apply_assignment(document, assignment);
+  // [track] is for `kalmark track`, which checks it.
+  std::erase_if(document.items, [](const Value& item) { return item.key == "track"; });
   Section root(document);
   Scenario scenario;
   read_header(root, source, scenario);

@@ -85,6 +85,10 @@ struct ScenarioChanges {
 
 Scenario load_scenario(const ScenarioSource& source, const ScenarioChanges& changes = {});
 
+class Section;
+/// Refuses a file from a later Kalmark.
+void read_format_version(Section& root);
+
 struct BuiltinScenario {
   std::string_view name;
   std::string_view text;

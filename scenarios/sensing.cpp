@@ -14,25 +14,6 @@ namespace {
 constexpr int most_occlusions = 10'000;
 constexpr int most_clutter = 1000;
 
-Matrix read_correlation(Section& noise, int axes) {
-  Matrix correlation = diagonal_matrix(Numbers(axes, 1));
-  const auto rows = noise.rows("correlation", std::vector<Numbers>(), axes,
-                               "between a point's axes, as a matrix; [] for none");
-  if (rows.empty()) return correlation;
-  bool valid = std::ssize(rows) == axes;
-  for (int i = 0; valid && i < axes; ++i) {
-    std::ranges::copy(rows[i], correlation[i]);
-    valid = rows[i][i] == 1;
-    for (int j = 0; j < i; ++j) valid = valid && rows[i][j] == rows[j][i];
-  }
-  if (!valid || !is_positive_semidefinite(correlation)) {
-    noise.fail("correlation",
-               "is no correlation matrix. Make it square, symmetric and positive semi-definite, "
-               "with ones on its diagonal.");
-  }
-  return correlation;
-}
-
 void read_noise(Section& root, const Scenario& scenario, const Function& observe, Numbers sigmas,
                 Sensing& sensing) {
   Section& noise = root.section("noise", "Of the measurements");
@@ -96,6 +77,25 @@ Labelling read_labelling(Section& sensor) {
 }
 
 }  // namespace
+
+Matrix read_correlation(Section& noise, int axes) {
+  Matrix correlation = diagonal_matrix(Numbers(axes, 1));
+  const auto rows = noise.rows("correlation", std::vector<Numbers>(), axes,
+                               "between a point's axes, as a matrix; [] for none");
+  if (rows.empty()) return correlation;
+  bool valid = std::ssize(rows) == axes;
+  for (int i = 0; valid && i < axes; ++i) {
+    std::ranges::copy(rows[i], correlation[i]);
+    valid = rows[i][i] == 1;
+    for (int j = 0; j < i; ++j) valid = valid && rows[i][j] == rows[j][i];
+  }
+  if (!valid || !is_positive_semidefinite(correlation)) {
+    noise.fail("correlation",
+               "is no correlation matrix. Make it square, symmetric and positive semi-definite, "
+               "with ones on its diagonal.");
+  }
+  return correlation;
+}
 
 FrameTimes read_frame_times(Section& root) {
   const bool listed = root.has("times");

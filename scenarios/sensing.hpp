@@ -13,6 +13,9 @@ struct FrameTimes {
 /// Reads `frames`, `dt`, `times` and `time_jitter`.
 FrameTimes read_frame_times(Section& root);
 
+/// Between the axes of a point.
+Matrix read_correlation(Section& noise, int axes);
+
 /// Reads [noise] and the rest of [sensor], for a scenario whose channels and ideal measurements are
 /// set. `sigmas` are those of a model that has its own; empty, they are read.
 Sensing read_sensing(Section& root, const Scenario& scenario, const Function& observe,

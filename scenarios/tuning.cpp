@@ -60,7 +60,7 @@ BatchStart read_start(Section& root, const ModelSetup& setup, int frames) {
 
 }  // namespace
 
-Tuning read_tuning(Section& root, const ModelSetup& setup, int frames) {
+Tuning read_filter_tuning(Section& root) {
   Tuning tuning;
   Section& iekf = root.section("iekf");
   tuning.iekf_iterations = iekf.count("iterations", tuning.iekf_iterations, 1, 1000, "at most");
@@ -73,6 +73,11 @@ Tuning read_tuning(Section& root, const ModelSetup& setup, int frames) {
                ukf.number("beta", unscented.beta, Sign::any, "2 suits a Gaussian"),
                ukf.number("kappa", unscented.kappa, Sign::any, "")};
 
+  return tuning;
+}
+
+Tuning read_tuning(Section& root, const ModelSetup& setup, int frames) {
+  Tuning tuning = read_filter_tuning(root);
   tuning.pseudo_inverse = root.section("gain", "For ekf, iekf, ukf, ckf and rts")
                               .number("pseudo_inverse", 0, Sign::non_negative,
                                       "ignore innovation variances below this; 0: none");

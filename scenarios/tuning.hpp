@@ -5,7 +5,10 @@
 
 namespace kalmark::detail {
 
-/// Reads [iekf], [ukf], [gain], [ml], [bank] and [start].
+/// Reads [iekf] and [ukf].
+Tuning read_filter_tuning(Section& root);
+
+/// Reads those, [gain], [ml], [bank] and [start].
 Tuning read_tuning(Section& root, const ModelSetup& setup, int frames);
 
 /// Refuses settings that this kind of filter cannot run with.

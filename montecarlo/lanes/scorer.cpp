@@ -28,8 +28,8 @@ Scorer::Scorer(const Contender& contender, const Scoring& scoring, bool random_t
   if (random_truth) return;
   Matrix fixed(contender.true_states->rows(), model_.report.size);
   for (const Step& step : contender.tuned.schedule) {
-    std::transform(truth(step), truth_.data() + truth_.size(), fixed[step.frame],
-                   [](Lanes value) { return value[0]; });
+    std::ranges::transform(std::span(truth(step), truth_.size()), fixed[step.frame],
+                           [](Lanes value) { return value[0]; });
   }
   fixed_truth_ = std::move(fixed);
 }

@@ -1,3 +1,4 @@
+#include "core/estimators/recursive.hpp"
 #include "core/filters/filter.hpp"
 #include "montecarlo/engine.hpp"
 
@@ -12,14 +13,15 @@ class FilterStepper final : public Stepper {
         start_(problem.model->size()),
         z_(problem.model->observe.size) {}
 
-  void start(const Estimate& estimate) override {
-    for (int i = 0; i < width<V>; ++i) set_estimate(start_, i, estimate.mean, estimate.covariance);
+  void start_lanes(std::span<const Estimate> estimates) override {
+    for (int i = 0; i < width<V>; ++i)
+      set_estimate(start_, i, estimates[i].mean, estimates[i].covariance);
     restart();
   }
   void restart() override { filter_->start(start_); }
   void predict(const Step& step) override { filter_->predict(step); }
   void update(const Step& step, std::span<const double> z) override {
-    std::ranges::transform(z, z_.begin(), broadcast<V>);
+    std::memcpy(z_.data(), z.data(), z_.size() * sizeof(V));
     filter_->update(step, z_.data());
   }
 
@@ -35,6 +37,12 @@ class FilterStepper final : public Stepper {
 };
 
 }  // namespace
+
+Estimate starting_belief(const Problem& tuned, const Problem& ideal, const Matrix& z) {
+  Measurements lanes(z.rows(), z.columns());
+  std::ranges::transform(z.cells(), lanes.cells().begin(), broadcast<Lanes>);
+  return estimate_in(Start(tuned, ideal).belief({lanes}), 0);
+}
 
 std::unique_ptr<Stepper> make_stepper(FilterKind kind, const Problem& problem, bool on_lanes) {
   if (on_lanes) return std::make_unique<FilterStepper<Lanes>>(kind, problem);

@@ -37,6 +37,12 @@ struct Value {
   Value* find(std::string_view name);
   /// Adds to a table, or replaces what has that key.
   Value& set(const std::string& name, Value value);
+  /// Sets a member, and returns the table for the next.
+  template <class T>
+  Value& put(const std::string& name, const T& value) {
+    set(name, of(value));
+    return *this;
+  }
 };
 
 /// `origin` names the text in errors.

@@ -1,0 +1,28 @@
+#include "bench/baseline.hpp"
+
+#include "scenarios/truth/world.hpp"
+
+namespace kalmark::detail {
+
+std::unique_ptr<engine::Stepper> make_baseline(const Scenario& scenario,
+                                               const Contender& contender) {
+  if (contender.kind > FilterKind::ukf || contender.tuned.model->kind == "equations")
+    return nullptr;
+  const Value document = parse_toml(scenario.toml, scenario.name);
+  Section root(document);
+  const World world = read_world(root, {0}, {});
+  Rig rig;
+  for (const Vec3& point : world.points) rig.points.push_back(triple(point));
+  rig.centre = triple(world.centre);
+  for (const Camera& camera : world.sensor.cameras) {
+    rig.cameras.push_back(
+        {triple(camera.position),
+         {triple(camera.to_camera[0]), triple(camera.to_camera[1]), triple(camera.to_camera[2])},
+         triple({camera.focal_length, camera.centre_x, camera.centre_y})});
+  }
+  rig.translation_alpha = root.section("model").number("translation_alpha", 0, Sign::any, "");
+  rig.rotation_alpha = root.section("model").number("rotation_alpha", 0, Sign::any, "");
+  return baseline::make(contender.kind, contender.tuned, rig);
+}
+
+}  // namespace kalmark::detail

@@ -1,0 +1,34 @@
+#pragma once
+
+// The filters that one would write first: dense, fixed-size Eigen matrices and Jacobians derived by
+// hand. They get the engine's compiler flags and share none of its arithmetic, so they are both the
+// measure of its speed and the oracle of its tests.
+
+#include "montecarlo/engine.hpp"
+#include "scenarios/body_state.hpp"
+
+namespace kalmark::detail {
+
+/// The constants of a paper's model, as plain numbers.
+struct Rig {
+  struct Pinhole {
+    Triple position;
+    std::array<Triple, 3> to_camera;
+    Triple lens;  ///< The focal length and the principal point.
+  };
+  std::vector<Triple> points;
+  Triple centre{};
+  std::vector<Pinhole> cameras;
+  double translation_alpha = 0;
+  double rotation_alpha = 0;
+};
+
+/// The baseline of an EKF, IEKF or UKF at a paper's own sizes, and otherwise null.
+std::unique_ptr<engine::Stepper> make_baseline(const Scenario& scenario,
+                                               const Contender& contender);
+
+namespace baseline {
+std::unique_ptr<engine::Stepper> make(FilterKind kind, const Problem& problem, const Rig& rig);
+}
+
+}  // namespace kalmark::detail

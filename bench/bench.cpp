@@ -1,0 +1,238 @@
+#include "bench/bench.hpp"
+
+#include <fmt/format.h>
+
+#include "bench/baseline.hpp"
+#include "bench/frame_cost.hpp"
+#include "bench/timing.hpp"
+#include "bench/workload.hpp"
+#include "core/limits.hpp"
+#include "core/memory.hpp"
+#include "montecarlo/dispatch.hpp"
+#include "reports/output/csv.hpp"
+#include "reports/output/text.hpp"
+#include "scenarios/settings/value.hpp"
+
+namespace kalmark::detail {
+namespace {
+
+using Texts = std::vector<std::string>;
+
+std::string ratio(double value) { return std::isnan(value) ? "-" : fmt::format("{:.1f}x", value); }
+
+/// More points on the plane of the first three, which every model can take.
+std::string points_assignment(const Value& given, int count) {
+  Value points = given;
+  const auto at = [&](int point, int axis) { return given.items[point].items[axis].number; };
+  for (int i = static_cast<int>(points.items.size()); i < count; ++i) {
+    std::vector<double> point(3);
+    for (int g = 0; g < 3; ++g)
+      point[g] = at(0, g) + std::fmod(0.618 * i, 1) * (at(1, g) - at(0, g)) +
+                 std::fmod(0.414 * i, 1) * (at(2, g) - at(0, g));
+    points.items.push_back(Value::of(point));
+  }
+  return "truth.points=" + to_inline_toml(points);
+}
+
+class Bench {
+ public:
+  Bench(const BenchRequest& request, const std::function<void(const std::string&)>& print)
+      : request_(request), print_(print) {}
+
+  /// `defaults` yield to the user's assignments.
+  Scenario load(const std::string& name, Texts defaults, const Texts& overrides = {}) const {
+    defaults.insert(defaults.end(), request_.assignments.begin(), request_.assignments.end());
+    defaults.insert(defaults.end(), overrides.begin(), overrides.end());
+    Scenario scenario = load_scenario(find_scenario(name), {defaults});
+    require_memory(2 * outline_plan(scenario).bytes_per_thread(),
+                   "Use fewer frames, points or filters.");
+    return scenario;
+  }
+
+  void frame_costs(const std::string& title, const Scenario& scenario) {
+    const Scenario other =
+        request_.baseline.empty() ? Scenario() : load_scenario(find_scenario(request_.baseline));
+    const Model& model = *scenario.contenders[0].tuned.model;
+    print_(fmt::format("\n{}: {} states, {} measurements, {}\n", printable(title), model.size(),
+                       model.observe.size,
+                       engine::is_compiled(model) ? "compiled" : "interpreted"));
+    TextTable table{{"filter", "form", "predict", "update", "frame", "speed-up", ""}};
+    for (const Contender& contender : scenario.contenders) {
+      if (!is_recursive(contender.kind)) {
+        const double cost = cost_within_a_run(scenario, contender);
+        table.push_back({contender.name, "lanes", "-", "-", rounded(cost), "-"});
+        record(title, contender.name, "lanes_frame_ns", cost);
+        continue;
+      }
+      const auto twin = std::ranges::find(other.contenders, contender.kind, &Contender::kind);
+      add_rows(title, contender.name,
+               twin != other.contenders.end()
+                   ? measure_frame_cost(scenario, contender, other, *twin)
+                   : measure_frame_cost(scenario, contender, scenario, contender),
+               table);
+    }
+    print_(aligned(table));
+  }
+
+  /// Of the first filter, with set-up, noise, NEES and statistics.
+  void whole_run(const std::string& name) {
+    Scenario usual = load(name, {});
+    const std::string only = "filters=" + to_inline_toml(Value::of(usual.contenders[0].name));
+    usual = load(name, {}, {only});
+    const Contender& filter = usual.contenders[0];
+    usual.trials =
+        64 * std::max<std::int64_t>(
+                 2, std::llround(std::fmin(
+                        6e7 / (64 * usual.frames() * cost_within_a_run(usual, filter)), 1e4)));
+    Scenario many = usual;
+    many.trials *= 10;
+    const int threads = request_.threads > 0 ? request_.threads : available_threads();
+    const std::optional<Scenario> longer = lengthened(name, only, usual);
+
+    const Workload workload(usual, filter);
+    const auto dense = make_baseline(usual, filter);
+    const auto run = [](const Scenario& scenario, int count) {
+      return [&scenario, count] { run_experiment(scenario, {.threads = count}); };
+    };
+    std::vector<std::function<void()>> tasks{
+        run(usual, 1), run(many, 1), run(many, threads), {}, {}};
+    if (longer) tasks[3] = run(*longer, 1);
+    if (dense) tasks[4] = [&] { workload.run_trial(*dense, 0, Workload::Part::frame); };
+    const std::vector<double> seconds = time_tasks(tasks, 3);
+
+    const double per_frame = 1e9 * seconds[1] / double(many.trials) / usual.frames();
+    const double speed_up = 1e9 * seconds[4] / workload.frames() / per_frame;
+    print_(fmt::format("\nA whole run of {} with {}, with set-up, noise, NEES and statistics\n",
+                       printable(usual.name), printable(filter.name)));
+    print_(aligned({{fmt::format("{} trials", usual.trials), rounded(seconds[0]) + " s"},
+                    {"ten times the trials", rounded(seconds[1]) + " s",
+                     ratio(seconds[1] / seconds[0]) + " the time",
+                     fmt::format("{} ns a frame: {} the baseline's bare filter", rounded(per_frame),
+                                 ratio(speed_up))},
+                    {"ten times the frames", rounded(seconds[3]) + " s",
+                     ratio(seconds[3] / seconds[0]) + " the time"},
+                    {fmt::format("the trials on {} threads", threads), rounded(seconds[2]) + " s",
+                     fmt::format("{:.2f}x one thread", seconds[1] / seconds[2])}}));
+    for (const auto& [measure, value] : {std::pair{"run_frame_ns", per_frame},
+                                         {"run_speed_up", speed_up},
+                                         {"tenfold_trials_time", seconds[1] / seconds[0]},
+                                         {"tenfold_frames_time", seconds[3] / seconds[0]},
+                                         {"threads_speed_up", seconds[1] / seconds[2]}}) {
+      record(usual.name, filter.name, measure, value);
+    }
+  }
+
+  void growth_with_points(const std::string& name) {
+    const Scenario usual = load(name, {});
+    const Value document = parse_toml(usual.toml, name);
+    const Value* const given =
+        document.find("truth") != nullptr ? document.find("truth")->find("points") : nullptr;
+    if (given == nullptr || given->items.size() < 3 || given->items.size() > 10) return;
+    TextTable table{{"points", "states"}};
+    for (int count = static_cast<int>(given->items.size()); table.size() < 5; count *= 2) {
+      const Scenario scenario = load(name, {}, {points_assignment(*given, count)});
+      table.push_back(
+          {std::to_string(count), std::to_string(scenario.contenders[0].tuned.model->size())});
+      for (const Contender& contender : scenario.contenders) {
+        if (!is_recursive(contender.kind)) continue;
+        const Workload workload(scenario, contender);
+        const auto lanes = engine::make_stepper(contender.kind, contender.tuned, true);
+        lanes->start_lanes(workload.starts);
+        const double cost =
+            1e9 * time_tasks({[&] { workload.run_lanes(*lanes, Workload::Part::frame); }}, 3)[0] /
+            (engine::lanes() * workload.frames());
+        if (table.size() == 2) table[0].push_back(contender.name);
+        table.back().push_back(rounded(cost));
+        record(usual.name, contender.name, fmt::format("lanes_frame_ns_{}_points", count), cost);
+      }
+    }
+    print_(fmt::format("\nA frame of {} on lanes, by the number of points\n{}",
+                       printable(usual.name), aligned(table)));
+  }
+
+  Csv csv{"scenario,filter,measure,value"};
+
+ private:
+  void record(const std::string& scenario, const std::string& filter, const std::string& measure,
+              double value) {
+    if (!std::isnan(value)) (csv << scenario << filter << measure << Csv::Rough{value}).end_row();
+  }
+
+  void add_rows(const std::string& title, const std::string& filter, const FrameCost& cost,
+                TextTable& table) {
+    for (const auto& [form, part] : {std::pair<std::string, PartCosts>{"baseline", cost.baseline},
+                                     {"single", cost.single},
+                                     {"lanes", cost.lanes}}) {
+      if (std::isnan(part.frame)) continue;
+      table.push_back({filter, form, rounded(part.predict), rounded(part.update()),
+                       rounded(part.frame), ratio(cost.baseline.frame / part.frame)});
+      if (form == "single")
+        table.back().push_back(fmt::format("latency: median {}, 99th percentile {}",
+                                           rounded(cost.median), rounded(cost.slowest_percent)));
+      for (const auto& [measure, value] : {std::pair{"_predict_ns", part.predict},
+                                           {"_update_ns", part.update()},
+                                           {"_frame_ns", part.frame},
+                                           {"_speed_up", cost.baseline.frame / part.frame}}) {
+        record(title, filter, form + measure, value);
+      }
+    }
+    if (cost.peak_share > 0)
+      table.back().push_back(
+          fmt::format("{:.0f}% of the core's peak multiply-add rate", 100 * cost.peak_share));
+    record(title, filter, "median_latency_ns", cost.median);
+    record(title, filter, "p99_latency_ns", cost.slowest_percent);
+    record(title, filter, "peak_share", cost.peak_share);
+  }
+
+  static double cost_within_a_run(Scenario scenario, const Contender& contender) {
+    scenario.contenders = {contender};
+    scenario.trials = 64;
+    const Result result = run_experiment(scenario, {.threads = 1});
+    return nanoseconds_per_frame(result.tally.filters[0]);
+  }
+
+  /// The same span of time in ten times the frames, where the scenario allows that.
+  std::optional<Scenario> lengthened(const std::string& name, const std::string& only,
+                                     const Scenario& usual) const {
+    if (10 * usual.frames() > limits::frames ||
+        parse_toml(usual.toml, name).find("times") != nullptr)
+      return std::nullopt;
+    return load(name, {},
+                {only, fmt::format("frames={}", 10 * usual.frames()),
+                 fmt::format("trials={}", usual.trials),
+                 fmt::format("dt={:e}", usual.contenders[0].tuned.schedule[0].interval->dt / 10)});
+  }
+
+  const BenchRequest& request_;
+  const std::function<void(const std::string&)>& print_;
+};
+
+}  // namespace
+
+std::string bench(const BenchRequest& request,
+                  const std::function<void(const std::string&)>& print) {
+  Bench bench(request, print);
+  const std::string main = request.scenario.empty() ? "young-chellappa-3pt" : request.scenario;
+  const Scenario first = bench.load(main, {});
+  print(fmt::format(
+      "Nanoseconds per trial and frame on one core, with {} ({} lanes).\nThe baseline is a dense "
+      "fixed-size Eigen filter with analytic Jacobians, at the papers' sizes.\n",
+      engine::instruction_set(), engine::lanes()));
+  bench.frame_costs(first.name, first);
+  if (request.scenario.empty()) {
+    for (const char* name : {"young-chellappa-5pt", "young-chellappa-precession",
+                             "iu-wohn-monte-carlo", "broida-case3", "jwo-periodic"})
+      bench.frame_costs(name, bench.load(name, {}));
+    for (const std::string form : {"angle-axis", "roll-pitch-yaw", "quaternion"}) {
+      bench.frame_costs("aitken-schwartz, " + form,
+                        bench.load("aitken-schwartz", {R"(filters=["ekf", "iekf", "ukf"])",
+                                                       "model.rotation=" + form}));
+    }
+  }
+  bench.whole_run(main);
+  bench.growth_with_points(main);
+  if (request.scenario.empty()) bench.growth_with_points("broida-case3");
+  return bench.csv.text();
+}
+
+}  // namespace kalmark::detail

@@ -1,0 +1,20 @@
+#pragma once
+
+#include <functional>
+#include <string>
+#include <vector>
+
+namespace kalmark::detail {
+
+struct BenchRequest {
+  std::string scenario;  ///< Empty: every paper's model.
+  std::string baseline;  ///< The scenario whose dense filters are the baseline; empty: its own.
+  std::vector<std::string> assignments;
+  int threads = 0;  ///< For the test of scaling; 0: all.
+};
+
+/// Hands over its tables as they are measured, and returns all figures as CSV.
+std::string bench(const BenchRequest& request,
+                  const std::function<void(const std::string&)>& print);
+
+}  // namespace kalmark::detail

@@ -1,0 +1,82 @@
+#include "bench/frame_cost.hpp"
+
+#include "bench/baseline.hpp"
+#include "bench/timing.hpp"
+#include "bench/workload.hpp"
+
+namespace kalmark::detail {
+namespace {
+
+using Part = Workload::Part;
+
+double arithmetic_in(const Program& program) {
+  double count = 0;
+  for (const Tape::Run& run : program.tape.runs) count += run.op >= Op::add ? run.length : 0;
+  return count;
+}
+
+/// What an EKF frame needs once structural zeros and one triangle of P are skipped.
+double multiply_adds_of_ekf(const Model& model) {
+  const double n = model.size();
+  double count =
+      arithmetic_in(model.transition.linearised) + arithmetic_in(model.observe.linearised);
+  double rows = 0;
+  for (const Block& block : model.transition.blocks)
+    count += block.size * double(block.columns.size()) * (n + (rows += block.size));
+  for (const Block& block : model.observe.blocks)
+    count += block.size * (double(block.columns.size()) * (n + 2) + n * (n + block.size + 4) / 2);
+  return count;
+}
+
+std::function<void()> each_trial(const Workload& workload, engine::Stepper* filter, Part part) {
+  if (filter == nullptr) return {};
+  return [&workload, filter, part] {
+    for (int trial = 0; trial < engine::lanes(); ++trial) workload.run_trial(*filter, trial, part);
+  };
+}
+
+}  // namespace
+
+FrameCost measure_frame_cost(const Scenario& scenario, const Contender& contender,
+                             const Scenario& reference, const Contender& reference_contender) {
+  const Workload workload(scenario, contender);
+  const Workload reference_workload(reference, reference_contender);
+  const auto single = engine::make_stepper(contender.kind, contender.tuned);
+  const auto lanes = engine::make_stepper(contender.kind, contender.tuned, true);
+  lanes->start_lanes(workload.starts);
+  auto dense = make_baseline(reference, reference_contender);
+  if (dense && reference_workload.disagreement(
+                   *dense, *engine::make_stepper(reference_contender.kind,
+                                                 reference_contender.tuned)) > 0.01)
+    dense.reset();
+
+  constexpr int peak_count = 1'200'000;
+  const std::vector<double> seconds =
+      time_tasks({each_trial(reference_workload, dense.get(), Part::predict),
+                  each_trial(reference_workload, dense.get(), Part::frame),
+                  each_trial(workload, single.get(), Part::predict),
+                  each_trial(workload, single.get(), Part::frame),
+                  [&] { workload.run_lanes(*lanes, Part::predict); },
+                  [&] { workload.run_lanes(*lanes, Part::frame); },
+                  [] { engine::multiply_add_loop(peak_count); }});
+  const auto costs = [&](int task, const Workload& timed) {
+    const double scale = 1e9 / (engine::lanes() * timed.frames());
+    return PartCosts{scale * seconds[task], scale * seconds[task + 1]};
+  };
+  FrameCost cost{costs(0, reference_workload), costs(2, workload), costs(4, workload)};
+  if (contender.kind == FilterKind::ekf && contender.tuned.tuning.pseudo_inverse == 0) {
+    cost.peak_share = multiply_adds_of_ekf(*contender.tuned.model) * (seconds[6] / peak_count) /
+                      (seconds[5] / workload.frames());
+  }
+
+  std::vector<double> latencies;
+  const double wanted = std::clamp(3e7 / cost.single.frame, 200.0, 20'000.0);
+  for (int pass = 0; double(latencies.size()) < wanted; ++pass)
+    workload.time_frames(*single, pass % engine::lanes(), latencies);
+  std::ranges::sort(latencies);
+  cost.median = latencies[latencies.size() / 2];
+  cost.slowest_percent = latencies[latencies.size() * 99 / 100];
+  return cost;
+}
+
+}  // namespace kalmark::detail

@@ -1,0 +1,32 @@
+#pragma once
+
+#include <cmath>
+
+#include "scenarios/scenario.hpp"
+
+namespace kalmark::detail {
+
+/// Nanoseconds per trial and frame; NaN where it was not measured.
+struct PartCosts {
+  double predict = NAN;
+  double frame = NAN;
+
+  /// An update's work depends on the prediction before it, so it is not timed alone.
+  double update() const { return frame - predict; }
+};
+
+struct FrameCost {
+  PartCosts baseline;
+  PartCosts single;
+  PartCosts lanes;
+  double median = NAN;  ///< Of a single trial's frames, timed one by one.
+  double slowest_percent = NAN;
+  double peak_share = NAN;  ///< For an EKF on lanes.
+};
+
+/// Of a recursive filter, with the dense filter of `reference` as the baseline. A baseline that
+/// does not give the same estimates as Kalmark on that scenario is left out.
+FrameCost measure_frame_cost(const Scenario& scenario, const Contender& contender,
+                             const Scenario& reference, const Contender& reference_contender);
+
+}  // namespace kalmark::detail

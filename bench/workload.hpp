@@ -1,0 +1,37 @@
+#pragma once
+
+#include "montecarlo/engine.hpp"
+
+namespace kalmark::detail {
+
+/// As many trials as there are lanes, ready for a filter to be stepped through them.
+class Workload {
+ public:
+  enum class Part { predict, frame };
+
+  /// It refers to both.
+  Workload(const Scenario& scenario, const Contender& contender);
+
+  /// Runs a trial from its start to the end, or to `until`.
+  void run_trial(engine::Stepper& filter, int trial, Part part, int until = INT32_MAX) const;
+  /// Runs all of them at once, on a filter that `start_lanes` has had `starts`.
+  void run_lanes(engine::Stepper& filter, Part part) const;
+  /// The nanoseconds that each frame of a trial took, appended.
+  void time_frames(engine::Stepper& filter, int trial, std::vector<double>& nanoseconds) const;
+
+  /// The greatest difference in the first trial's estimates, in standard deviations.
+  double disagreement(engine::Stepper& a, engine::Stepper& b) const;
+
+  int frames() const { return static_cast<int>(steps_.size()); }
+
+  std::vector<Estimate> starts;
+
+ private:
+  void run(engine::Stepper& filter, const Matrix& z, Part part, int until) const;
+
+  std::span<const Step> steps_;
+  std::vector<Matrix> trials_;
+  Matrix interleaved_;
+};
+
+}  // namespace kalmark::detail

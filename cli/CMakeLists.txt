@@ -1,0 +1,17 @@
+kalmark_sources(sources .)
+add_executable(kalmark_program ${sources})
+kalmark_configure(kalmark_program)
+target_link_libraries(kalmark_program PRIVATE kalmark_bench kalmark_tracking CLI11::CLI11)
+set_target_properties(kalmark_program PROPERTIES OUTPUT_NAME kalmark
+                      RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+# Parsing a command line takes no time to run, and optimising CLI11 takes long.
+set_source_files_properties(arguments.cpp PROPERTIES COMPILE_OPTIONS -O0)
+
+if(KALMARK_MPI)
+  set(MPI_CXX_SKIP_MPICXX ON)
+  find_package(MPI COMPONENTS CXX)
+endif()
+if(KALMARK_MPI AND MPI_FOUND)
+  target_link_libraries(kalmark_program PRIVATE MPI::MPI_CXX)
+  set_source_files_properties(cluster.cpp PROPERTIES COMPILE_DEFINITIONS KALMARK_WITH_MPI)
+endif()

@@ -1,0 +1,33 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace kalmark::detail {
+
+struct Arguments {
+  std::string command;
+  std::string subject;  ///< The scenario, the paper or the file of tracks.
+  std::vector<std::string> filters;
+  std::vector<std::string> settings;  ///< From --set, then --trials and --seed.
+  std::vector<std::string> variations;
+  std::string scenario;
+  std::string points;
+  std::string baseline;
+  std::string out;
+  int threads = 0;
+  std::int64_t save_trials = 0;
+  double checkpoint_seconds = 10;
+  bool no_report = false;
+  bool resume = false;
+
+  /// The settings, and the filters as one more.
+  std::vector<std::string> assignments() const;
+};
+
+/// Empty where the help or the version was printed. Throws InputError.
+std::optional<Arguments> parse_arguments(int argc, char** argv);
+
+}  // namespace kalmark::detail

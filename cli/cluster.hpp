@@ -1,0 +1,21 @@
+#pragma once
+
+#include <memory>
+
+#include "montecarlo/experiment.hpp"
+
+namespace kalmark::detail {
+
+/// The ranks that mpirun or srun started.
+class Cluster : public Ranks {
+ public:
+  /// The threads for each rank, so that those on one machine share its cores.
+  virtual int default_threads() const = 0;
+  /// Ends all ranks.
+  virtual void abort(int status) = 0;
+};
+
+/// Null for a process on its own. A build without MPI refuses to be one of several.
+std::unique_ptr<Cluster> join_cluster();
+
+}  // namespace kalmark::detail

@@ -1,0 +1,88 @@
+#include "cli/commands.hpp"
+
+#include <fmt/format.h>
+
+#include "bench/bench.hpp"
+#include "cli/console.hpp"
+#include "reports/papers/reproduce.hpp"
+#include "tracking/track.hpp"
+
+namespace kalmark::detail {
+
+std::filesystem::path output_path(const Arguments& arguments, const std::string& name) {
+  return arguments.out.empty() ? "results/" + file_name_for(name) : arguments.out;
+}
+
+void print_location(const std::filesystem::path& folder, const Arguments& arguments,
+                    const char* page) {
+  fmt::print("\n{}: {}\n", arguments.no_report ? "Data" : "Report",
+             printable((arguments.no_report ? folder : folder / page).string()));
+}
+
+void list_command() {
+  TextTable table{{"Scenarios"}};
+  for (const BuiltinScenario& builtin : builtin_scenarios()) {
+    table.push_back(
+        {"  " + std::string(builtin.name), parse_toml(builtin.text, "").find("description")->text});
+  }
+  table.insert(table.end(), {{""}, {"Filters"}});
+
+  for (const FilterKindInfo& kind : filter_kinds)
+    table.push_back({"  " + std::string(kind.name), std::string(kind.description)});
+  table.insert(table.end(), {{""}, {"Papers"}});
+  for (const Paper& paper : papers()) table.push_back({"  " + paper.name, paper.title});
+  fmt::print("{}", aligned(table));
+}
+
+void show_command(const Arguments& arguments) {
+  fmt::print("{}", load_scenario(find_scenario(arguments.subject), {arguments.assignments()}).toml);
+}
+
+void reproduce_command(const Arguments& arguments) {
+  const std::vector<Paper> chosen = find_papers(arguments.subject);
+  OutputFolder folder(output_path(
+      arguments, arguments.subject.empty() ? "reproduce" : "reproduce-" + arguments.subject));
+  ProgressBar bar;
+  const std::string verdicts = reproduce(
+      chosen,
+      {.assignments = arguments.settings,
+       .more_filters = arguments.filters,
+       .threads = arguments.threads,
+       .save_trials = arguments.save_trials,
+       .report = !arguments.no_report,
+       .warn = warn,
+       .progress = [&](double share, const std::string& label) { bar.show(share, label); }},
+      folder);
+  ProgressBar::erase();
+  folder.commit();
+  fmt::print("{}", verdicts);
+  print_location(folder.root(), arguments, "index.html");
+}
+
+void track_command(const Arguments& arguments) {
+  const Recording recording =
+      load_recording(arguments.subject, arguments.points, find_scenario(arguments.scenario),
+                     arguments.assignments());
+  OutputFolder folder(
+      output_path(arguments, std::filesystem::path(arguments.subject).stem().string()));
+  const std::string summary = track(recording, folder, !arguments.no_report, warn);
+  folder.commit();
+  fmt::print("{}", summary);
+  print_location(folder.root(), arguments, "report.html");
+}
+
+void bench_command(const Arguments& arguments) {
+  std::optional<OutputFolder> folder;
+  if (!arguments.out.empty()) folder.emplace(arguments.out).claim("bench.csv");
+  const std::string csv =
+      bench({arguments.subject, arguments.baseline, arguments.assignments(), arguments.threads},
+            [](const std::string& text) {
+              fmt::print("{}", text);
+              std::fflush(stdout);
+            });
+  if (!folder) return;
+  folder->write("bench.csv", csv);
+  folder->commit();
+}
+
+}  // namespace kalmark::detail

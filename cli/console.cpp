@@ -1,0 +1,64 @@
+#include "cli/console.hpp"
+
+#include <fmt/format.h>
+#include <unistd.h>
+
+#include <csignal>
+#include <set>
+
+namespace kalmark::detail {
+namespace {
+
+std::atomic<bool> stop_requested{false};
+bool bar_is_shown = false;
+
+std::string duration_text(double seconds) {
+  if (seconds < 100) return fmt::format("{:.0f} s", seconds);
+  return seconds < 6000 ? fmt::format("{:.0f} min", seconds / 60)
+                        : fmt::format("{:.1f} h", seconds / 3600);
+}
+
+}  // namespace
+
+void warn(const std::string& message) {
+  static std::set<std::string> said;
+  if (!said.insert(message).second) return;
+  ProgressBar::erase();
+  fmt::print(stderr, "kalmark: {}\n", message);
+}
+
+void ProgressBar::show(double share, const std::string& label) {
+  constexpr int width = 24;
+  const Clock::time_point now = Clock::now();
+  if (now - shown_ < std::chrono::milliseconds(100)) return;
+  shown_ = now;
+  if (first_share_ < 0) {
+    first_share_ = share;
+    began_ = now;
+  }
+  if (isatty(STDERR_FILENO) == 0) return;
+  const double elapsed = std::chrono::duration<double>(now - began_).count();
+  const std::string left =
+      share > first_share_ ? duration_text(elapsed * (1 - share) / (share - first_share_)) + " left"
+                           : "";
+  fmt::print(stderr, "\r[{:<{}}] {:3.0f}%  {:13} {:.32}\033[K",
+             std::string(static_cast<int>(share * width), '#'), width, 100 * share, left, label);
+  bar_is_shown = true;
+}
+
+void ProgressBar::erase() {
+  if (bar_is_shown) std::fputs("\r\033[K", stderr);
+  bar_is_shown = false;
+}
+
+const std::atomic<bool>* stop_on_signal() {
+  struct sigaction action {};
+  action.sa_handler = [](int) { stop_requested = true; };
+  action.sa_flags = SA_RESTART;
+  sigaction(SIGTERM, &action, nullptr);
+  action.sa_flags |= SA_RESETHAND;
+  sigaction(SIGINT, &action, nullptr);
+  return &stop_requested;
+}
+
+}  // namespace kalmark::detail

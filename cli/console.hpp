@@ -1,0 +1,36 @@
+#pragma once
+
+// Standard error and signals.
+
+#include <atomic>
+#include <chrono>
+#include <string>
+
+namespace kalmark::detail {
+
+/// Each distinct warning is printed once.
+void warn(const std::string& message);
+
+/// A bar with the time left, on a terminal only. It is gone when the object is.
+class ProgressBar {
+ public:
+  ProgressBar() = default;
+  ~ProgressBar() { erase(); }
+  ProgressBar(const ProgressBar&) = delete;
+  ProgressBar& operator=(const ProgressBar&) = delete;
+
+  /// `share` runs from 0 to 1.
+  void show(double share, const std::string& label);
+  static void erase();
+
+ private:
+  using Clock = std::chrono::steady_clock;
+  Clock::time_point began_;
+  Clock::time_point shown_;
+  double first_share_ = -1;
+};
+
+/// From now on, Ctrl-C and SIGTERM set the flag. A second Ctrl-C ends the program at once.
+const std::atomic<bool>* stop_on_signal();
+
+}  // namespace kalmark::detail

@@ -1,0 +1,57 @@
+#include <csignal>
+#include <cstdio>
+#include <thread>
+
+#include "cli/cluster.hpp"
+#include "cli/commands.hpp"
+#include "cli/console.hpp"
+#include "kalmark/error.hpp"
+#include "montecarlo/processor.hpp"
+
+namespace kalmark::detail {
+namespace {
+
+void perform(Arguments arguments, Cluster* cluster) {
+  const std::string& command = arguments.command;
+  if (cluster != nullptr && arguments.threads == 0) arguments.threads = cluster->default_threads();
+  if (command != "list" && command != "show") require_capable_processor();
+  if (command == "run") run_command(arguments, cluster);
+  if (command == "sweep") sweep_command(arguments, cluster);
+  if (cluster != nullptr && cluster->rank() > 0) return;
+  if (command == "list") list_command();
+  if (command == "show") show_command(arguments);
+  if (command == "reproduce") reproduce_command(arguments);
+  if (command == "track") track_command(arguments);
+  if (command == "bench") bench_command(arguments);
+  if (std::fflush(stdout) != 0) throw std::runtime_error("Cannot write to standard output.");
+}
+
+int fail(const std::string& message, int status, Cluster* cluster) {
+  // Most errors strike every rank. The first gets time to report and end the others.
+  if (cluster != nullptr && cluster->rank() > 0)
+    std::this_thread::sleep_for(std::chrono::seconds(2));
+  std::fflush(stdout);
+  warn(message);
+  if (cluster != nullptr) cluster->abort(status);
+  return status;
+}
+
+}  // namespace
+}  // namespace kalmark::detail
+
+int main(int argc, char** argv) {
+  using namespace kalmark::detail;
+  std::signal(SIGXFSZ, SIG_IGN);  // A file over the size limit is then an error like a full disk.
+  std::unique_ptr<Cluster> cluster;
+  try {
+    cluster = join_cluster();
+    if (const auto arguments = parse_arguments(argc, argv)) perform(*arguments, cluster.get());
+    return 0;
+  } catch (const kalmark::InputError& error) {
+    return fail(error.what(), 2, cluster.get());
+  } catch (const std::bad_alloc&) {
+    return fail("Out of memory. Use fewer frames, points, filters or --threads.", 1, cluster.get());
+  } catch (const std::exception& error) {
+    return fail(error.what(), 1, cluster.get());
+  }
+}

@@ -1,0 +1,59 @@
+#pragma once
+
+// What a paper's figure list and claims are made with.
+
+#include <functional>
+
+#include "reports/curves.hpp"
+#include "reports/output/text.hpp"
+
+namespace kalmark::detail {
+
+using Assignments = std::vector<std::string>;
+
+/// Runs a paper's experiments.
+class Laboratory {
+ public:
+  virtual ~Laboratory() = default;
+  /// For figures: with the paper's number of trials, the first of them saved, into its own folder.
+  virtual Result show(const std::string& folder, const std::string& scenario,
+                      const Assignments& assignments = {}) = 0;
+  /// For verdicts: with enough trials that they do not hang on the seed.
+  virtual Result measure(const std::string& scenario, int trials,
+                         const Assignments& assignments = {}) = 0;
+};
+
+enum class Verdict { reproduced, partly, not_reproduced, not_testable };
+
+/// `whole` and `part` say whether the criteria for the first two verdicts are met.
+inline Verdict verdict(bool whole, bool part = false) {
+  return whole ? Verdict::reproduced : part ? Verdict::partly : Verdict::not_reproduced;
+}
+
+struct Claim {
+  std::string claim;
+  std::string published;
+  std::string criterion;
+  std::string measured;
+  Verdict verdict = Verdict::not_testable;
+};
+
+struct Findings {
+  std::vector<Claim> claims;
+  std::vector<Figure> figures;
+  std::vector<std::pair<std::string, TextTable>> tables;  ///< With their captions.
+};
+
+struct Paper {
+  std::string name;
+  std::string title;
+  Findings (*examine)(Laboratory&);
+};
+
+Findings examine_young_chellappa(Laboratory& laboratory);
+Findings examine_iu_wohn(Laboratory& laboratory);
+Findings examine_broida(Laboratory& laboratory);
+Findings examine_jwo(Laboratory& laboratory);
+Findings examine_aitken_schwartz(Laboratory& laboratory);
+
+}  // namespace kalmark::detail

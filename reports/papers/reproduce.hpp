@@ -1,0 +1,27 @@
+#pragma once
+
+#include "reports/output/gnuplot.hpp"
+#include "reports/papers/paper.hpp"
+
+namespace kalmark::detail {
+
+const std::vector<Paper>& papers();
+
+/// The paper of that name, or all for an empty one. Throws InputError.
+std::vector<Paper> find_papers(const std::string& name);
+
+struct ReproduceOptions {
+  Assignments assignments;                ///< A number of trials applies to the figures alone.
+  std::vector<std::string> more_filters;  ///< To run beside the papers' own, in their folders.
+  int threads = 0;
+  std::int64_t save_trials = 0;
+  bool report = true;
+  Warn warn;
+  std::function<void(double share, const std::string& label)> progress;
+};
+
+/// Writes the experiments, claims.csv and index.html. Returns the verdicts, for a terminal.
+std::string reproduce(const std::vector<Paper>& chosen, const ReproduceOptions& options,
+                      OutputFolder& folder);
+
+}  // namespace kalmark::detail

@@ -1,0 +1,190 @@
+#include "tracking/pass.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/assignment.hpp"
+#include "montecarlo/engine.hpp"
+#include "tracking/forecast.hpp"
+
+namespace kalmark::detail {
+namespace {
+
+class Tracker {
+ public:
+  Tracker(const Recording& recording, const BodyModel& model, TrackState state, FilterKind kind)
+      : recording_(recording),
+        model_(model),
+        state_(std::move(state)),
+        forecast_(model),
+        filter_(engine::make_stepper(kind, model.problem())) {
+    filter_->start(state_.estimate);
+  }
+
+  /// The frames of a batch start get the motion that it solved, run backward.
+  void replay_start(int frames) {
+    const Estimate solution = state_.estimate;
+    PlainFunction transition(model_.problem().model->transition);
+    for (int k = 0; k < frames; ++k) {
+      state_.estimate.mean = transition.value(
+          solution.mean,
+          {{0, recording_.times[k] - recording_.times[frames - 1], 0}, state_.parameters.data()});
+      open_frame(k);
+      close_frame(NAN, 0);
+    }
+    state_.estimate = solution;
+  }
+
+  /// False if the filter broke down.
+  bool advance(int k, const MotionNoise& noise) {
+    const Step step =
+        model_.step(k, k > 0 ? recording_.times[k] - recording_.times[k - 1] : 1, noise, state_);
+    if (k > 0) filter_->predict(step);
+    state_.estimate = filter_->estimate();
+    if (model_.admit_tracks(recording_.tracks.frames[k], state_)) filter_->start(state_.estimate);
+    open_frame(k);
+    forecast_.compute(state_, true);
+    label_detections();
+    gate_on_prediction();
+    update_without_outliers(step);
+    pass.failure = filter_->failure();
+    if (pass.failure.cause != Cause::none) return false;
+    close_frame(filter_->nis(), filter_->nis_dof());
+    return true;
+  }
+
+  Pass pass;
+
+ private:
+  /// -1 for a detection that belongs to no slot.
+  int channel_of(const Detection& detection) const {
+    const int slot =
+        detection.track == Detection::unlabelled ? -1 : recording_.slots[detection.track];
+    return slot >= 0 && state_.owners[slot] == detection.track
+               ? model_.first_channel(detection.camera, slot)
+               : -1;
+  }
+
+  double distance(const Detection& detection) const {
+    return forecast_.distance(channel_of(detection), detection.position.data());
+  }
+
+  void open_frame(int k) {
+    forecast_.compute(state_, false);
+    frame_.clear();
+    double surprise = 0;
+    for (const Detection& detection : recording_.tracks.frames[k].detections) {
+      frame_.push_back(
+          {k, detection, {NAN, NAN, NAN}, {NAN, NAN, NAN}, channel_of(detection) >= 0});
+      double nearest = frame_.back().used ? distance(detection) : INFINITY;
+      for (int slot = 0; !frame_.back().used && slot < recording_.slot_count; ++slot) {
+        nearest = std::min(nearest, forecast_.distance(model_.first_channel(detection.camera, slot),
+                                                       detection.position.data()));
+      }
+      surprise += std::log1p(std::min(nearest, 1e12));
+    }
+    pass.surprise.push_back(surprise);
+  }
+
+  /// Broida et al., Appendix B: the cheapest pairing within the gates, camera by camera.
+  void label_detections() {
+    for (int camera = 0; camera < std::max<int>(std::ssize(recording_.sensor.cameras), 1);
+         ++camera) {
+      std::vector<Residual*> nameless;
+      std::vector<int> tracks = state_.owners;
+      for (Residual& residual : frame_) {
+        if (residual.detection.camera != camera) continue;
+        if (residual.detection.track == Detection::unlabelled) nameless.push_back(&residual);
+        std::erase(tracks, residual.detection.track);
+      }
+      std::erase(tracks, -1);
+      if (nameless.empty()) continue;
+      Numbers costs;
+      for (const int track : tracks) {
+        for (const Residual* residual : nameless)
+          costs.push_back(distance({camera, track, residual->detection.position}));
+      }
+      const auto chosen =
+          assignment_.solve(costs.data(), static_cast<int>(tracks.size()),
+                            static_cast<int>(nameless.size()), std::min(recording_.gate, 1e6));
+      for (std::size_t i = 0; i < tracks.size(); ++i) {
+        if (chosen[i] == Assignment::none) continue;
+        nameless[chosen[i]]->detection.track = tracks[i];
+        nameless[chosen[i]]->used = true;
+      }
+    }
+  }
+
+  /// Where half of the detections miss their gates, the motion surprised the filter, and all stay.
+  void gate_on_prediction() {
+    std::vector<Residual*> outside;
+    for (Residual& residual : frame_) {
+      if (!residual.used) continue;
+      residual.predicted = forecast_.position(channel_of(residual.detection));
+      if (distance(residual.detection) > recording_.gate) outside.push_back(&residual);
+    }
+    if (2 * std::ssize(outside) >= std::ranges::count(frame_, true, &Residual::used)) return;
+    for (Residual* residual : outside) residual->used = false;
+  }
+
+  /// A wide prediction lets outliers through. They show afterwards, and the worst goes each time.
+  void update_without_outliers(const Step& step) {
+    const Estimate predicted = state_.estimate;
+    const auto least = std::max<std::ptrdiff_t>(3, std::ssize(frame_) / 2 + 1);
+    while (true) {
+      Numbers z(model_.problem().model->observe.size, NAN);
+      for (const Residual& residual : frame_) {
+        if (residual.used)
+          std::copy_n(residual.detection.position.begin(), model_.axes(),
+                      z.begin() + channel_of(residual.detection));
+      }
+      filter_->update(step, z);
+      state_.estimate = filter_->estimate();
+      if (filter_->failure().cause != Cause::none ||
+          std::ranges::count(frame_, true, &Residual::used) <= least)
+        return;
+      forecast_.compute(state_, false);
+      const auto worst = std::ranges::max_element(
+          frame_, {}, [&](const Residual& r) { return r.used ? distance(r.detection) : 0; });
+      if (!worst->used || distance(worst->detection) <= recording_.gate) return;
+      worst->used = false;
+      filter_->start(predicted);
+    }
+  }
+
+  void close_frame(double nis, double dof) {
+    forecast_.compute(state_, false);
+    for (Residual& residual : frame_) {
+      const int channel = channel_of(residual.detection);
+      if (channel >= 0) residual.fitted = forecast_.position(channel);
+      pass.residuals.push_back(residual);
+    }
+    for (int slot = 0; recording_.known.empty() && slot < recording_.slot_count; ++slot) {
+      if (state_.owners[slot] >= 0)
+        pass.structure[state_.owners[slot]] = triple(model_.point(state_, slot));
+    }
+    pass.poses.push_back(Pose::of(state_.estimate.mean));
+    pass.nis.push_back(nis);
+    pass.nis_dof.push_back(dof);
+  }
+
+  const Recording& recording_;
+  const BodyModel& model_;
+  TrackState state_;
+  Forecast forecast_;
+  std::unique_ptr<engine::Stepper> filter_;
+  Assignment assignment_;
+  std::vector<Residual> frame_;
+};
+
+}  // namespace
+
+Pass run_pass(const Recording& recording, const BodyModel& model, const Beginning& beginning,
+              const MotionNoise& noise, FilterKind kind, int frames) {
+  Tracker tracker(recording, model, beginning.state, kind);
+  tracker.replay_start(beginning.frames);
+  for (int k = beginning.frames; k < frames && tracker.advance(k, noise);) ++k;
+  return std::move(tracker.pass);
+}
+
+}  // namespace kalmark::detail
