@@ -12,7 +12,7 @@ set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 include(GNUInstallDirs)
 set(KALMARK_PRIVATE_LIBDIR ${CMAKE_INSTALL_LIBDIR}/kalmark)
 
-option(KALMARK_SANITIZE "Build with the address and undefined-behaviour sanitizers" OFF)
+option(KALMARK_SANITIZE "Build with the address and undefined-behaviour sanitizers (Debug)" OFF)
 if(KALMARK_SANITIZE)
   add_compile_options(-O1 -g1 -fsanitize=address,undefined -fno-sanitize-recover=all)
   add_link_options(-fsanitize=address,undefined)
@@ -22,7 +22,7 @@ function(kalmark_configure target)
   target_include_directories(${target} PRIVATE ${PROJECT_SOURCE_DIR} ${PROJECT_SOURCE_DIR}/include)
   # Code outside the frame loop gains nothing from -O3 but build time.
   target_compile_options(${target} PRIVATE -Wall -Wextra -Wpedantic -Wshadow
-                         -fno-semantic-interposition $<$<CONFIG:Release>:-O2>
+                         -fno-semantic-interposition $<$<NOT:$<CONFIG:Debug>>:-O2>
                          $<$<BOOL:${KALMARK_WERROR}>:-Werror>)
 endfunction()
 

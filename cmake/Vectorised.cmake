@@ -7,7 +7,7 @@ option(KALMARK_PORTABLE "Build for AVX-512, AVX2 and baseline x86-64, chosen at 
 set(KALMARK_ARCH native CACHE STRING "The -march value of a build that is not portable")
 
 # The filters and the dense baseline they are measured against get exactly these flags.
-set(KALMARK_HOT_FLAGS "$<$<CONFIG:Release>:SHELL:-O3>" -fno-math-errno -ffp-contract=fast)
+set(KALMARK_HOT_FLAGS "$<$<NOT:$<CONFIG:Debug>>:SHELL:-O3>" -fno-math-errno -ffp-contract=fast)
 
 if(KALMARK_PORTABLE)
   set(KALMARK_ARCHITECTURES x86-64 x86-64-v3 x86-64-v4)

@@ -41,8 +41,8 @@ struct Model {
   Function report;
   std::optional<Function> constraint;
   Reset reset = Reset::none;
-  std::vector<Function>
-      ambiguities;  ///< Maps to other states that explain the data nearly as well.
+  /// Maps to other states that explain the data nearly as well.
+  std::vector<Function> ambiguities;
 
   /// Numbers that leave the programs' structure alone, such as the points of a known object.
   std::vector<double> parameters;

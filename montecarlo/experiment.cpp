@@ -6,6 +6,7 @@
 
 #include "core/evaluate.hpp"
 #include "core/memory.hpp"
+#include "core/work.hpp"
 #include "montecarlo/checkpoint.hpp"
 #include "montecarlo/dispatch.hpp"
 #include "montecarlo/engine.hpp"
@@ -62,8 +63,8 @@ Result describe(Plan& plan, Tally tally) {
     for (const State& state : model.states) states.push_back(state.name);
     result.filters.push_back({contender.name, std::string(name_of(contender.kind)), model.kind,
                               engine::is_compiled(model), contender.notes, states, model.quantities,
-                              true_quantities(contender, tally),
-                              std::move(plan.scorings[f].bound)});
+                              true_quantities(contender, tally), std::move(plan.scorings[f].bound),
+                              multiply_adds_of_ekf(model)});
   }
   result.comparisons = plan.comparisons;
   result.score_in_bounds = plan.score_in_bounds;

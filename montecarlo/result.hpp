@@ -39,6 +39,7 @@ struct FilterDescription {
   std::vector<Quantity> quantities;  ///< Filters with different models may differ in these.
   Matrix truth;  ///< Frames by quantities; the mean over trials where truth is drawn per trial.
   Bound bound;
+  double multiply_adds = 0;  ///< Of one EKF frame with its model.
 };
 
 struct Result {

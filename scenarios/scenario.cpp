@@ -100,7 +100,7 @@ void load_user_model(Section& root, const ScenarioChanges& changes, double usual
   require_memory(
       scenario.frames() * (300 + 24.0 * double(user.states.size() + user.measurements.size())),
       "Use fewer frames.");
-  ModelSetup base = trace_user_model(root, user, scenario.times, usual_dt);
+  ModelSetup base = trace_user_model(root, user, scenario.times);
   scenario.channels = base.model->channels;
 
   Problem truth{base.model,

@@ -60,6 +60,14 @@ BatchStart read_start(Section& root, const ModelSetup& setup, int frames) {
 
 }  // namespace
 
+Texts recursive_filter_names() {
+  Texts names;
+  for (const FilterKindInfo& info : filter_kinds) {
+    if (is_recursive(info.kind)) names.emplace_back(info.name);
+  }
+  return names;
+}
+
 Tuning read_filter_tuning(Section& root) {
   Tuning tuning;
   Section& iekf = root.section("iekf");

@@ -5,6 +5,8 @@
 
 namespace kalmark::detail {
 
+Texts recursive_filter_names();
+
 /// Reads [iekf] and [ukf].
 Tuning read_filter_tuning(Section& root);
 

@@ -46,10 +46,6 @@ KnownPoints reduce_simulation(const ScenarioSource& source,
 }
 
 std::vector<FilterKind> read_filters(Section& root) {
-  Texts recursive;
-  for (const FilterKindInfo& info : filter_kinds) {
-    if (is_recursive(info.kind)) recursive.emplace_back(info.name);
-  }
   std::vector<FilterKind> kinds;
   for (const std::string& name :
        root.texts("filters", {"ekf", "iekf", "ukf"}, "recursive filters")) {
@@ -57,7 +53,7 @@ std::vector<FilterKind> read_filters(Section& root) {
     if (!kind || !is_recursive(*kind)) {
       root.fail("filters",
                 fmt::format("has '{}', which is not a recursive filter, as tracking needs. {}",
-                            name, suggest(name, recursive)));
+                            name, suggest(name, recursive_filter_names())));
     }
     if (std::ranges::count(kinds, *kind) == 0) kinds.push_back(*kind);
   }

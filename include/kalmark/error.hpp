@@ -1,6 +1,6 @@
 // The one exception that callers are expected to handle.
 //
-//   try { kalmark::run(scenario); } catch (const kalmark::InputError& e) { std::puts(e.what()); }
+//   try { experiment.run(); } catch (const kalmark::InputError& e) { std::puts(e.what()); }
 #pragma once
 
 #include <stdexcept>

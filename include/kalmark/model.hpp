@@ -22,8 +22,8 @@ struct State {
   std::string name;
   double guess = 0;  ///< The prior's mean.
   double sigma = 1;  ///< The prior's standard deviation.
-  std::optional<double>
-      truth{};               ///< At frame 0. Left out, it is drawn from the prior in each trial.
+                     /// At frame 0. Left out, it is drawn from the prior in each trial.
+  std::optional<double> truth{};
   double process_noise = 0;  ///< A spectral density if continuous, a variance per step if discrete.
   bool angle = false;        ///< Whether it wraps at pi.
 };

@@ -30,12 +30,14 @@ double step_value(int step) {
   return std::array{1, 2, 5}[step - 3 * decade] * std::pow(10.0, decade);
 }
 
-/// The range ends on such steps, at most six decades from the median.
+/// The range ends on such steps. It leaves out rounding error, and the far end of a divergence.
 std::string log_axis(const char* name, std::vector<double> values) {
   const auto middle = values.begin() + std::ssize(values) / 2;
   std::ranges::nth_element(values, middle);
-  const double least = std::max(std::ranges::min(values), *middle * 1e-6);
-  const double most = std::min(std::ranges::max(values), *middle * 1e6);
+  const double median = *middle;
+  std::erase_if(values, [&](double value) { return value < 1e-4 * median; });
+  const double least = std::ranges::min(values);
+  const double most = std::min(std::ranges::max(values), 1e6 * median);
   int first = 3 * static_cast<int>(std::ceil(std::log10(least)));
   while (step_value(first) > 0.98 * least) --first;
   int last = first + 1;
@@ -93,7 +95,7 @@ std::string style(const Series& series, bool with_bars) {
                   series.x.size() > 30 ? "small" : "large");
   switch (series.mark) {
     case Mark::line: return "lines lw 1.6 " + colour;
-    case Mark::dashes: return "lines lw 1.4 dt (6,4) " + colour;
+    case Mark::dashes: return "lines lw 1.4 dt (8,5) " + colour;
     case Mark::dots: return "lines lw 1.6 dt (2,3) " + colour;
     case Mark::points: return (with_bars ? "yerrorbars " : "points ") + points;
     case Mark::line_and_points:
@@ -177,6 +179,8 @@ std::vector<const Series*> key_entries(const Figure& figure) {
         entries.push_back(&series);
     }
   }
+  std::ranges::stable_partition(entries,
+                                [](const Series* entry) { return entry->colour != black; });
   return entries;
 }
 
@@ -211,7 +215,7 @@ PlotScript plot_script(const Figure& figure) {
         "0,-0.7\nset xlabel offset 0,0.4\n"
         "set lmargin at screen {}\nset rmargin at screen {}\nset tmargin at screen {}\nset bmargin "
         "at screen {}\n",
-        quoted(panel.title), (left + 84) / width, (left + panel_width - (heat ? 96 : 18)) / width,
+        quoted(panel.title), (left + 94) / width, (left + panel_width - (heat ? 100 : 14)) / width,
         (top - 28) / height, (top - panel_height + 48) / height);
     out += panel.heat.empty() ? curves(panel) : heat_map(panel);
   }

@@ -11,6 +11,6 @@ kalmark::Model read_equations(Section& root);
 
 /// Reads `substeps`, checks the model and records its functions.
 ModelSetup trace_user_model(Section& root, const kalmark::Model& user,
-                            std::span<const double> times, double dt);
+                            std::span<const double> times);
 
 }  // namespace kalmark::detail

@@ -107,15 +107,13 @@ ProcessNoise process_noise(const kalmark::Model& user, Tracer& tracer) {
 }  // namespace
 
 ModelSetup trace_user_model(Section& root, const kalmark::Model& user,
-                            std::span<const double> times, double dt) {
+                            std::span<const double> times) {
   check(user);
   int substeps = 1;
   if (user.is_continuous) {
     substeps = root.count("substeps", 0, 0, 1024,
                           "Runge-Kutta steps per frame; 0: as many as the path needs");
-    if (substeps == 0)
-      substeps =
-          choose_substeps(user, times.size() > 1 ? times : std::span<const double>(Numbers{0, dt}));
+    if (substeps == 0) substeps = choose_substeps(user, times);
   }
 
   ModelSetup setup;

@@ -1,0 +1,106 @@
+#include "kalmark/experiment.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "core/suggest.hpp"
+#include "kalmark/error.hpp"
+#include "montecarlo/experiment.hpp"
+#include "reports/answer.hpp"
+#include "reports/data_files.hpp"
+#include "reports/report.hpp"
+
+namespace kalmark {
+namespace {
+
+template <class Items>
+int find_named(const Items& items, const std::string& name, const char* what) {
+  std::vector<std::string> names;
+  for (const auto& item : items) {
+    if (item.name == name) return static_cast<int>(names.size());
+    names.push_back(item.name);
+  }
+  throw InputError(
+      fmt::format("The results have no {} '{}'. {}", what, name, detail::suggest(name, names)));
+}
+
+}  // namespace
+
+std::string Results::summary() const { return detail::terminal_summary(*result_); }
+
+std::vector<std::string> Results::ranking() const {
+  std::vector<std::string> names;
+  for (const int f : detail::ranking(*result_)) names.push_back(result_->filters[f].name);
+  return names;
+}
+
+Score Results::score(const std::string& filter) const {
+  const detail::FilterTally& tally =
+      result_->tally.filters[find_named(result_->filters, filter, "filter")];
+  return {overall_error(tally).value, last_anees(tally).value, tally.lost.trials,
+          failed_trials(tally), nanoseconds_per_frame(tally)};
+}
+
+Statistics Results::statistics(const std::string& filter, const std::string& state,
+                               int frame) const {
+  const int f = find_named(result_->filters, filter, "filter");
+  const detail::FilterDescription& description = result_->filters[f];
+  const int q = find_named(description.quantities, state, "state");
+  const int frames = description.truth.rows();
+  if (frame < -frames || frame >= frames)
+    throw InputError(fmt::format("The results have no frame {}. Use 0 to {}.", frame, frames - 1));
+  const int k = frame < 0 ? frame + frames : frame;
+  const detail::ErrorStatistics errors = error_statistics(result_->tally.filters[f], k, q);
+  return {description.truth[k][q],
+          errors.bias.value,
+          errors.deviation.value,
+          errors.rmse.value,
+          description.bound.deviation[k][q],
+          static_cast<std::int64_t>(errors.trials)};
+}
+
+void Results::write(const std::filesystem::path& folder, bool report) const {
+  detail::OutputFolder output(folder);
+  write_data_files(*result_, output, "");
+  if (report)
+    write_report(*result_, output, "",
+                 [](const std::string& message) { fmt::print(stderr, "kalmark: {}\n", message); });
+  output.commit();
+}
+
+Experiment& Experiment::set(const std::string& key, const std::string& value) {
+  assignments_.push_back(key + "=" + value);
+  return *this;
+}
+
+Experiment& Experiment::set(const std::string& key, double value) {
+  return set(key, fmt::format("{}", value));
+}
+
+Experiment& Experiment::filters(const std::vector<std::string>& names) {
+  return set("filters", to_inline_toml(detail::Value::of(names)));
+}
+
+Experiment& Experiment::add_filter(std::string name, FilterFactory factory) {
+  if (!factory)
+    throw InputError("The factory of filter '" + name +
+                     "' is empty. Pass a function that makes one.");
+  custom_filters_.emplace_back(std::move(name), std::move(factory));
+  return *this;
+}
+
+Experiment& Experiment::threads(int count) {
+  threads_ = count;
+  return *this;
+}
+
+Results Experiment::run() const {
+  const detail::ScenarioSource source =
+      model_ ? detail::ScenarioSource{"", "the experiment", "model", {}}
+             : detail::find_scenario(scenario_);
+  const detail::Scenario scenario = load_scenario(source, {assignments_, model_, custom_filters_});
+  return Results(std::make_shared<detail::Result>(run_experiment(scenario, {.threads = threads_})));
+}
+
+}  // namespace kalmark

@@ -1,0 +1,114 @@
+#include "kalmark/filter.hpp"
+
+#include <fmt/format.h>
+
+#include <cmath>
+
+#include "core/linear_algebra.hpp"
+#include "kalmark/error.hpp"
+#include "montecarlo/engine.hpp"
+#include "montecarlo/processor.hpp"
+#include "scenarios/equations/equations.hpp"
+#include "scenarios/tuning.hpp"
+
+namespace kalmark {
+namespace {
+
+void require_step(double dt) {
+  if (!(dt > 0 && std::isfinite(dt)))
+    throw InputError(fmt::format("A filter cannot step by dt = {}. Use a positive number.", dt));
+}
+
+void require_size(const char* what, std::size_t given, std::size_t wanted) {
+  if (given != wanted)
+    throw InputError(fmt::format("The {} has {} numbers. Pass {}.", what, given, wanted));
+}
+
+detail::MeasurementNoise noise_of(const Model& model, const detail::Function& observe) {
+  std::vector<detail::Matrix> blocks;
+  for (const detail::Block& block : observe.blocks) {
+    detail::Matrix& covariance = blocks.emplace_back(block.size, block.size);
+    for (int g = 0; g < block.size; ++g)
+      covariance[g][g] = std::pow(model.measurements[block.rows[g]].sigma, 2);
+  }
+  return make_measurement_noise(blocks);
+}
+
+}  // namespace
+
+struct Filter::Parts {
+  detail::Problem problem;
+  detail::ProcessNoise process_noise;
+  double usual_dt = 0;
+  detail::Step step;
+  std::unique_ptr<detail::engine::Stepper> stepper;
+};
+
+Filter::Filter(const Model& model, const std::string& kind, double dt,
+               const std::vector<std::string>& settings)
+    : parts_(std::make_unique<Parts>()) {
+  detail::require_capable_processor();
+  require_step(dt);
+  detail::Value document;
+  document.origin = "the filter's settings";
+  document.set("kind", detail::Value::of(kind)).origin = document.origin;
+  for (const std::string& setting : settings) apply_assignment(document, setting);
+  detail::Section root(document);
+  const detail::FilterKind chosen =
+      detail::find_filter_kind(root.choice("kind", detail::recursive_filter_names(), ""))
+          .value_or(detail::FilterKind::ekf);
+
+  // The Runge-Kutta steps are chosen along this much of the guess's own path.
+  std::vector<double> times(100);
+  for (std::size_t k = 0; k < times.size(); ++k) times[k] = double(k) * dt;
+  const detail::ModelSetup setup = trace_user_model(root, model, times);
+  parts_->problem = {setup.model,
+                     setup.prior,
+                     noise_of(model, setup.model->observe),
+                     {},
+                     read_filter_tuning(root)};
+  check_tuning(root, chosen, parts_->problem.tuning, setup.model->size());
+  root.finish();
+
+  parts_->process_noise = setup.process_noise;
+  parts_->usual_dt = dt;
+  parts_->step = make_step(0, 0, make_interval(*setup.model, setup.process_noise, dt));
+  parts_->stepper = detail::engine::make_stepper(chosen, parts_->problem);
+  const detail::Matrix covariance = detail::diagonal_matrix(setup.prior.variance);
+  restart({setup.prior.mean, {covariance.cells().begin(), covariance.cells().end()}});
+}
+
+Filter::~Filter() = default;
+Filter::Filter(Filter&& other) noexcept = default;
+Filter& Filter::operator=(Filter&& other) noexcept = default;
+
+void Filter::predict() { predict(parts_->usual_dt); }
+
+void Filter::predict(double dt) {
+  require_step(dt);
+  detail::Step& step = parts_->step;
+  step = make_step(step.frame + 1, step.now.clock[0] + dt,
+                   dt == step.interval->dt
+                       ? step.interval
+                       : make_interval(*parts_->problem.model, parts_->process_noise, dt));
+  parts_->stepper->predict(step);
+}
+
+bool Filter::update(std::span<const double> measurement) {
+  require_size("measurement", measurement.size(), parts_->problem.model->channels.size());
+  parts_->stepper->update(parts_->step, measurement);
+  return parts_->stepper->failure().cause == detail::Cause::none;
+}
+
+void Filter::restart(const Estimate& estimate) {
+  const std::size_t size = parts_->problem.model->states.size();
+  require_size("mean", estimate.mean.size(), size);
+  require_size("covariance", estimate.covariance.size(), size * size);
+  parts_->stepper->start(estimate);
+}
+
+Estimate Filter::estimate() const { return parts_->stepper->estimate(); }
+
+double Filter::nis() const { return parts_->stepper->nis(); }
+
+}  // namespace kalmark

@@ -1,0 +1,93 @@
+#pragma once
+
+// A Monte Carlo experiment in one call.
+//
+//   const kalmark::Results results =
+//       kalmark::Experiment("young-chellappa-5pt").set("trials", 1000).run();
+//   std::cout << results.summary();
+//   results.write("results/mine");
+
+#include <cstdint>
+#include <filesystem>
+#include <memory>
+#include <optional>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "kalmark/custom_filter.hpp"
+#include "kalmark/model.hpp"
+
+namespace kalmark {
+
+namespace detail {
+struct Result;
+}
+
+/// A row of stats.csv. NaN stands for an empty cell.
+struct Statistics {
+  double truth = 0;
+  double bias = 0;
+  double std = 0;
+  double rmse = 0;
+  double crlb = 0;
+  std::int64_t trials = 0;
+};
+
+/// A filter's entry in summary.json.
+struct Score {
+  double overall_error = 0;  ///< The last frame's RMSE, in units of the bound.
+  double anees = 0;
+  std::int64_t lost = 0;
+  std::int64_t failed = 0;
+  double ns_per_frame = 0;
+};
+
+/// An unknown name or frame throws InputError.
+class Results {
+ public:
+  /// The table and the plain answer that `kalmark run` prints.
+  std::string summary() const;
+  /// The filters' names, the most accurate first.
+  std::vector<std::string> ranking() const;
+  Score score(const std::string& filter) const;
+  /// A negative frame counts from the end.
+  Statistics statistics(const std::string& filter, const std::string& state, int frame = -1) const;
+  /// The data files and, if asked, the report. Warnings go to standard error.
+  void write(const std::filesystem::path& folder, bool report = true) const;
+
+ private:
+  friend class Experiment;
+  explicit Results(std::shared_ptr<const detail::Result> result) : result_(std::move(result)) {}
+
+  std::shared_ptr<const detail::Result> result_;
+};
+
+class Experiment {
+ public:
+  /// A built-in scenario's name, or a TOML file's path.
+  explicit Experiment(std::string scenario) : scenario_(std::move(scenario)) {}
+  /// Keys such as `frames`, `dt` and `trials` have their defaults until they are set.
+  explicit Experiment(Model model) : model_(std::move(model)) {}
+
+  /// Any scenario key. The text is a TOML value, as for --set.
+  Experiment& set(const std::string& key, const std::string& value);
+  Experiment& set(const std::string& key, double value);
+  Experiment& filters(const std::vector<std::string>& names);
+  /// It runs beside the scenario's filters, on the same trials.
+  Experiment& add_filter(std::string name, FilterFactory factory);
+  /// All cores by default. Results do not depend on it.
+  Experiment& threads(int count);
+
+  /// Throws InputError for a bad scenario, key or model.
+  Results run() const;
+
+ private:
+  std::string scenario_;
+  std::optional<Model> model_;
+  std::vector<std::string> assignments_;
+  std::vector<std::pair<std::string, FilterFactory>> custom_filters_;
+  int threads_ = 0;
+};
+
+}  // namespace kalmark

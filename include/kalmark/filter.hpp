@@ -1,0 +1,51 @@
+#pragma once
+
+// One filter, stepped frame by frame inside your own program.
+//
+//   kalmark::Filter filter(model, "ukf", 0.05);
+//   filter.update(first_measurement);
+//   for (const auto& measurement : later_measurements) {
+//     filter.predict();
+//     filter.update(measurement);
+//     use(filter.estimate().mean);
+//   }
+
+#include <memory>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "kalmark/custom_filter.hpp"
+#include "kalmark/model.hpp"
+
+namespace kalmark {
+
+/// Bad arguments throw InputError.
+class Filter {
+ public:
+  /// Begins at the model's prior, at t = 0. `kind` is "ekf", "iekf", "ukf", "ckf", "sr-ekf" or
+  /// "sr-ukf". `dt` is the usual step. `settings` are such as "ukf.alpha=0.1" or "substeps=4".
+  Filter(const Model& model, const std::string& kind, double dt,
+         const std::vector<std::string>& settings = {});
+  ~Filter();
+  Filter(Filter&& other) noexcept;
+  Filter& operator=(Filter&& other) noexcept;
+
+  /// Moves to the next frame. Steps of the same length as the last allocate nothing.
+  void predict();
+  void predict(double dt);
+  /// A measurement that was not seen is NaN. Returns false once the filter has broken down.
+  bool update(std::span<const double> measurement);
+  /// Begins again from this belief, at the present time.
+  void restart(const Estimate& estimate);
+
+  Estimate estimate() const;
+  /// The last update's normalised innovation squared.
+  double nis() const;
+
+ private:
+  struct Parts;
+  std::unique_ptr<Parts> parts_;
+};
+
+}  // namespace kalmark

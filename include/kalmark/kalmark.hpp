@@ -1,0 +1,9 @@
+#pragma once
+
+// All of Kalmark's C++ interface. docs/api.md introduces it, and examples/ has whole programs.
+
+#include "kalmark/custom_filter.hpp"
+#include "kalmark/error.hpp"
+#include "kalmark/experiment.hpp"
+#include "kalmark/filter.hpp"
+#include "kalmark/model.hpp"
