@@ -1,4 +1,5 @@
-add_executable(kalmark_codegen codegen/main.cpp)
+kalmark_sources(sources codegen)
+add_executable(kalmark_codegen ${sources})
 kalmark_configure(kalmark_codegen)
 target_link_libraries(kalmark_codegen PRIVATE kalmark_scenarios)
 
@@ -10,7 +11,7 @@ add_custom_command(OUTPUT generated.stamp BYPRODUCTS ${generated}
 add_custom_target(kalmark_generated DEPENDS generated.stamp)
 # Straight-line code has nothing for the vectoriser or the scheduler to find, at great length.
 set_source_files_properties(${generated} PROPERTIES COMPILE_OPTIONS
-                            "-Wno-unused-parameter;-fno-tree-vectorize;-fno-sanitize=all;-g0")
+                            "-Wno-unused-parameter;-fno-tree-vectorize;-fno-sanitize=all;-g0;$<$<CXX_COMPILER_ID:GNU>:-fno-tree-ter>")
 
 kalmark_sources(sources lanes ../core/estimators ../core/filters ../core/lanes)
 kalmark_vectorised_library(kalmark_engine NAMESPACE engine SOURCES ${sources} ${generated}

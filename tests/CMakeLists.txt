@@ -5,21 +5,26 @@ include(GoogleTest)
 # kalmark_tests(FOLDER LIBRARY...): one test program from the sources in tests/FOLDER.
 function(kalmark_tests folder)
   kalmark_sources(sources ${folder})
-  if(NOT sources)
-    return()
-  endif()
   add_executable(test_${folder} ${sources})
   kalmark_configure(test_${folder})
   # The work is in the libraries; unoptimised tests build three times faster.
   target_compile_options(test_${folder} PRIVATE -O0)
   target_compile_definitions(test_${folder} PRIVATE KALMARK_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
   target_link_libraries(test_${folder} PRIVATE ${ARGN} GTest::gmock GTest::gtest_main rapidcheck)
-  gtest_discover_tests(test_${folder} DISCOVERY_MODE PRE_TEST
+  gtest_discover_tests(test_${folder} DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60 NO_PRETTY_VALUES
                        PROPERTIES ENVIRONMENT "RC_PARAMS=seed=1")
 endfunction()
 
 kalmark_tests(core kalmark_core)
-
 kalmark_tests(scenarios kalmark_scenarios)
+kalmark_tests(montecarlo kalmark_reports)
+kalmark_tests(reports kalmark_reports nlohmann_json::nlohmann_json)
+kalmark_tests(bench kalmark_bench)
+kalmark_tests(tracking kalmark_tracking)
+kalmark_tests(api kalmark::kalmark)
+kalmark_tests(cli)
 
-kalmark_tests(montecarlo kalmark_montecarlo)
+add_dependencies(test_cli kalmark_program)
+get_directory_property(launcher DIRECTORY ../cli DEFINITION KALMARK_MPI_LAUNCHER)
+target_compile_definitions(test_cli PRIVATE KALMARK_PROGRAM="$<TARGET_FILE:kalmark_program>"
+                           KALMARK_MPI_LAUNCHER="${launcher}")

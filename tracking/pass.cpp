@@ -21,18 +21,14 @@ class Tracker {
     filter_->start(state_.estimate);
   }
 
-  /// The frames of a batch start get the motion that it solved, run backward.
-  void replay_start(int frames) {
-    const Estimate solution = state_.estimate;
-    PlainFunction transition(model_.problem().model->transition);
-    for (int k = 0; k < frames; ++k) {
-      state_.estimate.mean = transition.value(
-          solution.mean,
-          {{0, recording_.times[k] - recording_.times[frames - 1], 0}, state_.parameters.data()});
-      open_frame(k);
-      close_frame(NAN, 0);
-    }
-    state_.estimate = solution;
+  /// A frame of a batch start gets the motion that was solved, run backward.
+  void replay(int k, const Beginning& beginning) {
+    const double dt = recording_.times[k] - recording_.times[beginning.frames - 1];
+    state_.estimate.mean =
+        PlainFunction(model_.problem().model->transition)
+            .value(beginning.state.estimate.mean, {{0, dt, 0}, state_.parameters.data()});
+    open_frame(k);
+    close_frame(NAN, 0);
   }
 
   /// False if the filter broke down.
@@ -140,7 +136,7 @@ class Tracker {
       }
       filter_->update(step, z);
       state_.estimate = filter_->estimate();
-      if (filter_->failure().cause != Cause::none ||
+      if (filter_->failure().cause != Cause::none || filter_->nis() <= recording_.gate ||
           std::ranges::count(frame_, true, &Residual::used) <= least)
         return;
       forecast_.compute(state_, false);
@@ -180,10 +176,17 @@ class Tracker {
 }  // namespace
 
 Pass run_pass(const Recording& recording, const BodyModel& model, const Beginning& beginning,
-              const MotionNoise& noise, FilterKind kind, int frames) {
+              const MotionNoise& noise, FilterKind kind,
+              const std::function<bool(const Pass&)>& go_on) {
   Tracker tracker(recording, model, beginning.state, kind);
-  tracker.replay_start(beginning.frames);
-  for (int k = beginning.frames; k < frames && tracker.advance(k, noise);) ++k;
+  for (int k = 0; k < recording.frames(); ++k) {
+    if (k < beginning.frames) {
+      tracker.replay(k, beginning);
+    } else if (!tracker.advance(k, noise)) {
+      break;
+    }
+    if (go_on && !go_on(tracker.pass)) break;
+  }
   return std::move(tracker.pass);
 }
 

@@ -35,7 +35,9 @@ struct Pass {
   Numbers surprise;
 };
 
+/// `go_on` is asked after each frame.
 Pass run_pass(const Recording& recording, const BodyModel& model, const Beginning& beginning,
-              const MotionNoise& noise, FilterKind kind, int frames);
+              const MotionNoise& noise, FilterKind kind,
+              const std::function<bool(const Pass&)>& go_on = {});
 
 }  // namespace kalmark::detail

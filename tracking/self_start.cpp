@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
 #include "montecarlo/engine.hpp"
 #include "tracking/first_pose.hpp"
@@ -41,6 +40,7 @@ class Starter {
       : recording_(recording), model_(model) {
     if (recording.known.empty()) {
       beginnings_.push_back(prior_at({{}, {{}, 1}}));
+      if (recording.sensor.cameras.size() == 1) add_tilted_priors();
       if (recording.start_frames > 1 && recording.frames() > 2) add_batch_solution();
       return;
     }
@@ -50,9 +50,9 @@ class Starter {
   /// Both levels together by decades, from each beginning; then each alone, by half decades.
   TrackSetup choose() {
     const bool open = recording_.motion_noise.linear == 0 || recording_.motion_noise.angular == 0;
-    for (std::size_t b = 0; b < beginnings_.size(); ++b) {
-      for (int decade = 0; decade >= (open ? -7 : 0); --decade)
-        consider({b, double(decade), double(decade)});
+    for (const double decade : {-3, -4, -2, -5, -1, -6, 0, -7}) {
+      for (std::size_t b = 0; b < beginnings_.size(); ++b) consider({b, decade, decade});
+      if (!open) break;
     }
     for (int round = 0; open && round < 8; ++round) {
       const Choice centre = best_;
@@ -97,16 +97,37 @@ class Starter {
     state.reset(body::centre, numbers(Exprs{cloud.centroid.x, cloud.centroid.y, cloud.centroid.z}),
                 {cloud.radius});
     if (!recording_.known.empty()) {
-      // Thirty times what the noise can hide, so the first frame is not counted twice.
+      // Ten times what the noise can hide, so the first frame is not counted twice.
       const double blur =
           std::sqrt(recording_.noise[0][0]) *
           (images ? distance / number(recording_.sensor.cameras[0].focal_length) : 1);
-      const double angle = std::min(30 * blur / cloud.radius, 0.3);
+      const double angle = std::min(10 * blur / cloud.radius, 0.3);
       const double shift = angle * (reach_ + length(cloud.centroid));
       state.reset(body::translation, numbers(values),
                   {shift, shift, shift, angle / 2, angle / 2, angle / 2, angle / 2});
     }
     return {state};
+  }
+
+  /// A filter cannot cross from a depth-reversed structure to the true one, so it tries scenes that
+  /// recede toward each side of the image.
+  void add_tilted_priors() {
+    std::vector<Vec3> sightings;
+    for (const Detection& d : recording_.tracks.frames[0].detections)
+      sightings.push_back(vec3(d.position));
+    const Cloud image = cloud_of(sightings);
+    for (const Vec3& direction : {Vec3{1, 0, 0}, Vec3{-1, 0, 0}, Vec3{0, 1, 0}, Vec3{0, -1, 0}}) {
+      Beginning tilted = beginnings_[0];
+      for (const Detection& d : recording_.tracks.frames[0].detections) {
+        if (d.track == Detection::unlabelled) continue;
+        const int index = body::points + 3 * recording_.slots[d.track] + 2;
+        const double lean =
+            std::tanh(number(dot(direction, vec3(d.position) - image.centroid)) / image.radius);
+        const double inverse_depth = tilted.state.estimate.mean[index] * (1 + 0.4 * lean);
+        tilted.state.reset(index, {inverse_depth}, {0.2 * inverse_depth});
+      }
+      beginnings_.push_back(std::move(tilted));
+    }
   }
 
   /// Broida's start: constant velocities over the first frames, solved from many draws.
@@ -152,11 +173,14 @@ class Starter {
   bool consider(const Choice& choice) {
     const int frames = std::min(recording_.frames(), most_fitted_frames + recording_.start_frames);
     const int first = frames > beginnings_.back().frames + 3 ? beginnings_.back().frames : 0;
+    double cost = 0;
     const Pass pass = run_pass(recording_, model_, beginnings_[choice.beginning], noise_of(choice),
-                               FilterKind::iekf, frames);
-    if (pass.failure.cause != Cause::none) return false;
-    const double cost = std::accumulate(pass.surprise.begin() + first, pass.surprise.end(), 0.0);
-    if (!(cost < least_ * (1 - 1e-4))) return false;
+                               FilterKind::iekf, [&](const Pass& so_far) {
+                                 const auto done = std::ssize(so_far.surprise);
+                                 if (done > first) cost += so_far.surprise.back();
+                                 return done < frames && cost < least_;
+                               });
+    if (pass.failure.cause != Cause::none || !(cost < least_ * (1 - 1e-4))) return false;
     least_ = cost;
     best_ = choice;
     return true;

@@ -176,8 +176,8 @@ std::string track(const Recording& recording, OutputFolder& folder, bool report,
   std::vector<Pass> passes;
   for (const FilterKind kind : recording.filters) {
     const auto began = std::chrono::steady_clock::now();
-    const Pass& pass = passes.emplace_back(
-        run_pass(recording, model, setup.beginning, setup.noise, kind, recording.frames()));
+    const Pass& pass =
+        passes.emplace_back(run_pass(recording, model, setup.beginning, setup.noise, kind));
     const std::chrono::duration<double, std::nano> took = std::chrono::steady_clock::now() - began;
     const Fit fit(pass);
     const std::string name(name_of(kind));

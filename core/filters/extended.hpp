@@ -48,7 +48,7 @@ class Iekf final : public ExtendedPrediction<V> {
       : ExtendedPrediction<V>(problem),
         iterations_(iterations),
         observe_(model_.observe.linearised),
-        layout_(model_.size()),
+        product_(model_.observe, model_.size()),
         gain_(problem),
         linearised_(model_.observe.linearised_size()),
         point_(model_.size()),
@@ -90,13 +90,14 @@ class Iekf final : public ExtendedPrediction<V> {
   template <int G>
   void linearise_block(const Block& block, const V* z) {
     const int first = block.rows[0];
-    const std::ptrdiff_t stride = layout_.stride();
+    const std::ptrdiff_t stride = padded(model_.size());
     const V* const entries = linearised_.data() + block.offset;
     const int* const columns = block.columns.data();
     const int depth = static_cast<int>(block.columns.size());
     V* const cross = gain_.cross.data();
-    block_times_symmetric<G>(block, linearised_.data(), belief_.covariance.data(), layout_,
-                             cross + first * stride);
+    product_.template begin<G>(block, linearised_.data(), belief_.covariance.data(),
+                               cross + first * stride);
+    product_.finish(block, linearised_.data(), belief_.covariance.data(), cross + first * stride);
     for (int h = 0; h < first + G; h += tile) {
       product_tile<G, V>(
           depth, [&](int c, int g) { return entries[c * G + g]; },
@@ -115,7 +116,7 @@ class Iekf final : public ExtendedPrediction<V> {
 
   int iterations_;
   Evaluator<V> observe_;
-  SymmetricLayout<V> layout_;
+  BlockProduct<V> product_;
   JointGain<V> gain_;
   std::vector<V> linearised_;
   std::vector<V> point_;

@@ -35,15 +35,15 @@ class Filter {
   void update(const Step& step, const V* z) {
     health_.enter_frame(step.frame);
     const int size = model_.size();
-    for (int i = 0; i < size; ++i) floor_[i] = smallest_trusted_fraction() * belief_.variance(i);
+    const double fraction = smallest_trusted_fraction();
+    V* const floor = floor_.data();
+    const V* variance = belief_.covariance.data();
+    for (int i = 0; i < size; variance += ++i + 1) floor[i] = fraction * *variance;
     innovation_ = correct(step, z);
-    if (!problem_.noise.exact) {
-      health_.require_each(size, Cause::covariance_not_positive, [&](int i) {
-        return !(belief_.variance(i) < floor_[i] || floor_[i] < 0.0);
-      });
+    if (!is_plainly_sound()) [[unlikely]] {
+      diagnose(step);
     }
     if (constraint_) reset(step);
-    require_finite(belief_, step.frame, health_);
     if (any(!health_.alive())) [[unlikely]] {
       // NaN fails every test for a slow path or another iteration, so the lane costs nothing more.
       for (V& value : belief_.mean) value = health_.alive() ? value : broadcast<V>(NAN);
@@ -68,6 +68,27 @@ class Filter {
   Health<V> health_;
 
  private:
+  /// The usual case, in one pass: every living lane is finite and above its floors.
+  bool is_plainly_sound() const {
+    V sum{};
+    V least{};
+    const V* variance = belief_.covariance.data();
+    for (int i = 0, size = model_.size(); i < size; variance += ++i + 1) {
+      const V margin = *variance - magnitude(floor_[i]);
+      least = margin < least ? margin : least;
+      sum += belief_.mean[i] + margin;
+    }
+    return !any(health_.alive() && !(least + sum * 0.0 >= 0.0));
+  }
+
+  [[gnu::noinline]] void diagnose(const Step& step) {
+    for (int i = 0; !problem_.noise.exact && i < model_.size(); ++i) {
+      health_.require(!(belief_.variance(i) < floor_[i] || floor_[i] < 0.0),
+                      Cause::covariance_not_positive, i);
+    }
+    require_finite(belief_, step.frame, health_);
+  }
+
   void reset(const Step& step) {
     const V* const moved = constraint_->linearise(belief_.mean.data(), step.now).data();
     Mask<V> changed{};

@@ -100,20 +100,20 @@ class JointGain {
   template <int G>
   void substitute(int first) {
     const std::ptrdiff_t stride = stride_;
-    V* const all = cross.data();
-    V* const rows = all + first * stride;
+    const V* const gains = gain_.data();
+    V* const rows = cross.data() + first * stride;
     V* const gain = gain_.data() + first * stride;
     for (int i = 0; first > 0 && i < states_; i += tile) {
       product_tile<G, V>(
-          first, [&](int c, int g) { return factor_.unit(c)[first + g]; },
-          [&](int c, int t) { return all[c * stride + i + t]; },
+          first, [&](int c, int g) { return factor_.scaled(c)[first + g]; },
+          [&](int c, int t) { return gains[c * stride + i + t]; },
           [&](int g, int t, V sum) { rows[g * stride + i + t] -= sum; });
     }
     V l[G][G];
     V inverse[G];
     for (int g = 0; g < G; ++g) {
       inverse[g] = factor_.inverse(first + g);
-      for (int h = 0; h < g; ++h) l[g][h] = factor_.unit(first + h)[first + g];
+      for (int h = 0; h < g; ++h) l[g][h] = factor_.scaled(first + h)[first + g] * inverse[h];
     }
     for (int i = 0; i < states_; ++i) {
       V w[G];

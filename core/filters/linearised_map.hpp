@@ -21,6 +21,9 @@ class LinearisedMap {
         evaluate_(function.linearised),
         layout_(function.size),
         linearised_(function.linearised_size()) {
+    find_compiled<V>(
+        kernel_key(KernelKind::congruence, function.size, 0, function.linearised.fingerprint),
+        compiled_);
     for (const Block& block : function.blocks) {
       changed_.insert(changed_.end(), block.rows.begin(), block.rows.begin() + block.size);
     }
@@ -42,6 +45,7 @@ class LinearisedMap {
 
   /// P = F P F^T, with F as last linearised. Rows of F that are the identity's cost nothing.
   void transform(V* p) {
+    if (compiled_ != nullptr) return compiled_(linearised_.data(), p);
     const int stride = layout_.stride();
     V* row = product_.data();
     for (const Block& block : function_.blocks) {
@@ -88,6 +92,7 @@ class LinearisedMap {
   std::vector<int> changed_;
   std::vector<V> linearised_;
   std::vector<V> product_;
+  void (*compiled_)(const V* linearised, V* p) = nullptr;
 };
 
 }  // namespace kalmark::detail

@@ -1,6 +1,8 @@
 #pragma once
 
 #include "core/filters/belief.hpp"
+#include "core/lanes/block_product.hpp"
+#include "core/lanes/downdate.hpp"
 #include "core/lanes/evaluator.hpp"
 #include "core/lanes/ldl.hpp"
 #include "core/problem.hpp"
@@ -16,11 +18,14 @@ class LinearisedUpdate {
       : model_(model),
         noise_(noise),
         evaluate_(model.observe.linearised),
-        layout_(model.size()),
+        product_(model.observe, model.size()),
         linearised_(model.observe.linearised_size()),
         shift_(model.size()),
-        cross_(max_block_rows * layout_.stride()),
-        gain_(max_block_rows * layout_.stride()) {}
+        cross_(max_block_rows * padded(model.size())),
+        gains_(cross_.size()) {
+    for (int g = 1; g <= max_block_rows; ++g)
+      find_compiled<V>(kernel_key(KernelKind::downdate, model.size(), g), downdates_[g - 1]);
+  }
 
   /// The size of what `correct` records for `pull_back`.
   int record_size() const {
@@ -81,22 +86,17 @@ class LinearisedUpdate {
   void correct_block(const Block& block, const V* linearised, const V* z, Belief<V>& belief,
                      Innovation<V>& innovation, Health<V>& health, V* record) {
     const int first = block.rows[0];
-    Mask<V> seen[G];
-    Mask<V> any_seen{};
-    for (int g = 0; g < G; ++g) {
-      seen[g] = is_number(z[first + g]);
-      any_seen = any_seen || seen[g];
-    }
-    if (!any(any_seen)) {
+    if (std::none_of(z + first, z + first + G,
+                     [](const V& value) { return any(is_number(value)); })) {
       if (record != nullptr) std::fill_n(record, G * channel_record_size(), V{});
       return;
     }
-    const std::ptrdiff_t stride = layout_.stride();
-    const int states = layout_.size();
+    const int states = model_.size();
+    const std::ptrdiff_t stride = padded(states);
+    V* const p = belief.covariance.data();
     V* const cross = cross_.data();
-    V* const gain = gain_.data();
     V* const shift = shift_.data();
-    block_times_symmetric<G>(block, linearised, belief.covariance.data(), layout_, cross);
+    product_.template begin<G>(block, linearised, p, cross);
 
     // S = H P H^T + R, y = z - h(point) - H (x - point)
     V s[G][G];
@@ -116,57 +116,57 @@ class LinearisedUpdate {
     }
 
     // S = L D L^T, y = L^-1 y. An unseen channel gets no weight.
-    V l[G][G];
-    V inverse[G];
-#pragma GCC unroll 4
+    FactoredInnovation<V> factored;
+    auto& [l, inverse, whitened] = factored;
+    V nis = innovation.nis;
+    V dof = innovation.dof;
     for (int g = 0; g < G; ++g) {
       const V scale = magnitude(s[g][g]);
       for (int h = 0; h < g; ++h) {
         for (int c = 0; c < h; ++c) s[g][h] -= s[g][c] * l[h][c];
         l[g][h] = s[g][h] * inverse[h];
         s[g][g] -= s[g][h] * l[g][h];
-        y[g] -= l[g][h] * y[h];
+        y[g] -= l[g][h] * whitened[h];
       }
-      const Mask<V> used = seen[g] && s[g][g] > null_pivot * scale;
-      if (!noise_.exact)
-        health.require(used || !seen[g], Cause::innovation_not_positive, first + g);
+      const auto used = is_number(z[first + g]) && s[g][g] > null_pivot * scale;
       inverse[g] = used ? 1 / s[g][g] : V{};
-      y[g] = used ? y[g] : V{};
-      innovation.nis += y[g] * y[g] * inverse[g];
-      innovation.dof += used ? broadcast<V>(1) : V{};
+      whitened[g] = used ? y[g] : V{};
+      nis += whitened[g] * whitened[g] * inverse[g];
+      dof = used ? dof + 1 : dof;
     }
+    product_.finish(block, linearised, p, cross);
+    if (any(dof < innovation.dof + double(G)) && !noise_.exact) [[unlikely]] {
+      for (int g = 0; g < G; ++g)
+        health.require(inverse[g] > 0.0 || !is_number(z[first + g]), Cause::innovation_not_positive,
+                       first + g);
+    }
+    innovation = {nis, dof};
 
-    // W = L^-1 H P, K^T = D^-1 W, x += K y, P -= K W
-    for (int i = 0; i < states; ++i) {
-      V w[G];
-      V moved = shift[i];
-      for (int g = 0; g < G; ++g) {
-        w[g] = cross[g * stride + i];
-        for (int h = 0; h < g; ++h) w[g] -= l[g][h] * w[h];
-        const V k = w[g] * inverse[g];
-        if (g > 0) cross[g * stride + i] = w[g];
-        gain[g * stride + i] = k;
-        moved += k * y[g];
-      }
-      shift[i] = moved;
+    // x += K y, P -= K S K^T
+    if (downdates_[G - 1] != nullptr) {
+      downdates_[G - 1](factored, cross, shift, p);
+    } else {
+      downdate<G>(factored, cross, shift, p, states, gains_.data());
     }
-    subtract_outer<G>(belief.covariance.data(), states, gain, cross, stride);
 
     for (int g = 0; record != nullptr && g < G; ++g, record += channel_record_size()) {
-      record[0] = y[g] * inverse[g];
+      record[0] = whitened[g] * inverse[g];
       for (int h = 0; h < g; ++h) record[1 + h] = l[g][h];
-      std::copy_n(gain + g * stride, states, record + max_block_rows);
+      for (int i = 0; i < states; ++i)
+        record[max_block_rows + i] = cross[g * stride + i] * inverse[g];
     }
   }
 
   const Model& model_;
   const MeasurementNoise& noise_;
   Evaluator<V> evaluate_;
-  SymmetricLayout<V> layout_;
+  BlockProduct<V> product_;
   std::vector<V> linearised_;
   std::vector<V> shift_;  ///< The mean minus the point of linearisation.
   std::vector<V> cross_;
-  std::vector<V> gain_;
+  std::vector<V> gains_;
+  std::array<void (*)(const FactoredInnovation<V>&, V* cross, V* shift, V* p), max_block_rows>
+      downdates_{};
 };
 
 }  // namespace kalmark::detail

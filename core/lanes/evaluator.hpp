@@ -1,39 +1,33 @@
 #pragma once
 
-#include <cstdint>
 #include <optional>
 
+#include "core/lanes/compiled.hpp"
 #include "core/lanes/interpreter.hpp"
 
 namespace kalmark::detail {
-
-template <class V>
-using CompiledProgram = void (*)(const V* state, const V* reference, const double* clock,
-                                 const double* parameters, V* outputs);
-
-/// The build writes C++ for the built-in scenarios' programs. Null for any other program.
-template <class V>
-CompiledProgram<V> find_compiled(std::uint64_t fingerprint);
 
 /// Runs a program in its compiled form where it has one, and otherwise interprets it.
 template <class V>
 class Evaluator {
  public:
-  explicit Evaluator(const Program& program) : compiled_(find_compiled<V>(program.fingerprint)) {
+  explicit Evaluator(const Program& program) {
+    find_compiled<V>(program.fingerprint, compiled_);
     if (compiled_ == nullptr) interpreter_.emplace(program.tape);
   }
 
   /// `outputs` overlaps no input.
   void operator()(const V* state, const V* reference, const Scalars& scalars, V* outputs) {
-    if (compiled_ != nullptr) {
-      compiled_(state, reference, scalars.clock.data(), scalars.parameters, outputs);
-    } else {
+    if (interpreter_) {
       (*interpreter_)(state, reference, scalars, outputs);
+    } else {
+      compiled_(state, reference, scalars.clock.data(), scalars.parameters, outputs);
     }
   }
 
  private:
-  CompiledProgram<V> compiled_;
+  void (*compiled_)(const V* state, const V* reference, const double* clock,
+                    const double* parameters, V* outputs) = nullptr;
   std::optional<Interpreter<V>> interpreter_;
 };
 

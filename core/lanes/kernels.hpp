@@ -30,6 +30,18 @@ template <class Kernel>
   }
 }
 
+/// Calls `body` with 0 to N - 1, each as a compile-time constant.
+template <int N, class Body>
+[[gnu::always_inline]] inline void unrolled(const Body& body) {
+  [&]<int... I>(std::integer_sequence<int, I...>) __attribute__((always_inline)) {
+    (body(std::integral_constant<int, I>()), ...);
+  }
+  (std::make_integer_sequence<int, N>());
+}
+
+/// In long straight code, stops the compiler from spilling values that it could simply load again.
+inline void forget_memory() { asm volatile("" ::: "memory"); }
+
 /// store(g, t, sum over c of left(c, g) right(c, t)), for g below G and t below `tile`.
 template <int G, class V, class Left, class Right, class Store>
 [[gnu::always_inline]] inline void product_tile(int depth, const Left& left, const Right& right,

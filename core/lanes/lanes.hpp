@@ -26,6 +26,8 @@ inline constexpr int lane_count = 2;
 inline constexpr const char* lane_instruction_set = "generic";
 #endif
 
+inline constexpr int vector_registers = lane_count == 8 ? 32 : 16;
+
 // The compiler's own vector, not xsimd's batch: the intrinsic type inside a batch may alias
 // anything, so every store would make the kernels reload their pointers and sizes.
 using Lanes = double __attribute__((vector_size(sizeof(double) * lane_count)));
@@ -85,7 +87,11 @@ Mask<V> is_number(V x) {
 
 template <class V>
 V magnitude(V x) {
-  return x < 0.0 ? -x : x;
+  if constexpr (std::is_same_v<V, double>) {
+    return __builtin_fabs(x);
+  } else {
+    return V(Mask<V>(x) & INT64_MAX);
+  }
 }
 
 template <class V>

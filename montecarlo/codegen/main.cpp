@@ -1,97 +1,109 @@
-// Runs during the build. It traces the built-in scenarios' models and writes their programs as C++:
-// the compile-time path. Usage: kalmark_codegen FIRST.cpp SECOND.cpp
+// Runs during the build. It traces the built-in scenarios' models and writes their programs and
+// kernels as C++: the compile-time path. Usage: kalmark_codegen FIRST.cpp SECOND.cpp
+
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <fstream>
 #include <map>
 #include <sstream>
 
+#include "core/lanes/compiled.hpp"
+#include "montecarlo/codegen/source.hpp"
 #include "scenarios/scenario.hpp"
 
 namespace kalmark::detail {
 namespace {
 
-/// Longer programs outgrow the instruction cache and gain little on the interpreter.
-constexpr std::size_t longest_compiled = 8000;
+// Longer code outgrows the instruction cache, and gains little on the general code.
+constexpr std::size_t longest_program = 8000;
+constexpr int most_states = 25;
 
-std::string source_of(const Node& node) {
-  const auto with = [&](std::string_view pattern) {
-    return fmt::format(fmt::runtime(pattern), fmt::format("v{}", node.operands[0]),
-                       fmt::format("v{}", node.operands[1]), fmt::format("v{}", node.operands[2]),
-                       static_cast<int>(node.value));
-  };
-  switch (node.op) {
-    case Op::constant: return fmt::format("broadcast<V>({:a})", node.value);
-    case Op::state: return with("x[{3}]");
-    case Op::reference: return with("r[{3}]");
-    case Op::clock: return with("broadcast<V>(c[{3}])");
-    case Op::parameter: return with("broadcast<V>(p[{3}])");
-    case Op::negate: return with("-{0}");
-    case Op::sqrt: return with("math::sqrt({0})");
-    case Op::sin: return with("math::sin({0})");
-    case Op::cos: return with("math::cos({0})");
-    case Op::exp: return with("math::exp({0})");
-    case Op::log: return with("math::log({0})");
-    case Op::tanh: return with("math::tanh({0})");
-    case Op::floor: return with("math::floor({0})");
-    case Op::stumpff: return with("math::stumpff({3}, {0})");
-    case Op::add: return with("{0} + {1}");
-    case Op::subtract: return with("{0} - {1}");
-    case Op::multiply: return with("{0} * {1}");
-    case Op::divide: return with("{0} / {1}");
-    case Op::atan2: return with("math::atan2({0}, {1})");
-    case Op::pow: return with("math::pow({0}, {1})");
-    case Op::if_negative: return with("{0} < 0.0 ? {1} : {2}");
-    default: throw std::logic_error("A program holds an operation that only a tape should.");
-  }
-}
-
-std::string source_of(const Program& program) {
-  std::string text = fmt::format(
-      "template <class V>\nvoid program_{:x}(const V* __restrict x, const V* __restrict r, const "
-      "double* __restrict c, "
-      "const double* __restrict p, V* __restrict y) {{\n",
-      program.fingerprint);
-  std::multimap<int, std::size_t> outputs;
-  for (std::size_t i = 0; i < program.outputs.size(); ++i) outputs.emplace(program.outputs[i], i);
-  for (int id = 0; id < std::ssize(program.code); ++id) {
-    text += fmt::format("  const V v{} = {};\n", id, source_of(program.code[id]));
-    for (auto [output, end] = outputs.equal_range(id); output != end; ++output) {
-      text += fmt::format("  y[{}] = v{};\n", output->second, id);
+class Catalogue {
+ public:
+  void add(const Contender& contender) {
+    const Model& model = *contender.tuned.model;
+    const Function& accurate = contender.ideal.model->transition;
+    for (const Function* function : {&model.transition, &model.observe, &accurate}) {
+      const bool single = function == &model.transition || function == &model.observe;
+      add(function->value, single);
+      add(function->linearised, single);
     }
-  }
-  return text + "}\n\n";
-}
+    if (model.constraint && model.reset != Reset::none) add(model.constraint->linearised, true);
+    if (model.report.linearised.code.size() < longest_program / 8)
+      add(model.report.linearised, false);
 
-struct Wanted {
-  Program program;
-  bool single = false;  ///< Whether a single trial runs it too.
-};
-
-std::map<std::uint64_t, Wanted> builtin_programs() {
-  std::map<std::uint64_t, Wanted> programs;
-  const auto add = [&](const Program& program, bool single) {
-    if (program.code.size() > longest_compiled) return;
-    Wanted& wanted = programs[program.fingerprint];
-    wanted = {program, single || wanted.single};
-  };
-  for (const BuiltinScenario& builtin : builtin_scenarios()) {
-    for (const Contender& contender :
-         load_scenario(find_scenario(std::string(builtin.name))).contenders) {
-      const Model& model = *contender.tuned.model;
-      for (const Function* function : {&model.transition, &model.observe}) {
-        add(function->value, true);
-        add(function->linearised, true);
+    const int states = model.size();
+    if (states > most_states) return;
+    for (const Function* map : {&model.transition, &accurate}) {
+      add(kernel_key(KernelKind::congruence, states, 0, map->linearised.fingerprint),
+          congruence_source(*map), map == &model.transition);
+    }
+    for (const Block& block : model.observe.blocks) {
+      for (const KernelKind kind : {KernelKind::used_columns, KernelKind::other_columns}) {
+        add(block_key(kind, model.observe, block, states),
+            product_source(model.observe, block, states, kind == KernelKind::used_columns), true);
       }
-      add(contender.ideal.model->transition.value, false);
-      add(contender.ideal.model->transition.linearised, false);
-      if (model.constraint && model.reset != Reset::none) add(model.constraint->linearised, true);
-      if (model.report.linearised.code.size() < longest_compiled / 8)
-        add(model.report.linearised, false);
+      add(kernel_key(KernelKind::downdate, states, block.size),
+          fmt::format("(const FactoredInnovation<V>& s, V* cross, V* shift, V* p) {{ "
+                      "fixed_downdate<{}, {}>(s, cross, shift, p); }}\n",
+                      block.size, states),
+          true);
+    }
+    for (const int size : {states, model.observe.size}) {
+      add(kernel_key(KernelKind::factor, size),
+          fmt::format("(const V* const* p, V* scaled, V* inverses) {{ fixed_ldl<{}>(p, scaled, "
+                      "inverses); }}\n",
+                      size),
+          true);
     }
   }
-  return programs;
-}
+
+  /// The functions take turns, so both files are about as much work.
+  std::string file(int part) const {
+    std::string functions;
+    std::string entries;
+    int count = 0;
+    for (const auto& [source, keys] : code_) {
+      if (count++ % 2 != part) continue;
+      functions += fmt::format("template <class V>\nvoid code_{}{}\n", count, source);
+      for (const auto& [key, single] : keys) {
+        entries += fmt::format("{{{:#x}, code_{}<Lanes>{}}},\n", key, count,
+                               single ? fmt::format(", code_{}<double>", count) : "");
+      }
+    }
+    return fmt::format(R"(// Written by kalmark_codegen.
+#include "montecarlo/lanes/compiled.hpp"
+
+namespace kalmark::detail {{
+namespace {{
+
+{}}}
+
+std::span<const CompiledEntry> compiled_code_{}() {{
+static const CompiledEntry entries[] = {{
+{}}};
+return entries;
+}}
+
+}}
+)",
+                       functions, part, entries);
+  }
+
+ private:
+  /// `single` says whether a single trial runs it too.
+  void add(std::uint64_t key, const std::string& source, bool single) {
+    code_[source][key] |= single;
+  }
+
+  void add(const Program& program, bool single) {
+    if (program.code.size() <= longest_program)
+      add(program.fingerprint, program_source(program), single);
+  }
+
+  std::map<std::string, std::map<std::uint64_t, bool>> code_;  ///< Equal sources share a function.
+};
 
 /// An unchanged file keeps its date, so that it is not compiled again.
 void write_if_changed(const char* path, const std::string& text) {
@@ -102,25 +114,13 @@ void write_if_changed(const char* path, const std::string& text) {
 }
 
 void generate(const std::array<const char*, 2>& paths) {
-  std::array<std::string, 2> functions;
-  std::array<std::string, 2> entries;
-  for (const auto& [fingerprint, wanted] : builtin_programs()) {
-    const int part = functions[0].size() <= functions[1].size() ? 0 : 1;
-    functions[part] += source_of(wanted.program);
-    entries[part] +=
-        fmt::format("    {{{0:#x}, {{program_{0:x}<Lanes>, {1}}}}},\n", fingerprint,
-                    wanted.single ? fmt::format("program_{:x}<double>", fingerprint) : "nullptr");
+  Catalogue catalogue;
+  for (const BuiltinScenario& builtin : builtin_scenarios()) {
+    for (const Contender& contender :
+         load_scenario(find_scenario(std::string(builtin.name))).contenders)
+      catalogue.add(contender);
   }
-  for (int part = 0; part < 2; ++part) {
-    write_if_changed(
-        paths[part],
-        fmt::format("// Written by kalmark_codegen.\n#include \"montecarlo/lanes/compiled.hpp\"\n\n"
-                    "namespace kalmark::detail {{\nnamespace {{\n\n{}constexpr CompiledEntry "
-                    "entries[] = {{\n{}}};\n\n"
-                    "}}\n\nstd::span<const CompiledEntry> compiled_programs_{}() {{ return "
-                    "entries; }}\n\n}}\n",
-                    functions[part], entries[part], part));
-  }
+  for (int part = 0; part < 2; ++part) write_if_changed(paths[part], catalogue.file(part));
 }
 
 }  // namespace

@@ -1,20 +1,29 @@
-// What the code that montecarlo/codegen writes has to provide.
 #pragma once
 
-#include <span>
-#include <tuple>
+// What the code that montecarlo/codegen writes may use, and has to provide.
 
-#include "core/lanes/evaluator.hpp"
+#include <span>
+
+#include "core/lanes/compiled.hpp"
+#include "core/lanes/downdate.hpp"
+#include "core/lanes/ldl.hpp"
 
 namespace kalmark::detail {
 
 struct CompiledEntry {
-  std::uint64_t fingerprint;
-  std::tuple<CompiledProgram<Lanes>, CompiledProgram<double>> forms;
+  template <class OnLanes, class Single = void()>
+  CompiledEntry(std::uint64_t its_key, OnLanes* lanes_form, Single* single_form = nullptr)
+      : key(its_key),
+        on_lanes(reinterpret_cast<AnyCode>(lanes_form)),
+        single(reinterpret_cast<AnyCode>(single_form)) {}
+
+  std::uint64_t key;
+  AnyCode on_lanes;
+  AnyCode single;
 };
 
 // Two files, so that two cores can compile them.
-std::span<const CompiledEntry> compiled_programs_0();
-std::span<const CompiledEntry> compiled_programs_1();
+std::span<const CompiledEntry> compiled_code_0();
+std::span<const CompiledEntry> compiled_code_1();
 
 }  // namespace kalmark::detail

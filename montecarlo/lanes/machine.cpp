@@ -1,22 +1,17 @@
 #include <algorithm>
 
-#include "core/lanes/evaluator.hpp"
 #include "montecarlo/engine.hpp"
 #include "montecarlo/lanes/compiled.hpp"
 
 namespace kalmark::detail {
 
-template <class V>
-CompiledProgram<V> find_compiled(std::uint64_t fingerprint) {
-  for (const auto part : {compiled_programs_0(), compiled_programs_1()}) {
-    const auto found = std::ranges::find(part, fingerprint, &CompiledEntry::fingerprint);
-    if (found != part.end()) return std::get<CompiledProgram<V>>(found->forms);
+AnyCode find_code(std::uint64_t key, bool on_lanes) {
+  for (const auto part : {compiled_code_0(), compiled_code_1()}) {
+    const auto found = std::ranges::find(part, key, &CompiledEntry::key);
+    if (found != part.end()) return on_lanes ? found->on_lanes : found->single;
   }
   return nullptr;
 }
-
-template CompiledProgram<Lanes> find_compiled<Lanes>(std::uint64_t fingerprint);
-template CompiledProgram<double> find_compiled<double>(std::uint64_t fingerprint);
 
 namespace engine {
 
@@ -25,8 +20,8 @@ const char* instruction_set() { return lane_instruction_set; }
 int lanes() { return lane_count; }
 
 bool is_compiled(const Model& model) {
-  return find_compiled<Lanes>(model.transition.linearised.fingerprint) != nullptr &&
-         find_compiled<Lanes>(model.observe.linearised.fingerprint) != nullptr;
+  return find_code(model.transition.linearised.fingerprint, true) != nullptr &&
+         find_code(model.observe.linearised.fingerprint, true) != nullptr;
 }
 
 double multiply_add_loop(std::int64_t count) {

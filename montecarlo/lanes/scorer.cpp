@@ -17,14 +17,22 @@ Scorer::Scorer(const Contender& contender, const Scoring& scoring, bool random_t
       reference_(model_.size()),
       truth_(model_.report.size),
       linearised_(model_.report.linearised_size()),
-      errors_(scoring.consistency.size()),
-      covariance_(triangle(static_cast<int>(errors_.size()))),
-      factor_(static_cast<int>(errors_.size())) {
-  for (const int q : scoring.consistency) {
-    const std::vector<int>& columns = model_.report.blocks[q].columns;
-    if (columns.size() == 1) sole_state_.push_back(columns[0]);
+      bordered_(triangle(static_cast<int>(scoring.consistency.size()) + 1)),
+      factor_(static_cast<int>(scoring.consistency.size()) + 1) {
+  for (const Lanes& entry : bordered_) entries_.push_back(&entry);
+  const Program& program = model_.report.linearised;
+  for (const Block& row : model_.report.blocks) {
+    const bool is_state =
+        row.columns.size() == 1 && program.code[program.outputs[row.offset]] == Node{.value = 1};
+    own_variance_.push_back(is_state ? symmetric_index(row.columns[0], row.columns[0]) : -1);
   }
-  if (sole_state_.size() < errors_.size()) sole_state_.clear();
+  const auto columns = [&](int q) -> const auto& { return model_.report.blocks[q].columns; };
+  if (std::ranges::all_of(scoring.consistency, [&](int q) { return columns(q).size() == 1; })) {
+    for (std::size_t a = 0; a < scoring.consistency.size(); ++a) {
+      for (const int b : std::span(scoring.consistency).first(a + 1))
+        gathered_.push_back(symmetric_index(columns(scoring.consistency[a])[0], columns(b)[0]));
+    }
+  }
   if (random_truth) return;
   Matrix fixed(contender.true_states->rows(), model_.report.size);
   for (const Step& step : contender.tuned.schedule) {
@@ -68,6 +76,34 @@ Lanes Scorer::covariance(const Block& a, const Block& b, const Lanes* p) const {
   return sum;
 }
 
+// The errors border their covariance, with a zero in the corner. The last pivot is then -NEES.
+Innovation<Lanes> Scorer::nees(const BatchRecord::Cell* cells, const Lanes* p) {
+  const std::vector<Block>& rows = model_.report.blocks;
+  const int* const chosen = scoring_.consistency.data();
+  const int count = static_cast<int>(scoring_.consistency.size());
+  Lanes* entry = bordered_.data();
+  if (!gathered_.empty()) {
+    if (entries_[0] != p + gathered_[0])
+      std::ranges::transform(gathered_, entries_.begin(), [&](int index) { return p + index; });
+    entry += gathered_.size();
+  }
+  for (int a = 0; gathered_.empty() && a < count; ++a) {
+    for (int b = 0; b < a; ++b) *entry++ = covariance(rows[chosen[a]], rows[chosen[b]], p);
+    *entry++ = cells[chosen[a]].variance;
+  }
+  for (const int q : scoring_.consistency) {
+    // Dividing the error by the slope is cheaper than multiplying the covariance by it.
+    *entry++ = gathered_.empty() || own_variance_[q] >= 0
+                   ? cells[q].error
+                   : cells[q].error / linearised_[rows[q].offset];
+  }
+  factor_.factor(entries_.data());
+  Innovation<Lanes> result{.nis = -factor_.pivot(count)};
+  for (int a = 0; a < count; ++a)
+    result.dof = factor_.inverse(a) > 0.0 ? result.dof + 1 : result.dof;
+  return result;
+}
+
 void Scorer::score(const Step& step, const Belief<Lanes>& belief,
                    const Innovation<Lanes>& innovation) {
   const Lanes* const p = belief.covariance.data();
@@ -75,35 +111,23 @@ void Scorer::score(const Step& step, const Belief<Lanes>& belief,
   report_(belief.mean.data(), true_state(step.frame), step.now, linearised_.data());
   const std::vector<Block>& rows = model_.report.blocks;
   BatchRecord::Cell* const cells = record_->cells[step.frame];
-  for (int q = 0; q < model_.report.size; ++q) {
-    const Lanes error = linearised_[q] - true_values[q];
-    cells[q] = {model_.quantities[q].angle ? math::wrap(error) : error,
-                covariance(rows[q], rows[q], p)};
+  const int count = model_.report.size;
+  Lanes total{};
+  for (int q = 0; q < count; ++q) {
+    Lanes error = linearised_[q] - true_values[q];
+    if (model_.quantities[q].angle) error = math::wrap(error);
+    const Lanes variance =
+        own_variance_[q] >= 0 ? p[own_variance_[q]] : covariance(rows[q], rows[q], p);
+    cells[q] = {error, variance};
+    total += magnitude(error) + variance * 0.0;
   }
-  health_.enter_frame(step.frame);
-  health_.require_each(model_.report.size, Cause::error_not_finite, [&](int q) {
-    return magnitude(cells[q].error) + cells[q].variance * 0.0 < largest_error;
-  });
-
-  const int* const chosen = scoring_.consistency.data();
-  const int count = static_cast<int>(errors_.size());
-  Lanes* entry = covariance_.data();
-  for (int a = 0; a < count; ++a) {
-    errors_[a] = cells[chosen[a]].error;
-    if (sole_state_.empty()) {
-      for (int b = 0; b < a; ++b) *entry++ = covariance(rows[chosen[a]], rows[chosen[b]], p);
-      *entry++ = cells[chosen[a]].variance;
-    } else {
-      // Dividing the error by the slope is cheaper than multiplying the covariance by it.
-      errors_[a] /= linearised_[rows[chosen[a]].offset];
-      for (int b = 0; b <= a; ++b) *entry++ = p[symmetric_index(sole_state_[a], sole_state_[b])];
-    }
+  if (any(health_.alive() && !(total < largest_error))) [[unlikely]] {
+    health_.enter_frame(step.frame);
+    for (int q = 0; q < count; ++q)
+      health_.require(magnitude(cells[q].error) + cells[q].variance * 0.0 < largest_error,
+                      Cause::error_not_finite, q);
   }
-  factor_.factor(covariance_.data());
-  Innovation<Lanes> estimate{.nis = factor_.forward(errors_.data())};
-  for (int a = 0; a < count; ++a)
-    estimate.dof += factor_.inverse(a) > 0.0 ? broadcast<Lanes>(1) : Lanes{};
-  record_->consistency[step.frame] = {estimate, innovation};
+  record_->consistency[step.frame] = {nees(cells, p), innovation};
 }
 
 Mask<Lanes> Scorer::off_track() const {

@@ -43,6 +43,7 @@ class Scorer {
 
  private:
   const Lanes* true_state(int frame);
+  Innovation<Lanes> nees(const BatchRecord::Cell* cells, const Lanes* p);
   Lanes covariance(const Block& a, const Block& b, const Lanes* p) const;
 
   const Model& model_;
@@ -57,9 +58,13 @@ class Scorer {
   std::vector<Lanes> reference_;
   std::vector<Lanes> truth_;
   std::vector<Lanes> linearised_;
-  std::vector<Lanes> errors_;
-  std::vector<Lanes> covariance_;
-  std::vector<int> sole_state_;  ///< Per NEES quantity, where each depends on one state alone.
+  std::vector<Lanes> bordered_;
+  std::vector<const Lanes*>
+      entries_;  ///< Of that matrix: in `bordered_`, or in the filter's own P.
+  /// Per quantity that is simply a state, where in P its variance is; otherwise -1.
+  std::vector<int> own_variance_;
+  /// Where each NEES quantity depends on one state alone: the entries of P that they span.
+  std::vector<int> gathered_;
   Ldl<Lanes> factor_;
 };
 

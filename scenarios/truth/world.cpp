@@ -75,6 +75,27 @@ Motion read_motion(Section& truth) {
   return motion;
 }
 
+/// Between close poses, second derivatives are the recorder's rounding and jitter, magnified. So
+/// they are taken over the frames, which is all that a filter could know of them.
+void take_accelerations_over_frames(World& world) {
+  const int frames = static_cast<int>(world.times.size());
+  for (int k = 0; frames >= 3 && k < frames; ++k) {
+    const int first = std::clamp(k - 1, 0, frames - 3);
+    const auto body = std::span(world.bodies).subspan(first);
+    const auto t = std::span(world.times).subspan(first);
+    const auto speed = [&](int i) {
+      return (1 / (t[i + 1] - t[i])) *
+             (vec3(body[i + 1].translation[0]) - vec3(body[i].translation[0]));
+    };
+    const auto spin = [&](int i) {
+      return (1 / (t[i + 1] - t[i])) *
+             log_map(quat(body[i + 1].quaternion) * conjugate(quat(body[i].quaternion)));
+    };
+    world.bodies[k].translation[2] = triple((2 / (t[2] - t[0])) * (speed(1) - speed(0)));
+    world.bodies[k].rotation[1] = triple((2 / (t[2] - t[0])) * (spin(1) - spin(0)));
+  }
+}
+
 void read_recording(Section& truth, const std::filesystem::path& folder, const Motion& motion,
                     World& world) {
   const std::string help = "a TUM, EuRoC or KITTI trajectory, in place of the formula";
@@ -94,6 +115,7 @@ void read_recording(Section& truth, const std::filesystem::path& folder, const M
                help);
   world.bodies = std::move(recorded.states);
   world.in_gap = std::move(recorded.in_gap);
+  take_accelerations_over_frames(world);
   const Vec3 shift =
       shifted ? motion.translation[0] - vec3(world.bodies[0].translation[0]) : Vec3{};
   for (BodyState& body : world.bodies)

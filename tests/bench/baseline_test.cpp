@@ -1,0 +1,108 @@
+#include <cmath>
+
+#include "bench/baseline.hpp"
+
+#include "bench/bench.hpp"
+#include "bench/workload.hpp"
+#include "montecarlo/experiment.hpp"
+#include "tests/support.hpp"
+
+namespace kalmark::detail {
+namespace {
+
+using Part = Workload::Part;
+
+class Oracle : public testing::TestWithParam<ModelCase> {};
+
+TEST_P(Oracle, LanesAndASingleTrialEqualTheDenseFilters) {
+  const Scenario scenario =
+      load(GetParam(), {filters({"ekf", "iekf", "ukf"}), "frames=40", "ukf.alpha=0.1"});
+  for (const Contender& contender : scenario.contenders) {
+    const Workload workload(scenario, contender);
+    const auto dense = make_baseline(scenario, contender);
+    const auto single = engine::make_stepper(contender.kind, contender.tuned);
+    const auto lanes = engine::make_stepper(contender.kind, contender.tuned, true);
+    ASSERT_NE(dense, nullptr);
+    workload.run_trial(*dense, 0, Part::frame);
+    workload.run_trial(*single, 0, Part::frame);
+    lanes->start_lanes(workload.starts);
+    workload.run_lanes(*lanes, Part::frame);
+    const Estimate expected = dense->estimate();
+    const std::size_t size = expected.mean.size();
+    const auto deviation = [&](std::size_t i) {
+      return std::sqrt(std::abs(expected.covariance[i * size + i])) + 1e-7;
+    };
+    for (const engine::Stepper* ours : {single.get(), lanes.get()}) {
+      const Estimate estimate = ours->estimate();
+      for (std::size_t i = 0; i < size; ++i)
+        ASSERT_NEAR(estimate.mean[i], expected.mean[i], 1e-5 * deviation(i))
+            << contender.name << " " << i;
+      for (std::size_t i = 0; i < size * size; ++i)
+        ASSERT_NEAR(estimate.covariance[i], expected.covariance[i],
+                    1e-5 * deviation(i / size) * deviation(i % size))
+            << contender.name;
+      EXPECT_NEAR(ours->nis(), dense->nis(), 1e-4) << contender.name;
+    }
+  }
+}
+
+TEST_P(Oracle, ALaneThatBreaksDownChangesNoOther) {
+  const Scenario scenario =
+      load(GetParam(), {filters({"ekf", "iekf", "ukf", "sr-ekf", "sr-ukf"}), "frames=20"});
+  for (const Contender& contender : scenario.contenders) {
+    const Workload workload(scenario, contender);
+    const auto lanes = engine::make_stepper(contender.kind, contender.tuned, true);
+    const auto first_lane = [&](double poison) {
+      std::vector<Estimate> starts = workload.starts;
+      for (double& value : starts[1].mean) value *= poison;
+      for (double& value : starts[1].covariance) value *= poison;
+      lanes->start_lanes(starts);
+      workload.run_lanes(*lanes, Part::frame);
+      return lanes->estimate().mean;
+    };
+    const std::vector<double> undisturbed = first_lane(1);
+    for (const double poison : {double(NAN), double(INFINITY), 1e200, -1.0, 1e-310})
+      EXPECT_EQ(first_lane(poison), undisturbed) << contender.name << " " << poison;
+  }
+}
+
+INSTANTIATE_TEST_SUITE_P(Models, Oracle, testing::ValuesIn(paper_models()),
+                         testing::PrintToStringParamName());
+
+TEST(Oracle, EveryTrialOfARunEqualsTheDenseFilter) {
+  const Scenario scenario =
+      load("young-chellappa-precession",
+           {"trials=11", "noise.correlation=[[1, 0.5, 0.2], [0.5, 1, 0], [0.2, 0, 1]]",
+            "time_jitter=0.5", "ukf.alpha=0.1"});
+  const Result result = run_experiment(scenario, {.save_trials = 11});
+  for (std::size_t f = 0; f < 3; ++f) {
+    const Contender& contender = scenario.contenders[f];
+    const auto dense = make_baseline(scenario, contender);
+    for (const SavedTrial& trial : result.saved) {
+      dense->start(engine::starting_belief(contender.tuned, contender.ideal, trial.measurements));
+      for (const Step& step : contender.tuned.schedule) {
+        if (step.frame > 0) dense->predict(step);
+        dense->update(step, trial.measurements.row(step.frame));
+      }
+      EXPECT_NEAR(trial.estimates[f].truth[49][16] + trial.estimates[f].error[49][16],
+                  dense->estimate().mean[16], 1e-6)
+          << contender.name << " " << trial.trial;
+    }
+  }
+}
+
+TEST(Bench, ReportsEachFormAndLeavesOutABaselineThatDisagrees) {
+  if (sanitized) GTEST_SKIP() << "Too slow with sanitizers.";
+  const auto measures = [](const std::string& more) {
+    return bench({"jwo-periodic", "", {"frames=20", "filters=ekf", more}},
+                 [](const std::string&) {});
+  };
+  EXPECT_THAT(
+      measures("seed=1"),
+      testing::AllOf(HasSubstr("ekf,baseline_frame_ns,"), HasSubstr("ekf,single_predict_ns,"),
+                     HasSubstr("ekf,lanes_update_ns,"), HasSubstr("ekf,peak_share,")));
+  EXPECT_THAT(measures("sensor.dropped_frames=[3]"), Not(HasSubstr("baseline_frame_ns")));
+}
+
+}  // namespace
+}  // namespace kalmark::detail

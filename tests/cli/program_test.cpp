@@ -1,0 +1,166 @@
+// The program as users run it.
+
+#include <sys/resource.h>
+#include <sys/wait.h>
+
+#include "tests/support.hpp"
+
+namespace kalmark::detail {
+namespace {
+
+using testing::AllOf;
+
+class Program : public testing::Test {
+ protected:
+  /// In a temporary folder, where $K is the program. Returns the exit status.
+  int shell(const std::string& commands) {
+    const int status =
+        std::system(("cd '" + scratch.path.string() + "' && K='" KALMARK_PROGRAM "' && { " +
+                     commands + "; } >out 2>err")
+                        .c_str());
+    return WEXITSTATUS(status);
+  }
+  std::string file(const std::string& name) const { return contents(scratch.path / name); }
+  void expect_same(const std::string& a, const std::string& b) const {
+    EXPECT_TRUE(!file(a).empty() && file(a) == file(b)) << a << " differs from " << b;
+  }
+
+  TemporaryFolder scratch;
+};
+
+const std::string quick = " young-chellappa-3pt --set frames=10 --no-report ";
+
+TEST_F(Program, ListsAndHelps) {
+  EXPECT_EQ(shell("$K list && $K --help && $K sweep --help"), 0);
+  EXPECT_THAT(file("out"), AllOf(HasSubstr("broida-wheel"), HasSubstr("sr-ukf"),
+                                 HasSubstr("Examples:"), HasSubstr("--vary")));
+}
+
+TEST_F(Program, RunsWhatItShowsAndWhatItResolved) {
+  ASSERT_EQ(shell("$K show broida-case1 --set frames=15 >mine.toml && $K run mine.toml --trials 7 "
+                  "--seed 3 --out a && $K run a/scenario.toml --threads 1 --no-report --out b"),
+            0)
+      << file("err");
+  expect_same("a/stats.csv", "b/stats.csv");
+  EXPECT_THAT(file("out"), AllOf(HasSubstr("is the most accurate"), HasSubstr("a/report.html")));
+  EXPECT_EQ(file("err"), "");
+  EXPECT_THAT(file("a/report.html"), HasSubstr("data:image/svg+xml"));
+  EXPECT_FALSE(exists(scratch.path / "b/report.html"));
+}
+
+TEST_F(Program, ExitsWithTwoAndAMendOnBadInput) {
+  for (const auto& [arguments, mend] :
+       {std::pair{"runn", "Did you mean 'run'"},
+        {"run young-chellappa-3pt --trails 5", "Did you mean '--trials'"},
+        {"run young-chellappa-3pt --filters ekf,ukff", "Did you mean 'ukf'"},
+        {"run missing.toml", "missing.toml"},
+        {"run young-chellappa-3pt --trials 0", "'trials'"},
+        {"reproduce broda", "Did you mean 'broida'"},
+        {"run", "SCENARIO"},
+        {"sweep young-chellappa-3pt --vary noise.sigma=0.1,-1", "negative"}}) {
+    EXPECT_EQ(shell(std::string("$K ") + arguments), 2) << arguments;
+    EXPECT_THAT(file("err"), HasSubstr(mend));
+    EXPECT_FALSE(exists(scratch.path / "results"));
+  }
+}
+
+TEST_F(Program, WritesTheDataWithoutGnuplot) {
+  EXPECT_EQ(shell("PATH=/nowhere $K run young-chellappa-3pt --set name=../up"), 0);
+  EXPECT_THAT(file("err"), HasSubstr("gnuplot was not found"));
+  EXPECT_EQ(shell("test -s results/_*up*/stats.csv"), 0);
+}
+
+TEST_F(Program, KeepsEarlierResultsWhenTheDiskFills) {
+  ASSERT_EQ(shell("$K run" + quick + "--out a && cp -r a b"), 0);
+  EXPECT_EQ(shell("ulimit -f 40; $K run" + quick + "--seed 2 --out a"), 1);
+  EXPECT_THAT(file("err"), HasSubstr("Free some space"));
+  EXPECT_EQ(shell("diff -r a b"), 0) << file("out");
+}
+
+TEST_F(Program, ResumesAfterASignalOrAKill) {
+  const std::string run = "$K run" + quick + "--filters ekf --checkpoint-every 0 ";
+  const auto stop_with = [&](const std::string& signal) {
+    return shell(run + "--trials 100000000 --out " + signal + " & while [ ! -f " + signal +
+                 "/checkpoint.bin ]; do sleep 0.01; done; kill -" + signal + " $!; wait $!");
+  };
+  EXPECT_EQ(stop_with("TERM"), 1);
+  EXPECT_THAT(file("err"), HasSubstr("--resume"));
+  EXPECT_EQ(stop_with("INT"), 1);
+  EXPECT_EQ(stop_with("KILL"), 137);
+  const std::string trials = sanitized ? "--trials 20000 " : "--trials 600000 ";
+  ASSERT_EQ(shell(run + trials + "--out whole"), 0);
+  const std::string resume = run + trials + "--resume --out ";
+  for (const std::string folder : {"TERM", "INT", "KILL"}) {
+    ASSERT_EQ(shell(resume + folder), 0) << file("err");
+    expect_same(folder + "/stats.csv", "whole/stats.csv");
+  }
+  EXPECT_EQ(shell(run + "--resume --seed 9 --out whole"), 2);
+}
+
+TEST_F(Program, SweepsAGridOnCommonRandomNumbers) {
+  ASSERT_EQ(shell("$K sweep young-chellappa-3pt --set frames=10 --vary noise.sigma=0.1,0.2 --vary "
+                  "ukf.alpha=0.01,1 --out grid && "
+                  "$K sweep young-chellappa-3pt --set frames=10 --vary noise.kind=gaussian,uniform "
+                  "--out line && $K run" +
+                  quick + "--out single"),
+            0);
+  EXPECT_EQ(file("err"), "");
+  const std::vector<Strings> rows = rows_of(file("grid/sweep.csv"));
+  ASSERT_EQ(rows.size(), 1U + 4 * 3 * 19);
+  EXPECT_THAT(Strings(rows[0].begin(), rows[0].begin() + 4),
+              testing::ElementsAre("experiment", "noise.sigma", "ukf.alpha", "filter"));
+  expect_same("grid/experiments/2/stats.csv", "single/stats.csv");
+  EXPECT_TRUE(exists(scratch.path / "grid/figures/loss.svg") &&
+              exists(scratch.path / "line/figures/overview.svg"));
+}
+
+TEST_F(Program, SharesTrialsOverRanksOrSaysThatItCannot) {
+  if (std::string(KALMARK_MPI_LAUNCHER).empty()) {
+    EXPECT_EQ(shell("OMPI_COMM_WORLD_SIZE=2 $K run" + quick), 1);
+    EXPECT_THAT(file("err"), HasSubstr("without MPI"));
+    return;
+  }
+  const std::string ranks =
+      "OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 " KALMARK_MPI_LAUNCHER
+      " --oversubscribe -n 3 ";
+  const std::string run = "$K run" + quick + "--filters ekf ";
+  const std::string sweep = "$K sweep" + quick + "--vary trials=7,200 --out ";
+  ASSERT_EQ(shell(run + "--trials 60001 --out a && " + ranks + run + "--trials 300 --out b && " +
+                  ranks + run + "--trials 60001 --threads 2 --resume --out b && " + sweep +
+                  "c && " + ranks + sweep + "d"),
+            0)
+      << file("err");
+  expect_same("a/stats.csv", "b/stats.csv");
+  expect_same("c/sweep.csv", "d/sweep.csv");
+  EXPECT_THAT(file("b/summary.json"), HasSubstr("\"ranks\": 3"));
+  EXPECT_EQ(shell(ranks + run + "--set frame=3"), 2);
+}
+
+TEST_F(Program, NeedsLittleMemoryForManyTrials) {
+  if (sanitized) GTEST_SKIP() << "The sanitizer takes memory of its own.";
+  ASSERT_EQ(
+      shell("$K run young-chellappa-3pt --trials 100000 --threads 2 --filters ekf --no-report"), 0);
+  rusage usage{};
+  getrusage(RUSAGE_CHILDREN, &usage);
+  EXPECT_LT(usage.ru_maxrss, 200'000);
+}
+
+TEST_F(Program, ReproducesThePapersWithAVerdictOnEachClaim) {
+  ASSERT_EQ(shell(sanitized ? "$K reproduce young-chellappa --out r" : "$K reproduce --out r"), 0)
+      << file("err");
+  EXPECT_EQ(file("err"), "");
+  EXPECT_TRUE(file("r/claims.csv").starts_with("paper,claim,published,measured,verdict"));
+  EXPECT_THAT(file("out"),
+              HasSubstr("  reproduced      With 5 points, the sample deviation is close"));
+  EXPECT_LT(file("r/index.html").find("class=\"yes\""), file("r/index.html").find("<img"));
+  EXPECT_TRUE(exists(scratch.path / "r/figures/young-chellappa-figure-6.pdf") &&
+              exists(scratch.path / "r/young-chellappa-5pt/stats.csv"));
+  if (sanitized) return;
+  EXPECT_THAT(
+      file("out"),
+      HasSubstr("  not reproduced  Case 1: the UKF is several times more accurate in the image"));
+  EXPECT_THAT(file("r/claims.csv"), Not(testing::ContainsRegex("[ ,(](nan|inf|-)[ ,)]")));
+}
+
+}  // namespace
+}  // namespace kalmark::detail

@@ -1,0 +1,143 @@
+#include <rapidcheck.h>
+
+#include <nlohmann/json.hpp>
+
+#include <cmath>
+
+#include "montecarlo/experiment.hpp"
+#include "reports/answer.hpp"
+#include "reports/data_files.hpp"
+#include "reports/report.hpp"
+#include "tests/support.hpp"
+
+namespace kalmark::detail {
+namespace {
+
+using testing::AllOf;
+
+TEST(OutputFolder, ChangesNothingUntilTheCommit) {
+  const TemporaryFolder scratch;
+  for (const bool commit : {true, false}) {
+    OutputFolder folder(scratch.path);
+    folder.write("a.csv", commit ? "first" : "second");
+    if (commit) folder.commit();
+  }
+  EXPECT_EQ(contents(scratch.path / "a.csv"), "first");
+  EXPECT_EQ(std::distance(std::filesystem::directory_iterator(scratch.path), {}), 2);
+}
+
+TEST(OutputFolder, ReplacesAndRemovesOnlyItsOwnUneditedFiles) {
+  const TemporaryFolder scratch;
+  OutputFolder first(scratch.path);
+  for (const char* name : {"figures/old.svg", "figures/edited.svg"}) first.write(name, "ours");
+  first.commit();
+  for (const char* name : {"figures/edited.svg", "figures/mine.svg", "scenario.toml"})
+    scratch.write(name, "theirs");
+
+  OutputFolder second(scratch.path);
+  EXPECT_THAT(refusal([&] { second.write("scenario.toml", "ours"); }),
+              HasSubstr("did not write it"));
+  second.retire("figures/");
+  second.commit();
+  EXPECT_FALSE(exists(scratch.path / "figures/old.svg"));
+  for (const char* name : {"figures/edited.svg", "figures/mine.svg", "scenario.toml"})
+    EXPECT_EQ(contents(scratch.path / name), "theirs");
+}
+
+TEST(OutputFolder, SaysBeforeTheWorkThatItCannotWrite) {
+  const TemporaryFolder scratch;
+  EXPECT_THAT([&] { OutputFolder(scratch.write("file", "") / "below").commit(); },
+              testing::ThrowsMessage<std::runtime_error>(HasSubstr("--out")));
+  EXPECT_THAT([&] { OutputFolder(scratch.path).require_space(1e30); },
+              testing::ThrowsMessage<std::runtime_error>(HasSubstr("Free some space")));
+}
+
+TEST(Names, AnyTextMakesOneHarmlessPartOfAPath) {
+  EXPECT_TRUE(rc::check([](const std::string& a, const std::string& b) {
+    const std::string name = file_name_for(a);
+    RC_ASSERT(!name.empty() && name.find_first_of("/\\ \n'\"`$") == std::string::npos &&
+              name[0] != '.' && name[0] != '-');
+    RC_ASSERT(a == b || name != file_name_for(b));
+  }));
+  EXPECT_EQ(file_name_for("iu-wohn-0.5px"), "iu-wohn-0.5px");
+}
+
+TEST(Csv, QuotesTextAndDisarmsFormulas) {
+  Csv csv;
+  (csv << "a,\"b\""
+       << "=1+1"
+       << "-0.5" << -0.0 << double(NAN) << 7)
+      .end_row();
+  EXPECT_EQ(csv.text(), "\"a,\"\"b\"\"\",'=1+1,-0.5,0,,7\n");
+}
+
+TEST(Report, KeepsHostileNamesAsText) {
+  const TemporaryFolder scratch;
+  const std::string hostile =
+      "='`touch " + (scratch.path / "ran").string() + R"(`\" <script>@x ../\\)";
+  const std::string quoted = '"' + hostile + '"';
+  const Result result = run_experiment(load(
+      example("constant-velocity"),
+      {"name=" + quoted, "description=" + quoted, "filter={" + quoted + R"( = {kind = "ekf"}})",
+       "filters=[" + quoted + R"(, "ukf"])", "trials=9"}));
+  OutputFolder folder(scratch.path);
+  write_data_files(result, folder, "");
+  write_report(result, folder, "", [](const std::string& warning) { ADD_FAILURE() << warning; });
+  folder.commit();
+  EXPECT_FALSE(exists(scratch.path / "ran"));
+  EXPECT_THAT(contents(scratch.path / "report.html"),
+              AllOf(Not(HasSubstr("<script")), HasSubstr("&#60;script&#62;")));
+  EXPECT_THAT(contents(scratch.path / "figures/rmse.svg"),
+              AllOf(Not(HasSubstr("<script")), HasSubstr("`touch"), HasSubstr("&lt;script>@x")));
+  EXPECT_THAT(contents(scratch.path / "stats.csv"),
+              AllOf(HasSubstr("\n\"'='`touch"), Not(HasSubstr("\n="))));
+  EXPECT_TRUE(nlohmann::json::parse(contents(scratch.path / "summary.json"))["filters"].contains(
+      result.filters[0].name));
+  EXPECT_EQ(load_text(contents(scratch.path / "scenario.toml")).name, result.name);
+}
+
+TEST(Report, IsDrawnForOneFrameOneTrialAndWhereAllFail) {
+  for (const Strings& changes : {Strings{"frames=1"},
+                                 {"trials=1"},
+                                 {"measurement.position.sigma=1e-12", "filters=ekf"},
+                                 {"measurement.position.sigma=0"}}) {
+    const TemporaryFolder scratch;
+    OutputFolder folder(scratch.path);
+    write_report(run_experiment(load(example("constant-velocity"), changes)), folder, "",
+                 [&](const std::string& warning) { ADD_FAILURE() << changes[0] << warning; });
+    folder.commit();
+    EXPECT_THAT(contents(scratch.path / "figures/consistency.pdf"), HasSubstr("%%EOF"));
+  }
+}
+
+TEST(DataFiles, HaveThePromisedColumnsAndKeys) {
+  const Result result = run_experiment(load("young-chellappa-3pt"));
+  const std::string csv = stats_csv(result);
+  EXPECT_TRUE(csv.starts_with("filter,frame,time,state,truth,bias,std,rmse,crlb,trials,"));
+  const std::vector<Strings> rows = rows_of(csv);
+  ASSERT_EQ(rows.size(), 1U + 3 * 50 * 19);
+  EXPECT_THAT(Strings(rows[1].begin(), rows[1].begin() + 5),
+              testing::ElementsAre("ekf", "0", "0", "r_x", "4"));
+  EXPECT_EQ(rows[1][8], "");
+  const Value summary = summary_of(result);
+  for (const char* key : {"format_version", "version", "seed", "threads", "instruction_set"})
+    EXPECT_NE(summary.find(key), nullptr) << key;
+  for (const char* key : {"trials", "failed", "lost", "anees", "ns_per_frame"})
+    EXPECT_NE(summary.find("filters")->find("ukf")->find(key), nullptr) << key;
+}
+
+TEST(Answer, SaysWhoLeadsOrThatTheTrialsCannotTell) {
+  const Result clear = run_experiment(load("young-chellappa-5pt"));
+  EXPECT_THAT(joined(plain_answer(clear)),
+              AllOf(HasSubstr("iekf is the most accurate"), HasSubstr("is significant"),
+                    HasSubstr("overconfident")));
+  EXPECT_EQ(paired_table(clear, "overall")[1].back(), "iekf (over 99.9%)");
+  EXPECT_THAT(
+      joined(plain_answer(run_experiment(load("iu-wohn-monte-carlo", {filters({"ekf", "ukf"})})))),
+      HasSubstr("cannot tell"));
+  EXPECT_THAT(joined(plain_answer(run_experiment(load(example("constant-velocity"))))),
+              AllOf(HasSubstr("same errors"), HasSubstr("It is consistent")));
+}
+
+}  // namespace
+}  // namespace kalmark::detail
