@@ -56,6 +56,14 @@ std::string scenario_change(const std::string& stored, const std::string& origin
 }
 
 void require_sound(const Ledger& ledger) {
+  for (const Tally* tally : {&ledger.total, &ledger.group}) {
+    for (const FilterTally& filter : tally->filters) {
+      for (const FailureCount& failure : filter.failures) {
+        if (failure.cause <= Cause::none || failure.cause > Cause::error_not_finite)
+          throw DamagedArchive();
+      }
+    }
+  }
   if (ledger.total.trials < 0 || ledger.total.trials > INT64_MAX / 2 ||
       ledger.total.trials % ledger.group_size() != 0 || ledger.group.trials < 0 ||
       ledger.group.trials >= ledger.group_size() || ledger.group.trials % ledger.block_size != 0) {

@@ -101,8 +101,8 @@ Tuning read_tuning(Section& root, const ModelSetup& setup, int frames) {
   Section& bank = root.section("bank");
   tuning.bank_window = bank.count("window", tuning.bank_window, 1, limits::frames,
                                   "relinearise only within these first frames");
-  tuning.bank = read_search(bank, {.first_frames = 6,
-                                   .growth = 1.5,
+  tuning.bank = read_search(bank, {.first_frames = 8,
+                                   .growth = 2,
                                    .starts = 3,
                                    .survivors = 2,
                                    .challengers = 0,

@@ -1,0 +1,20 @@
+#include "scenarios/equations/expression.hpp"
+
+#include "core/evaluate.hpp"
+#include "tests/fuzz/fuzz.hpp"
+
+// What parses is traced, differentiated and run.
+void kalmark::detail::fuzz(const std::string& bytes) {
+  try {
+    const Expression expression(bytes, {"x", "y"});
+    Graph graph;
+    const Exprs state = graph.inputs(Op::state, 2);
+    const Function function = make_function(
+        graph, Exprs{expression.evaluate([&](int i) { return state[i]; })}, std::array{1});
+    check(PlainFunction(function).jacobian(std::array{0.5, -2.0}, {}).columns() == 2,
+          "has a slope by each state");
+  } catch (const ExpressionError& error) {
+    check(error.place <= bytes.size() && describe(error, bytes).ends_with('^'),
+          "an error has a place");
+  }
+}
