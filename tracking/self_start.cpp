@@ -54,6 +54,10 @@ class Starter {
       for (std::size_t b = 0; b < beginnings_.size(); ++b) consider({b, decade, decade});
       if (!open) break;
     }
+    // No one filter is favoured by the noise that all get.
+    judges_ = recording_.filters;
+    least_ = INFINITY;
+    if (open) consider(Choice(best_));
     for (int round = 0; open && round < 8; ++round) {
       const Choice centre = best_;
       bool moved = false;
@@ -174,13 +178,15 @@ class Starter {
     const int frames = std::min(recording_.frames(), most_fitted_frames + recording_.start_frames);
     const int first = frames > beginnings_.back().frames + 3 ? beginnings_.back().frames : 0;
     double cost = 0;
-    const Pass pass = run_pass(recording_, model_, beginnings_[choice.beginning], noise_of(choice),
-                               FilterKind::iekf, [&](const Pass& so_far) {
-                                 const auto done = std::ssize(so_far.surprise);
-                                 if (done > first) cost += so_far.surprise.back();
-                                 return done < frames && cost < least_;
-                               });
-    if (pass.failure.cause != Cause::none || !(cost < least_ * (1 - 1e-4))) return false;
+    const auto go_on = [&](const Pass& so_far) {
+      if (std::ssize(so_far.surprise) > first) cost += so_far.surprise.back();
+      return std::ssize(so_far.surprise) < frames && cost < least_;
+    };
+    for (const FilterKind judge : judges_) {
+      const Pass pass = run_pass(recording_, model_, beginnings_[choice.beginning],
+                                 noise_of(choice), judge, go_on);
+      if (pass.failure.cause != Cause::none || !(cost < least_ * (1 - 1e-4))) return false;
+    }
     least_ = cost;
     best_ = choice;
     return true;
@@ -190,6 +196,7 @@ class Starter {
   const BodyModel& model_;
   std::vector<Beginning> beginnings_;
   double reach_ = 1;  ///< The scene's distance, or its size.
+  std::vector<FilterKind> judges_{FilterKind::iekf};
   Choice best_;
   double least_ = INFINITY;
 };

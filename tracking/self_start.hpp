@@ -11,7 +11,7 @@ struct TrackSetup {
 };
 
 /// Solves the first frames for some beginnings. Of those, and of the process noise where the
-/// scenario leaves it open, it takes what lets an IEKF best predict each next frame.
+/// scenario leaves it open, it takes what best predicts each next frame.
 TrackSetup self_start(const Recording& recording, const BodyModel& model);
 
 }  // namespace kalmark::detail

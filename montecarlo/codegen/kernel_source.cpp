@@ -41,7 +41,8 @@ Rows rows_of(const Function& function, const Block& block) {
                                                  ? -1
                                                  : static_cast<int>(first)});
     }
-    std::ranges::stable_partition(row.terms, [](const Term& term) { return term.entry < 0; });
+    std::stable_partition(row.terms.begin(), row.terms.end(),
+                          [](const Term& term) { return term.entry < 0; });
   }
   return rows;
 }

@@ -179,8 +179,8 @@ std::vector<const Series*> key_entries(const Figure& figure) {
         entries.push_back(&series);
     }
   }
-  std::ranges::stable_partition(entries,
-                                [](const Series* entry) { return entry->colour != black; });
+  std::stable_partition(entries.begin(), entries.end(),
+                        [](const Series* entry) { return entry->colour != black; });
   return entries;
 }
 

@@ -6,7 +6,7 @@
 namespace kalmark::detail {
 namespace {
 
-constexpr int verdict_trials = 4000;
+constexpr int verdict_trials = 10000;
 constexpr std::array noise_pixels{0.5, 2.5, 5.0};
 const std::array<std::string, 8> plotted{"v_x", "v_y", "v_z", "w_x", "w_y", "w_z", "s1_z", "s2_z"};
 

@@ -182,10 +182,11 @@ void add_claims(const Case& paper, const Result& result, std::vector<Claim>& cla
                     "At most twice the published value.", with_interval(image),
                     verdict(image.value <= 2 * published)});
   const std::vector<int> parameters = ukf.in_groups({"angular velocity", "velocity", "slope"});
-  const Measured settled = settling_frame(ukf, parameters);
+  const Measured error = vector_rmse(ukf, ukf.last(), parameters) / true_size(ukf, parameters);
   claims.push_back({prefix + "the UKF recovers motion and shape", "it does",
-                    "Their RMSE ends under a tenth of their true size.", frame_text(settled),
-                    verdict(std::isfinite(settled.value))});
+                    "Their RMSE ends under a tenth of their true size; partly, under half.",
+                    with_interval(error) + " of their true size",
+                    verdict(error.value < 0.1, error.value < 0.5)});
 }
 
 }  // namespace

@@ -10,7 +10,7 @@
 namespace kalmark::detail {
 namespace {
 
-constexpr int verdict_trials = 4000;
+constexpr int verdict_trials = 10000;
 const std::vector<std::string> all_groups{"position",           "velocity",   "acceleration",
                                           "centre of rotation", "quaternion", "angular velocity",
                                           "precession"};

@@ -2,7 +2,7 @@
 
 #include "bench/baseline.hpp"
 
-#include "bench/bench.hpp"
+#include "bench/frame_cost.hpp"
 #include "bench/workload.hpp"
 #include "montecarlo/experiment.hpp"
 #include "tests/support.hpp"
@@ -91,17 +91,16 @@ TEST(Oracle, EveryTrialOfARunEqualsTheDenseFilter) {
   }
 }
 
-TEST(Bench, ReportsEachFormAndLeavesOutABaselineThatDisagrees) {
-  if (sanitized) GTEST_SKIP() << "Too slow with sanitizers.";
-  const auto measures = [](const std::string& more) {
-    return bench({"jwo-periodic", "", {"frames=20", "filters=ekf", more}},
-                 [](const std::string&) {});
+TEST(Bench, TimesEachFormAndLeavesOutABaselineThatDisagrees) {
+  const auto cost_with = [](const std::string& change) {
+    const Scenario scenario = load("jwo-periodic", {"frames=10", "filters=ekf", change});
+    return measure_frame_cost(scenario, scenario.contenders[0], scenario, scenario.contenders[0]);
   };
-  EXPECT_THAT(
-      measures("seed=1"),
-      testing::AllOf(HasSubstr("ekf,baseline_frame_ns,"), HasSubstr("ekf,single_predict_ns,"),
-                     HasSubstr("ekf,lanes_update_ns,"), HasSubstr("ekf,peak_share,")));
-  EXPECT_THAT(measures("sensor.dropped_frames=[3]"), Not(HasSubstr("baseline_frame_ns")));
+  const FrameCost usual = cost_with("seed=1");
+  for (const double figure : {usual.baseline.frame, usual.single.predict, usual.lanes.frame,
+                              usual.median, usual.peak_share})
+    EXPECT_GT(figure, 0);
+  EXPECT_TRUE(std::isnan(cost_with("sensor.dropped_frames=[3]").baseline.frame));
 }
 
 }  // namespace

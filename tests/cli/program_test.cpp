@@ -136,6 +136,21 @@ TEST_F(Program, SharesTrialsOverRanksOrSaysThatItCannot) {
   EXPECT_EQ(shell(ranks + run + "--set frame=3"), 2);
 }
 
+TEST_F(Program, BenchesAndTracks) {
+  ASSERT_EQ(shell("$K run" + quick +
+                  "--save-trials 1 --out a && $K track a/trials/trial-0-measurements.csv "
+                  "--scenario a/scenario.toml --out t"),
+            0)
+      << file("err");
+  EXPECT_EQ(rows_of(file("t/ukf.tum")).size(), 10U);
+  if (sanitized) return;
+  ASSERT_EQ(shell("$K bench young-chellappa-3pt --set frames=10 --filters ekf,rts --out b"), 0)
+      << file("err");
+  EXPECT_THAT(file("b/bench.csv"),
+              AllOf(HasSubstr("ekf,lanes_speed_up,"), HasSubstr("rts,lanes_frame_ns,"),
+                    HasSubstr("tenfold_frames_time"), HasSubstr("_24_points")));
+}
+
 TEST_F(Program, NeedsLittleMemoryForManyTrials) {
   if (sanitized) GTEST_SKIP() << "The sanitizer takes memory of its own.";
   ASSERT_EQ(

@@ -91,7 +91,7 @@ TEST_F(Track, StartsFromOneImageAndGatesOutliers) {
   std::vector<Strings> rows = simulate("young-chellappa-5pt", seen_by_a_camera);
   for (std::size_t i = 33; i < rows.size(); i += 31)
     rows[i][3] = std::to_string(std::stod(rows[i][3]) + 60);
-  const Pass pass = run(recording_of(rows), FilterKind::ukf);
+  const Pass pass = run(recording_of(rows));
   for (std::size_t i = 1; i < rows.size(); ++i)
     EXPECT_EQ(pass.residuals.at(i - 1).used, i < 33 || (i - 33) % 31 != 0) << i;
   EXPECT_LT(degrees_between(pass.poses.back().attitude, true_last_attitude), 1);
