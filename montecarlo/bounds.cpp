@@ -70,10 +70,15 @@ std::string explain(const Scenario& scenario, const Contender& contender, bool p
 Bound compute(const Scenario& scenario, const Contender& contender, bool constrained) {
   const Model& model = *contender.ideal.model;
   if (scenario.sensing.kind == NoiseKind::none || scenario.sensing.noise.exact) {
-    return {Matrix(scenario.frames(), model.report.size, NAN),
-            "none",
-            "A measurement has no noise, so there is no Cramér-Rao bound.",
-            {}};
+    return {
+        Matrix(scenario.frames(), model.report.size, NAN),
+        "none",
+        std::string("A measurement has no noise, so there is no Cramér-Rao bound.") +
+            (scenario.sensing.noise.exact
+                 ? " With a sigma of 0 the filters trust it fully, and may never mend an early "
+                   "error; noise.kind = \"none\" takes the noise away and leaves them their sigma."
+                 : ""),
+        {}};
   }
   Problem problem = contender.ideal;
   problem.noise = scenario.sensing.noise;

@@ -132,7 +132,7 @@ Plan outline_plan(const Scenario& scenario) {
   plan.scorings.resize(scenario.contenders.size());
   // Larger blocks reduce more cheaply, until their errors no longer fit the second-level cache.
   const double cells = double(scenario.frames()) * double(quantities(plan, 0).size());
-  plan.block_size = cells <= 1024 ? 64 : cells <= 4096 ? 32 : 16;
+  plan.block_size = cells <= 1024 ? largest_block : cells <= 4096 ? 32 : 16;
   return plan;
 }
 

@@ -8,6 +8,8 @@
 
 namespace kalmark::detail {
 
+inline constexpr int largest_block = 64;
+
 /// How one filter's estimates are judged.
 struct Scoring {
   Bound bound;

@@ -220,8 +220,12 @@ std::string terminal_summary(const Result& result) {
                                  printable(result.name), result.tally.trials, result.times.size(),
                                  result.wall_seconds, aligned(comparison_table(result)));
   text += filled(joined(plain_answer(result), " "));
-  if (const auto& names = result.filters[0].bound.unobservable; !names.empty())
-    text += filled(fmt::format("Unobservable, so without a bound: {}.", joined(names)));
+  const Bound& bound = result.filters[0].bound;
+  text +=
+      "\n" + filled(bound.explanation + (bound.unobservable.empty()
+                                             ? ""
+                                             : fmt::format(" Unobservable, so without a bound: {}.",
+                                                           joined(bound.unobservable))));
   for (std::size_t f = 0; f < result.filters.size(); ++f) {
     for (const std::string& note : failure_notes(result, f)) text += filled(note);
   }

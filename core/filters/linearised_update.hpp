@@ -57,7 +57,8 @@ class LinearisedUpdate {
   void pull_back(const V* record, V* costate) const {
     const int states = model_.size();
     const auto& blocks = model_.observe.blocks;
-    for (auto block = blocks.rbegin(); block != blocks.rend(); ++block) {
+    for (std::size_t b = blocks.size(); b-- > 0;) {
+      const Block* const block = &blocks[b];
       V weights[max_block_rows];
       for (int g = block->size - 1; g >= 0; --g) {
         const V* const own = record + channel_record(block->rows[g]);

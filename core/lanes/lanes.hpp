@@ -48,15 +48,25 @@ Mask<V> all_lanes() {
   return V{} < broadcast<V>(1);
 }
 
-inline bool any(bool mask) { return mask; }
-inline bool any(Mask<Lanes> mask) {
+/// Bit i is set where lane i is.
+inline unsigned bits_of(Mask<Lanes> mask) {
 #if defined(__AVX512F__)
-  return _mm512_test_epi64_mask(__m512i(mask), __m512i(mask)) != 0;
+  return _mm512_test_epi64_mask(__m512i(mask), __m512i(mask));
 #elif defined(__AVX2__)
-  return _mm256_movemask_pd(__m256d(mask)) != 0;
+  return _mm256_movemask_pd(__m256d(mask));
 #else
-  return (mask[0] | mask[1]) != 0;
+  return (mask[0] & 1) | (mask[1] & 2);
 #endif
+}
+
+inline bool any(bool mask) { return mask; }
+inline bool any(Mask<Lanes> mask) { return bits_of(mask) != 0; }
+
+/// 0, 1, 2, ...
+inline Lanes lane_numbers() {
+  Lanes numbers{};
+  for (int i = 0; i < lane_count; ++i) numbers[i] = i;
+  return numbers;
 }
 
 inline bool lane(bool mask, int /*index*/) { return mask; }

@@ -1,4 +1,5 @@
 #include <chrono>
+#include <ctime>
 
 #include "montecarlo/engine.hpp"
 #include "montecarlo/lanes/custom.hpp"
@@ -10,6 +11,13 @@ namespace kalmark::detail::engine {
 namespace {
 
 using Clock = std::chrono::steady_clock;
+
+/// Of this thread, so that other work on the machine is not charged to a filter.
+double processor_seconds() {
+  timespec now{};
+  clock_gettime(CLOCK_THREAD_CPUTIME_ID, &now);
+  return double(now.tv_sec) + 1e-9 * double(now.tv_nsec);
+}
 
 /// Runs one contender on batch after batch.
 class Entrant final : private Listener {
@@ -45,15 +53,16 @@ class Entrant final : private Listener {
       fitted_ = Table<Lanes>(scenario_.frames(), job.batch.z.columns(), broadcast<Lanes>(NAN));
     if (labeller_) labelled_ = job.batch.z;
     const Batch seen{labeller_ ? labelled_ : job.batch.z, job.batch.seed, job.batch.first_trial};
-    const Clock::time_point began = Clock::now();
+    const double began = job.timed ? processor_seconds() : 0;
     scoring_time_ = {};
     scouting_ = scout_ != nullptr;
     if (scouting_) scout_->run(seen, *this);
     scouting_ = false;
     const Health<Lanes> health = estimator_->run(seen, *this);
     if (job.timed) {
-      tally.timed_seconds +=
-          std::chrono::duration<double>(Clock::now() - began - scoring_time_).count();
+      const double all = processor_seconds() - began;
+      const double scoring = std::chrono::duration<double>(scoring_time_).count();
+      tally.timed_seconds += scoring < all ? all - scoring : all;
       tally.timed_frames += double(lane_count) * scenario_.frames();
     }
     classify(health, record);
@@ -74,14 +83,16 @@ class Entrant final : private Listener {
     scorer_.score(step, belief, innovation);
     if (!job_->saved.empty())
       observe_(belief.mean.data(), belief.mean.data(), step.now, fitted_[step.frame]);
-    if (job_->timed) scoring_time_ += Clock::now() - began;
+    if (!job_->timed) return;
+    // Scoring is the same work in each frame, so a far longer one was interrupted.
+    const Clock::duration took = Clock::now() - began;
+    quickest_scoring_ = std::min(quickest_scoring_, took);
+    scoring_time_ += took < 5 * quickest_scoring_ ? took : quickest_scoring_;
   }
 
   void classify(const Health<Lanes>& health, BatchRecord& record) {
-    Lanes numbers{};
-    for (int i = 0; i < lane_count; ++i) numbers[i] = i;
     const Mask<Lanes> finished =
-        numbers < double(job_->trials) && health.alive() && scorer_.health().alive();
+        lane_numbers() < double(job_->trials) && health.alive() && scorer_.health().alive();
     record.lost = finished && scorer_.off_track();
     record.kept = finished && !record.lost;
     for (int i = 0; i < job_->trials; ++i) {
@@ -126,6 +137,7 @@ class Entrant final : private Listener {
   FilterTally* tally_ = nullptr;
   bool scouting_ = false;
   Clock::duration scoring_time_{};
+  Clock::duration quickest_scoring_ = std::chrono::hours(1);
 };
 
 class Runner final : public BlockRunner {

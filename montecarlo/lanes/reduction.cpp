@@ -3,14 +3,16 @@
 namespace kalmark::detail {
 namespace {
 
+constexpr int most_batches = largest_block / lane_count;
+
 double count_of(Mask<Lanes> mask) { return sum_of_lanes(mask ? broadcast<Lanes>(1) : Lanes{}); }
 
 /// Two passes over the batches, so the central sums do not cancel.
 template <class Chosen, class Value>
 Moments moments_of(std::size_t batches, double count, const Chosen& chosen, const Value& value) {
   Lanes sum{};
-  for (std::size_t b = 0; b < batches; ++b) sum += chosen(b) ? value(b) : Lanes{};
-  const double mean = sum_of_lanes(sum) / count;
+  for (std::size_t b = 0; b < batches; ++b) sum = chosen(b) ? sum + value(b) : sum;
+  const double mean = sum_of_lanes(sum) * (1 / count);
   Lanes m2{};
   Lanes m3{};
   Lanes m4{};
@@ -65,7 +67,16 @@ void reduce_population(std::span<const BatchRecord> records, Mask<Lanes> BatchRe
   sums.trials = static_cast<std::int64_t>(count);
   sums.score = {};
   if (count == 0) return;  // Merging skips an empty population, whatever its cells hold.
-  const auto chosen = [&](std::size_t b) { return records[b].*population; };
+  // Only batches with a member are read.
+  std::array<const BatchRecord::Cell*, most_batches> cells{};
+  std::array<Lanes, most_batches> members{};
+  std::size_t batches = 0;
+  for (const BatchRecord& record : records) {
+    if (!any(record.*population)) continue;
+    cells[batches] = record.cells[0];
+    members[batches++] = record.*population ? broadcast<Lanes>(1) : Lanes{};
+  }
+  const auto chosen = [&](std::size_t b) { return members[b] > 0.0; };
   const auto total = [&](const auto& value) {
     Lanes sum{};
     for (const BatchRecord& record : records) sum += record.*population ? value(record) : Lanes{};
@@ -73,10 +84,15 @@ void reduce_population(std::span<const BatchRecord> records, Mask<Lanes> BatchRe
   };
   for (int k = 0; k < sums.errors.rows(); ++k) {
     if (!scoring.estimated[k]) continue;
-    for (int q = 0; q < sums.errors.columns(); ++q) {
-      sums.errors[k][q] = {moments_of(records.size(), count, chosen,
-                                      [&](std::size_t b) { return records[b].cells[k][q].error; }),
-                           total([&](const BatchRecord& r) { return r.cells[k][q].variance; })};
+    ErrorSums* const row = sums.errors[k];
+    const std::ptrdiff_t first = records[0].cells[k] - records[0].cells[0];
+    for (int q = 0, quantities = sums.errors.columns(); q < quantities; ++q) {
+      Lanes variance{};
+      for (std::size_t b = 0; b < batches; ++b)
+        variance = chosen(b) ? variance + cells[b][first + q].variance : variance;
+      row[q] = {moments_of(batches, count, chosen,
+                           [&](std::size_t b) { return cells[b][first + q].error; }),
+                sum_of_lanes(variance)};
     }
     sums.consistency[k] = {
         total([&](const BatchRecord& r) { return r.consistency[k].estimate.nis; }),

@@ -1,15 +1,14 @@
 #include "montecarlo/lanes/simulator.hpp"
 
-#include <boost/random/normal_distribution.hpp>
 #include <boost/random/uniform_01.hpp>
 
+#include "core/lanes/normal.hpp"
 #include "core/limits.hpp"
 #include "montecarlo/engine.hpp"
 
 namespace kalmark::detail {
 namespace {
 
-double normal(Stream& stream) { return boost::random::normal_distribution<>()(stream); }
 double uniform(Stream& stream) { return boost::random::uniform_01<>()(stream); }
 
 const double root_twelve = std::sqrt(12.0);  // The width of a uniform law of unit variance.
@@ -28,7 +27,7 @@ Simulator::Simulator(const Scenario& scenario)
       observe_(scenario.contenders[0].tuned.model->observe),
       all_visible_(std::ranges::all_of(scenario.sensing.visibility.cells(),
                                        [](double chance) { return chance == 1; })),
-      deviates_(scenario.frames(), observe_.size) {
+      deviates_(scenario.frames()) {
   // A point keeps its noise when points or cameras are added: common random numbers for sweeps.
   for (const Channel& channel : scenario.channels) {
     stream_of_channel_.push_back(channel.point < 0
@@ -37,6 +36,7 @@ Simulator::Simulator(const Scenario& scenario)
                                            channel.axis);
   }
   if (const auto& truth = scenario.random_truth) {
+    kicks_.resize(truth->model->size());
     move_.emplace(truth->model->transition.value);
     measure_.emplace(truth->model->observe.value);
   }
@@ -63,53 +63,47 @@ void Simulator::draw(std::int64_t first_trial, Table<Lanes>& states, Measurement
 
 void Simulator::draw_truth(const Problem& truth, Table<Lanes>& states, Measurements& z) {
   if (!move_ || !measure_) return;
-  const auto streams = [&]<std::size_t... I>(Purpose purpose, std::index_sequence<I...>) {
-    return std::array{stream(I, purpose, 0)...};
-  };
-  const auto deviates = [](auto& from) {
-    Lanes values{};
-    for (int i = 0; i < lane_count; ++i) values[i] = normal(from[i]);
-    return values;
-  };
-  auto initial = streams(Purpose::initial_state, std::make_index_sequence<lane_count>());
-  auto process = streams(Purpose::process_noise, std::make_index_sequence<lane_count>());
+  NormalLanes(scenario_.seed, first_trial_, Purpose::initial_state).fill(states.row(0));
+  NormalLanes process(scenario_.seed, first_trial_, Purpose::process_noise);
   for (int i = 0; i < states.columns(); ++i) {
-    states[0][i] = truth.prior.mean[i] + std::sqrt(truth.prior.variance[i]) * deviates(initial);
+    states[0][i] = truth.prior.mean[i] + std::sqrt(truth.prior.variance[i]) * states[0][i];
   }
   for (const Step& step : truth.schedule) {
     Lanes* const x = states[step.frame];
     if (step.frame > 0) {
       (*move_)(states[step.frame - 1], states[step.frame - 1], step.before, x);
       const Matrix& root = step.interval->noise_root;
+      process.fill(std::span(kicks_).first(root.rows()));
       for (int r = 0; r < root.rows(); ++r) {
-        const Lanes deviate = deviates(process);
-        for (int i = 0; i < root.columns(); ++i) x[i] += root[r][i] * deviate;
+        for (int i = 0; i < root.columns(); ++i) x[i] += root[r][i] * kicks_[r];
       }
     }
     (*measure_)(x, x, step.now, z[step.frame]);
   }
 }
 
-void Simulator::add_noise(Measurements& z) {
-  const int frames = z.rows();
-  const std::ptrdiff_t channels = z.columns();
-  const bool gaussian = scenario_.sensing.kind == NoiseKind::gaussian;
-  for (int c = 0; c < channels; ++c) {
-    for (int trial = 0; trial < lane_count; ++trial) {
-      Stream source = stream(trial, Purpose::measurement_noise, stream_of_channel_[c]);
-      Lanes* cell = deviates_[0] + c;
-      for (int k = 0; k < frames; ++k) {
-        set_lane(cell[k * channels], trial,
-                 gaussian ? normal(source) : (uniform(source) - 0.5) * root_twelve);
-      }
-    }
+void Simulator::draw_deviates(int channel) {
+  if (scenario_.sensing.kind == NoiseKind::gaussian) {
+    NormalLanes(scenario_.seed, first_trial_, Purpose::measurement_noise,
+                stream_of_channel_[channel])
+        .fill(deviates_);
+    return;
   }
+  for (int trial = 0; trial < lane_count; ++trial) {
+    Stream source = stream(trial, Purpose::measurement_noise, stream_of_channel_[channel]);
+    for (Lanes& deviate : deviates_)
+      set_lane(deviate, trial, (uniform(source) - 0.5) * root_twelve);
+  }
+}
+
+void Simulator::add_noise(Measurements& z) {
   for (const Block& block : observe_.blocks) {
-    for (int g = 0; g < block.size; ++g) {
-      for (int h = 0; h <= g; ++h) {
+    for (int h = 0; h < block.size; ++h) {
+      draw_deviates(block.rows[h]);
+      for (int g = h; g < block.size; ++g) {
         const double weight = scenario_.sensing.noise.root[block.rows[g]][h];
-        for (int k = 0; weight != 0 && k < frames; ++k)
-          z[k][block.rows[g]] += weight * deviates_[k][block.rows[h]];
+        for (int k = 0; weight != 0 && k < z.rows(); ++k)
+          z[k][block.rows[g]] += weight * deviates_[k];
       }
     }
   }

@@ -22,6 +22,7 @@ class Simulator {
 
  private:
   void draw_truth(const Problem& truth, Table<Lanes>& states, Measurements& z);
+  void draw_deviates(int channel);
   void add_noise(Measurements& z);
   void quantise(Measurements& z);
   void hide(Measurements& z);
@@ -36,7 +37,8 @@ class Simulator {
   std::vector<int> stream_of_channel_;
   std::optional<Evaluator<Lanes>> move_;
   std::optional<Evaluator<Lanes>> measure_;
-  Table<Lanes> deviates_;
+  std::vector<Lanes> deviates_;  ///< Of one channel, with unit variance.
+  std::vector<Lanes> kicks_;     ///< Of one step's process noise, likewise.
 };
 
 }  // namespace kalmark::detail

@@ -164,6 +164,7 @@ std::string heat_map(const Panel& panel) {
   return axis_commands("x", panel.x, {}, 0) + axis_commands("y", panel.y, {}, 0) +
          axis_commands("cb", panel.shade, {panel.heat.cells().begin(), panel.heat.cells().end()},
                        0) +
+         "set cblabel offset 2,0\n"
          "set palette defined (0 '#440154', 1 '#3B528B', 2 '#21918C', 3 '#5EC962', 4 '#FDE725')\n" +
          (cells.empty() ? "plot NaN\n"
                         : "plot '-' using 1:2:(0.5):(0.5):3 with boxxyerror fs solid 1 noborder lc "

@@ -83,6 +83,13 @@ ModelSetup broida(Section& root, const World& world) {
   Section& keys = root.section("model");
   const Camera camera = only_camera(keys, world);
   const int points = world.point_count();
+  const double first_depth = number(world.points_at(0)[0].z) - world.bodies[0].translation[0][2];
+  if (std::abs(first_depth) > 1e-12 && std::abs(world.bodies[0].rotation[0][2]) < 1e-6) {
+    keys.fail("kind",
+              "names a model that slides the origin along the axis of rotation to the first "
+              "point's depth, and this axis has no z. Give 'truth.angular_velocity' one, or put "
+              "the first of 'truth.points' at the centre's depth.");
+  }
   const bool normalises = keys.boolean("normalise_quaternion", true, "after each update");
 
   ModelSetup setup;

@@ -118,6 +118,24 @@ TEST_F(Checkpoint, RefusesAnotherScenarioFewerTrialsAndDamage) {
   EXPECT_THAT(refusal([&] { run(small(200)); }), HasSubstr("damaged"));
 }
 
+// These files are never written again: every later release has to read them.
+TEST_F(Checkpoint, FormatOneStillOpensAndGoesOn) {
+  const std::filesystem::path stored = source_folder / "tests/data/format-1";
+  const std::vector<Strings> expected = rows_of(contents(stored / "stats.csv"));
+  bytes = contents(stored / "checkpoint.bin");
+  ASSERT_FALSE(bytes.empty());
+  const Scenario scenario = load((stored / "scenario.toml").string());
+  for (const Result& result : {run(scenario), run_experiment(scenario)}) {
+    const std::vector<Strings> rows = rows_of(stats_csv(result));
+    ASSERT_EQ(rows.size(), expected.size());
+    EXPECT_TRUE(std::equal(expected[0].begin(), expected[0].end(), rows[0].begin()));
+    for (std::size_t i = 1; i < rows.size(); ++i) {
+      for (const int column : {4, 5, 6, 7, 9})
+        EXPECT_NEAR(std::stod(rows[i][column]), std::stod(expected[i][column]), 1e-8);
+    }
+  }
+}
+
 TEST(Sweep, SplitsValuesOutsideBracketsAndQuotes) {
   const SweepGrid grid({"a=[1, 2],[3, 4]", R"(b="x,y", 2,3)"});
   EXPECT_EQ(grid.size(), 6);

@@ -3,6 +3,9 @@
 #include <algorithm>
 #include <cmath>
 
+#include <boost/random/normal_distribution.hpp>
+
+#include "core/random.hpp"
 #include "montecarlo/engine.hpp"
 #include "montecarlo/experiment.hpp"
 #include "tests/support.hpp"
@@ -41,6 +44,19 @@ TEST(Noise, GaussianHasItsDeviationsCorrelationAndTails) {
   EXPECT_NEAR(mean_product(x, y) / 2, 0.6, margin * std::sqrt(1.36));
   EXPECT_NEAR(mean_product(x, x, 2), 3, margin * std::sqrt(96));
   EXPECT_NEAR(mean_product(x, noise_of(scenario, 3)), 0, margin);
+}
+
+TEST(Noise, GaussianDeviatesAreBoostsOwn) {
+  const Scenario scenario = load_text(R"(frames = 5000
+state = [{name = "x", next = "x", truth = 0, guess = 0, sigma = 1}]
+measurement = [{name = "z", value = "x", sigma = 1}])");
+  Stream stream(scenario.seed, 3, Purpose::measurement_noise);
+  const Matrix z = engine::draw_measurements(scenario, 3);
+  for (const double deviate : z.cells()) {
+    Stream own = stream;
+    ASSERT_EQ(deviate, boost::random::normal_distribution<>()(own));
+    stream.state += Stream::deviate_stride;
+  }
 }
 
 TEST(Noise, UniformAndQuantisedAreBoundedWithTheSameVariance) {

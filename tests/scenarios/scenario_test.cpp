@@ -39,6 +39,8 @@ TEST(Scenario, NamesEachMistakeAndItsMend) {
   EXPECT_THAT(refusal_of(name, {"prior.guess.q=0"}), HasSubstr("zero quaternion"));
   EXPECT_THAT(refusal_of(name, {"noise.correlation=[[1, 2, 0], [2, 1, 0], [0, 0, 1]]"}),
               HasSubstr("no correlation matrix"));
+  EXPECT_THAT(refusal_of("broida-case3", {"truth.angular_velocity=[0.2, 0.2, 0]"}),
+              HasSubstr("has no z"));
   EXPECT_THAT(refusal_of(name, {"format_version=2"}), HasSubstr("Upgrade"));
   EXPECT_THAT(refusal([] { load_text("frames = 5\ndt = \n"); }), HasSubstr("test.toml:2"));
 }
