@@ -111,16 +111,28 @@ class Tracker {
     }
   }
 
-  /// Where half of the detections miss their gates, the motion surprised the filter, and all stay.
+  /// The gate, widened by as much as the median detection is further off than it should be. So a
+  /// filter that is surprised or overconfident does not shut out the data that would mend it.
+  double widened_gate() const {
+    Numbers distances;
+    for (const Residual& residual : frame_) {
+      if (residual.used) distances.push_back(distance(residual.detection));
+    }
+    std::ranges::sort(distances);
+    const double usual_median = model_.axes() == 2 ? 1.386 : 2.366;
+    return recording_.gate *
+           (distances.empty()
+                ? 1
+                : std::max(1.0, distances[(distances.size() - 1) / 2] / usual_median));
+  }
+
   void gate_on_prediction() {
-    std::vector<Residual*> outside;
+    const double gate = widened_gate();
     for (Residual& residual : frame_) {
       if (!residual.used) continue;
       residual.predicted = forecast_.position(channel_of(residual.detection));
-      if (distance(residual.detection) > recording_.gate) outside.push_back(&residual);
+      residual.used = distance(residual.detection) <= gate;
     }
-    if (2 * std::ssize(outside) >= std::ranges::count(frame_, true, &Residual::used)) return;
-    for (Residual* residual : outside) residual->used = false;
   }
 
   /// A wide prediction lets outliers through. They show afterwards, and the worst goes each time.
@@ -142,7 +154,7 @@ class Tracker {
       forecast_.compute(state_, false);
       const auto worst = std::ranges::max_element(
           frame_, {}, [&](const Residual& r) { return r.used ? distance(r.detection) : 0; });
-      if (!worst->used || distance(worst->detection) <= recording_.gate) return;
+      if (!worst->used || distance(worst->detection) <= widened_gate()) return;
       worst->used = false;
       filter_->start(predicted);
     }
