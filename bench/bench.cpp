@@ -107,8 +107,8 @@ class Bench {
     print_(aligned({{fmt::format("{} trials", usual.trials), rounded(seconds[0]) + " s"},
                     {"ten times the trials", rounded(seconds[1]) + " s",
                      ratio(seconds[1] / seconds[0]) + " the time",
-                     fmt::format("{} ns a frame: {} the baseline's bare filter", rounded(per_frame),
-                                 ratio(speed_up))},
+                     rounded(per_frame) + " ns a frame" +
+                         (dense ? ": " + ratio(speed_up) + " the baseline's bare filter" : "")},
                     {"ten times the frames", rounded(seconds[3]) + " s",
                      ratio(seconds[3] / seconds[0]) + " the time"},
                     {fmt::format("the trials on {} threads", threads), rounded(seconds[2]) + " s",

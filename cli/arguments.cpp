@@ -88,6 +88,7 @@ class Parser {
     }
     refuse_leftovers();
     if (arguments_.command.empty()) throw InputError("A command is missing.\n\n" + app_.help());
+    for (std::string& filter : arguments_.filters) filter.erase(0, filter.find_first_not_of(' '));
     if (!trials_.empty()) arguments_.settings.push_back("trials=" + trials_);
     if (!seed_.empty()) arguments_.settings.push_back("seed=" + seed_);
     return arguments_;

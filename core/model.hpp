@@ -33,7 +33,8 @@ struct Model {
   std::vector<Quantity> quantities;
 
   Function transition;  ///< The state at the next frame.
-  /// Where `transition` is crude on purpose: the plant for the bound, `ml` and `bank`.
+  /// The plant for the bound, `ml` and `bank`, where `transition` is crude on purpose or relies on
+  /// a change of coordinates between frames. This one begins with that change.
   std::optional<Function> accurate_transition;
   /// The channels, in blocks whose noise is independent. Its reference is the predicted state.
   Function observe;
@@ -41,6 +42,8 @@ struct Model {
   Function report;
   std::optional<Function> constraint;
   Reset reset = Reset::none;
+  /// With a change of coordinates: the same state in those that its reference is in.
+  std::optional<Function> rechart;
   /// Maps to other states that explain the data nearly as well.
   std::vector<Function> ambiguities;
 

@@ -7,28 +7,59 @@
 #include <map>
 
 #include "core/bounds/cramer_rao.hpp"
+#include "core/evaluate.hpp"
 #include "kalmark/error.hpp"
 #include "montecarlo/engine.hpp"
 
 namespace kalmark::detail {
 namespace {
 
+bool stays_finite(const Matrix& path, const Problem& truth) {
+  const auto finite = [](std::span<const double> values) {
+    return std::ranges::all_of(values, [](double x) { return std::isfinite(x); });
+  };
+  PlainFunction observe(truth.model->observe);
+  return finite(path.cells()) && std::ranges::all_of(truth.schedule, [&](const Step& step) {
+           return finite(observe.value(path.row(step.frame), step.now));
+         });
+}
+
 /// The expectations in the posterior bound are means over true paths. Their number depends on the
-/// scenario's size alone, so that a run with more trials has the same bound.
-std::vector<Matrix> sample_paths(const Scenario& scenario, const Model& model) {
+/// scenario's size alone, so that a run with more trials has the same bound. `remark` tells of
+/// paths that had to be left out.
+std::vector<Matrix> sample_paths(const Scenario& scenario, const Problem& truth,
+                                 std::string& remark) {
+  const Model& model = *truth.model;
   const bool linear = model.transition.nonlinear.empty() && model.observe.nonlinear.empty();
   const double work = scenario.frames() * std::pow(model.size() + model.observe.size + 4, 3);
-  std::vector<Matrix> paths = engine::draw_true_paths(
-      scenario, linear ? 1 : static_cast<int>(std::clamp(1e8 / work, 32.0, 1024.0)));
-  std::erase_if(paths, [](const Matrix& path) {
-    return !std::ranges::all_of(path.cells(), [](double x) { return std::isfinite(x); });
-  });
-  if (paths.empty()) {
-    throw InputError(
-        "The true state does not stay finite in any trial. Check the equations, or lower 'dt', "
-        "'frames' or the prior's 'sigma'.");
+  const int drawn = linear ? 1 : static_cast<int>(std::clamp(1e8 / work, 32.0, 1024.0));
+  std::vector<Matrix> paths = engine::draw_true_paths(scenario, drawn);
+  const std::size_t dropped =
+      std::erase_if(paths, [&](const Matrix& path) { return !stays_finite(path, truth); });
+  const char* const mend = "Check the equations, or lower 'dt', 'frames' or the prior's 'sigma'.";
+  if (paths.empty())
+    throw InputError(fmt::format(
+        "The true state and its measurements do not stay finite in any trial. {}", mend));
+  if (dropped > 0) {
+    remark = fmt::format(
+        " In {} of {} drawn paths the true state or a measurement is not finite. Such trials fail "
+        "or go unmeasured through no fault of a filter. {}",
+        dropped, drawn, mend);
   }
   return paths;
+}
+
+/// A filter that goes wrong there is not to blame either.
+std::string remark_on_sight(const Scenario& scenario) {
+  const auto chances = scenario.sensing.visibility.cells();
+  if (std::ranges::max(chances) == 0) return " Nothing is ever measured.";
+  const auto ideal = scenario.ideal_measurements.cells();
+  const auto hidden =
+      std::ranges::find_if(ideal, [](double z) { return std::isnan(z); }) - ideal.begin();
+  if (hidden == std::ssize(ideal)) return "";
+  const auto channels = std::ssize(scenario.channels);
+  return fmt::format(" At frame {}, point {} is behind a camera or in a gap of the recording.",
+                     hidden / channels, scenario.channels[hidden % channels].point + 1);
 }
 
 std::string explain(const Scenario& scenario, const Contender& contender, bool posterior,
@@ -38,7 +69,11 @@ std::string explain(const Scenario& scenario, const Contender& contender, bool p
     text =
         "The truth is drawn anew in each trial, so this is the posterior Cramér-Rao bound "
         "(Tichavský's recursion), from the prior and the truth's process noise.";
-    if (paths > 1) text += fmt::format(" Its expectations are means over {} true paths.", paths);
+    if (paths > 1)
+      text += fmt::format(
+          " It averages information over {} true paths, and where they differ much, no estimator "
+          "comes near it.",
+          paths);
     if (scenario.random_truth->prior.variance != contender.ideal.prior.variance) {
       text +=
           " Not every first state is drawn from the prior, so a filter may beat the bound in the "
@@ -83,8 +118,9 @@ Bound compute(const Scenario& scenario, const Contender& contender, bool constra
   Problem problem = contender.ideal;
   problem.noise = scenario.sensing.noise;
   std::vector<Matrix> paths{*contender.true_states};
+  std::string remark;
   if (const auto& truth = scenario.random_truth) {
-    paths = sample_paths(scenario, model);
+    paths = sample_paths(scenario, *truth, remark);
     for (int i = 0; i < model.size(); ++i) {
       if (truth->prior.variance[i] > 0) problem.prior.variance[i] = truth->prior.variance[i];
     }
@@ -94,7 +130,8 @@ Bound compute(const Scenario& scenario, const Contender& contender, bool constra
                          contender.kind == FilterKind::rts};
   Bound bound{posterior ? posterior_bound(input) : parametric_bound(input),
               posterior ? "posterior" : "parametric",
-              explain(scenario, contender, posterior, constrained, paths.size()),
+              explain(scenario, contender, posterior, constrained, paths.size()) + remark +
+                  remark_on_sight(scenario),
               {}};
   for (int q = 0; q < model.report.size; ++q) {
     if (std::isnan(bound.deviation[scenario.frames() - 1][q]))

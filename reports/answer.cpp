@@ -43,6 +43,10 @@ std::string lead_statement(const Result& result, const std::vector<int>& order) 
       continue;
     }
     const double n = sums.difference.count;
+    if (n == 0) {
+      lead = fmt::format("The next, {}, broke down too often to be compared.", name);
+      break;
+    }
     const double wins = order[0] < rival ? sums.first_wins : n - sums.first_wins - sums.ties;
     lead = better_filter(result, index) == result.filters[order[0]].name
                ? fmt::format(
@@ -64,7 +68,7 @@ std::string lead_statement(const Result& result, const std::vector<int>& order) 
 std::string consistency_statement(const FilterTally& tally) {
   const Measured anees = last_anees(tally);
   if (std::isnan(anees.value))
-    return "It claims no uncertainty, so its consistency cannot be judged.";
+    return "No state has both a bound and a claimed uncertainty, so its consistency is not judged.";
   return fmt::format(
       "It is {}{}: its average NEES is {}, where a consistent filter has {} to {}.",
       anees.value > anees.high || anees.value < anees.low ? "not consistent but " : "",

@@ -18,8 +18,8 @@ Curve column(const Matrix& matrix, int index);
 /// One filter's results over the frames.
 class FilterCurves {
  public:
-  FilterCurves(const Result& result, std::size_t filter);
-  FilterCurves(const Result& result, const std::string& name);
+  FilterCurves(const Result& whole, std::size_t filter);
+  FilterCurves(const Result& whole, const std::string& name);
 
   int frames() const { return description.truth.rows(); }
   int last() const { return frames() - 1; }

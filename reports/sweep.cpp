@@ -47,9 +47,10 @@ SweepResults::SweepResults(const SweepGrid& sweep_grid)
 
 void SweepResults::add(const Result& result) {
   const int number = static_cast<int>(points.size());
-  Point point{{}, result.filters[ranking(result)[0]].name, plain_answer(result)};
+  Point point{
+      {}, result.filters[ranking(result)[0]].name, plain_answer(result), result.score_in_bounds};
   name = result.name;
-  in_bounds = in_bounds && result.score_in_bounds;
+  in_bounds = in_bounds || result.score_in_bounds;
   for (const std::string& group : groups_of(result)) add_once(groups, group);
   for (std::size_t f = 0; f < result.filters.size(); ++f) {
     const FilterCurves filter(result, f);
@@ -65,6 +66,10 @@ void SweepResults::add(const Result& result) {
     }
   }
   points.push_back(std::move(point));
+  for (Point& earlier : points) {
+    if (!in_bounds || earlier.in_bounds) continue;
+    for (auto& [filter, outcome] : earlier.filters) outcome.error = {};
+  }
   summary_.find("experiments")
       ->items.push_back(summary_of(result).put("set", grid.assignments(number)));
 }

@@ -23,6 +23,7 @@ class SweepResults {
     std::map<std::string, Outcome> filters;
     std::string best;
     std::vector<std::string> answer;
+    bool in_bounds = true;
   };
 
   explicit SweepResults(const SweepGrid& sweep_grid);
@@ -39,7 +40,7 @@ class SweepResults {
   std::vector<std::string> filters;
   std::vector<std::string> groups;
   std::vector<Point> points;
-  bool in_bounds = true;
+  bool in_bounds = false;  ///< If any experiment's error is; the others then show none.
 
  private:
   Csv csv_;

@@ -100,10 +100,10 @@ Texts notes_on(const Contender& contender) {
         "It shows what is attainable, so it takes the truth's own process noise, which is none, "
         "and not the filters' tuning.");
   }
-  if (batch && tuned.model->accurate_transition)
+  if (batch && tuned.model->accurate_transition && !tuned.model->rechart)
     notes.emplace_back("It takes an accurate plant, not the filters' Euler step.");
-  if (batch && tuned.model->reset != Reset::none)
-    notes.emplace_back("It leaves out the model's reset after each update.");
+  if (batch && tuned.model->reset == Reset::mean)
+    notes.emplace_back("It does not normalise the quaternion after each update.");
   if (kind == FilterKind::rts)
     notes.emplace_back("It uses later frames too, and has the smoother's bound.");
   if (!batch && tuned.tuning.start.frames > 0) {
@@ -173,7 +173,17 @@ void read_contenders(Section& root, const ModelSetup& base, const ModelReader& r
                 fmt::format("has '{}' twice, or no name. Give each filter a name of its own.",
                             contender.name));
     }
+    if ((contender.kind == FilterKind::ml || contender.kind == FilterKind::bank) &&
+        contender.tuned.noise.exact) {
+      root.fail("filters",
+                fmt::format("has '{}', which weighs measurements by their noise, and a sigma is 0. "
+                            "Give it a small one; noise.kind = \"none\" keeps the data exact.",
+                            contender.name));
+    }
     contender.notes = notes_on(contender);
+    if (scenario.sensing.labelling.enabled && !is_recursive(contender.kind))
+      contender.notes.emplace_back(
+          "It takes the labels that an IEKF gave the detections, and its cost includes that IEKF.");
     scenario.contenders.push_back(std::move(contender));
   };
   const auto add_plain = [&](const std::string& name, FilterKind kind,

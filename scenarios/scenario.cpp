@@ -50,7 +50,9 @@ void load_rigid_body(Section& root, const ScenarioSource& source, const Scenario
       truth.boolean("random_start", false, "draw each trial's first state from the prior");
   const bool noisy =
       truth.boolean("process_noise", false, "give each trial's truth the model's process noise");
-  if (random_start || (noisy && base.process_noise)) {
+  if (noisy && !base.process_noise)
+    truth.fail("process_noise", "is true, and the model has none. Set 'model.process_noise'.");
+  if (random_start || noisy) {
     Prior first{
         base.prior.mean, random_start ? base.prior.variance : Numbers(base.model->size()), {}};
     if (!random_start || base.prior.from_data)

@@ -111,7 +111,9 @@ FrameTimes read_frame_times(Section& root) {
   if (listed) {
     if (given < frames || result.times[0] != 0 ||
         std::ranges::adjacent_find(result.times, std::greater_equal()) != result.times.end()) {
-      root.fail("times", "needs a time for each of the 'frames', beginning at 0 and rising.");
+      root.fail("times", "has " + std::to_string(given) + " values, and 'frames' is " +
+                             std::to_string(frames) +
+                             ". Give a time for each frame, beginning at 0 and rising.");
     }
     result.times.resize(frames);
     return result;

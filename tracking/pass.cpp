@@ -46,6 +46,7 @@ class Tracker {
     pass.failure = filter_->failure();
     if (pass.failure.cause != Cause::none) return false;
     close_frame(filter_->nis(), filter_->nis_dof());
+    if (recording_.known.empty()) forget_refused_points();
     return true;
   }
 
@@ -71,7 +72,7 @@ class Tracker {
     double surprise = 0;
     for (const Detection& detection : recording_.tracks.frames[k].detections) {
       frame_.push_back(
-          {k, detection, {NAN, NAN, NAN}, {NAN, NAN, NAN}, channel_of(detection) >= 0});
+          {k, detection, {NAN, NAN, NAN}, {NAN, NAN, NAN}, false, channel_of(detection) >= 0});
       double nearest = frame_.back().used ? distance(detection) : INFINITY;
       for (int slot = 0; !frame_.back().used && slot < recording_.slot_count; ++slot) {
         nearest = std::min(nearest, forecast_.distance(model_.first_channel(detection.camera, slot),
@@ -160,11 +161,31 @@ class Tracker {
     }
   }
 
+  /// A point that was placed by an outlier refuses all that follows, and so is placed anew.
+  void forget_refused_points() {
+    constexpr int patience = 3;
+    for (const Residual& residual : frame_) {
+      if (channel_of(residual.detection) < 0) continue;
+      int& refusals = refusals_[residual.detection.track];
+      refusals = residual.used ? 0 : refusals + 1;
+      if (refusals < patience) continue;
+      state_.owners[recording_.slots[residual.detection.track]] = -1;
+      refusals = 0;
+    }
+  }
+
   void close_frame(double nis, double dof) {
     forecast_.compute(state_, false);
     for (Residual& residual : frame_) {
       const int channel = channel_of(residual.detection);
       if (channel >= 0) residual.fitted = forecast_.position(channel);
+      if (channel >= 0 && model_.axes() == 2) {
+        const Vec3 point =
+            Pose::of(state_.estimate.mean)
+                .to_world(model_.point(state_, recording_.slots[residual.detection.track]));
+        residual.behind =
+            number(recording_.sensor.cameras[residual.detection.camera].local(point).z) < 0;
+      }
       pass.residuals.push_back(residual);
     }
     for (int slot = 0; recording_.known.empty() && slot < recording_.slot_count; ++slot) {
@@ -183,6 +204,7 @@ class Tracker {
   std::unique_ptr<engine::Stepper> filter_;
   Assignment assignment_;
   std::vector<Residual> frame_;
+  std::map<int, int> refusals_;  ///< By track: its last detections that were outliers.
 };
 
 }  // namespace

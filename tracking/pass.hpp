@@ -20,6 +20,7 @@ struct Residual {
   Detection detection;  ///< With the label that it was given, if any.
   Triple predicted{};   ///< Before the frame's update.
   Triple fitted{};      ///< After it.
+  bool behind = false;  ///< Its point was estimated behind the camera.
   bool used = false;    ///< False for an outlier, and where no track took it.
 };
 

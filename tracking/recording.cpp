@@ -16,22 +16,31 @@ namespace {
 
 bool is_labelled(const Detection& detection) { return detection.track != Detection::unlabelled; }
 
-/// In order where the tracks have as many cameras as the scenario; otherwise by number, from 1.
+/// By name where the scenario's cameras have one, and otherwise in order.
 void match_cameras(const std::string& file, Recording& recording) {
-  const std::vector<std::string>& names = recording.tracks.cameras;
-  const auto count = std::max<std::size_t>(recording.sensor.cameras.size(), 1);
-  if (names.size() == count) return;
+  const std::vector<std::string>& labels = recording.tracks.cameras;
+  const std::vector<Camera>& cameras = recording.sensor.cameras;
+  const std::size_t count = std::max<std::size_t>(cameras.size(), 1);
+  if (count == 1 && labels.size() == 1) return;
+  const char* const mend =
+      "Give each [[sensor.camera]] the label of its rows in the column 'camera', as name = "
+      "\"LABEL\".";
+  if (std::ranges::all_of(cameras, &std::string::empty, &Camera::name)) {
+    if (labels.size() != count)
+      throw InputError(fmt::format("{} has {} camera(s), and the scenario {}. {}", file,
+                                   labels.size(), count, mend));
+    recording.notes.push_back(fmt::format(
+        "The scenario's cameras have no names, so they were taken to be '{}', in this order.",
+        fmt::join(labels, "', '")));
+    return;
+  }
   std::vector<int> index;
-  for (const std::string& name : names) {
-    std::size_t number = 1;
-    while (number <= count && std::to_string(number) != name) ++number;
-    if (number > count) {
+  for (const std::string& label : labels) {
+    const auto found = std::ranges::find(cameras, label, &Camera::name);
+    if (found == cameras.end())
       throw InputError(
-          fmt::format("{} has {} camera(s), and the scenario {}. Give one [[sensor.camera]] for "
-                      "each, or number them from 1 in a column 'camera'.",
-                      file, names.size(), count));
-    }
-    index.push_back(static_cast<int>(number) - 1);
+          fmt::format("{} has the camera '{}', and the scenario does not. {}", file, label, mend));
+    index.push_back(static_cast<int>(found - cameras.begin()));
   }
   for (TrackFrame& frame : recording.tracks.frames) {
     for (Detection& detection : frame.detections) detection.camera = index[detection.camera];

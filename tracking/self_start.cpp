@@ -10,6 +10,7 @@ namespace kalmark::detail {
 namespace {
 
 constexpr int most_fitted_frames = 1000;
+constexpr int most_fitted_slots = 24;
 
 /// The median travel of a detection per frame, over the first frames: an angle, for a camera.
 double apparent_speed(const Recording& recording) {
@@ -41,7 +42,9 @@ class Starter {
     if (recording.known.empty()) {
       beginnings_.push_back(prior_at({{}, {{}, 1}}));
       if (recording.sensor.cameras.size() == 1) add_tilted_priors();
-      if (recording.start_frames > 1 && recording.frames() > 2) add_batch_solution();
+      if (recording.slot_count <= most_fitted_slots && recording.start_frames > 1 &&
+          recording.frames() > 2)
+        add_batch_solution();
       return;
     }
     for (const Pose& pose : first_poses(recording, model)) beginnings_.push_back(prior_at(pose));
@@ -68,6 +71,12 @@ class Starter {
       if (!moved) break;
     }
     return {beginnings_[best_.beginning], noise_of(best_)};
+  }
+
+  /// The beginning that a starter of fewer tracks chose.
+  Beginning beginning_like(const Starter& other) {
+    if (recording_.known.empty()) return beginnings_[other.best_.beginning];
+    return prior_at(Pose::of(other.beginnings_[other.best_.beginning].state.estimate.mean));
   }
 
  private:
@@ -203,8 +212,24 @@ class Starter {
 
 }  // namespace
 
+// The search runs the filters some sixty times, so it takes only the first of many tracks.
 TrackSetup self_start(const Recording& recording, const BodyModel& model) {
-  return Starter(recording, model).choose();
+  Starter whole(recording, model);
+  if (recording.slot_count <= most_fitted_slots) return whole.choose();
+  Recording few = recording;
+  few.slot_count = most_fitted_slots;
+  few.start_frames = 0;
+  std::ranges::replace_if(
+      few.slots, [](int slot) { return slot >= most_fitted_slots; }, -1);
+  for (TrackFrame& frame : few.tracks.frames) {
+    std::erase_if(frame.detections, [&](const Detection& d) {
+      return d.track != Detection::unlabelled && few.slots[d.track] < 0;
+    });
+  }
+  const BodyModel small(few);
+  Starter part(few, small);
+  const MotionNoise noise = part.choose().noise;
+  return {whole.beginning_like(part), noise};
 }
 
 }  // namespace kalmark::detail

@@ -4,6 +4,8 @@
 
 #include <chrono>
 #include <cmath>
+#include <numbers>
+#include <numeric>
 
 #include "montecarlo/engine.hpp"
 #include "reports/output/csv.hpp"
@@ -114,6 +116,39 @@ struct Fit {
   double anis = 0;
 };
 
+/// Poses can be wrong although they reproject well. These are the signs of that.
+void add_doubts(const Recording& recording, const std::vector<Pass>& passes,
+                std::vector<std::string>& notes) {
+  const auto cost = [](const Pass& pass) {
+    return pass.failure.cause == Cause::none
+               ? std::accumulate(pass.surprise.begin(), pass.surprise.end(), 0.0)
+               : INFINITY;
+  };
+  const auto best = std::ranges::min_element(passes, {}, cost);
+  if (best->failure.cause != Cause::none) return;
+  double apart = 0;
+  for (const Pass& pass : passes) {
+    if (pass.failure.cause == Cause::none)
+      apart = std::max(apart, length(log_map(pass.poses.back().attitude *
+                                             conjugate(best->poses.back().attitude))) *
+                                  180 / std::numbers::pi);
+  }
+  if (apart > 2)
+    notes.push_back(
+        fmt::format("The filters' attitudes end up to {:.0f}° apart, so at least one is that far "
+                    "off. {} predicts the tracks best.",
+                    apart, name_of(recording.filters[best - passes.begin()])));
+  if (2 * std::ranges::count(best->residuals, true, &Residual::behind) >
+      std::ssize(best->residuals))
+    notes.emplace_back(
+        "Most points come out behind the cameras. Check the cameras' order and poses.");
+  if (recording.known.empty() && recording.sensor.cameras.size() == 1 &&
+      best->residuals.size() < 6 * best->poses.size()) {
+    notes.emplace_back(
+        "One camera sees under six points a frame, so the poses rest on the motion being steady.");
+  }
+}
+
 std::vector<std::string> describe(const Recording& recording, const TrackSetup& setup,
                                   const std::vector<Pass>& passes) {
   const bool known = !recording.known.empty();
@@ -152,6 +187,7 @@ std::vector<std::string> describe(const Recording& recording, const TrackSetup& 
           name));
     }
   }
+  add_doubts(recording, passes, notes);
   return notes;
 }
 

@@ -39,7 +39,10 @@ GaussNewton::GaussNewton(const Problem& problem, int most_frames)
       costate_(size_),
       offset_(size_),
       origin_(size_),
-      predicted_(model_.observe.size) {}
+      predicted_(model_.observe.size),
+      recharted_(size_) {
+  if (model_.rechart) rechart_.emplace(model_.rechart->value);
+}
 
 void GaussNewton::begin(const Measurements& z) {
   z_ = &z;
@@ -55,11 +58,12 @@ Lanes GaussNewton::forward(const Lanes* first_mean, const Hypothesis& along, int
   belief.set_variances(problem_.prior.variance, widening_);
   health_.revive();
   Lanes cost{};
+  const Lanes* point = nullptr;
   for (const Step& step : std::span(problem_.schedule).first(frames)) {
     const int k = step.frame;
     if (k > 0) {
       const bool on_path = k <= along.frames;
-      const Lanes* const point = on_path ? along.path[k - 1] : mean;
+
       if (on_path) subtract_states(model_, mean, point, offset_.data());
       const std::vector<Lanes>& linearised = transition_.linearise(point, step.before);
       std::ranges::copy(linearised, transition_records_[k]);
@@ -69,7 +73,12 @@ Lanes GaussNewton::forward(const Lanes* first_mean, const Hypothesis& along, int
       add_process_noise(step, belief);
     }
     if (noisy_) std::ranges::copy(belief.covariance, std::copy_n(mean, size_, predictions_[k]));
-    const Lanes* const point = k < along.frames ? along.path[k] : mean;
+    point = k < along.frames ? along.path[k] : mean;
+    if (rechart_ && k < along.frames) {
+      // This pass may change coordinates a frame sooner or later than the path did.
+      (*rechart_)(point, mean, step.now, recharted_.data());
+      point = recharted_.data();
+    }
     cost += update_.correct(step, (*z_)[k], point, belief, health_, update_records_[k]).nis;
   }
   result_.frames = frames;

@@ -68,6 +68,8 @@ class GaussNewton {
   std::vector<Lanes> offset_;
   std::vector<Lanes> origin_;
   std::vector<Lanes> predicted_;
+  std::vector<Lanes> recharted_;
+  std::optional<Evaluator<Lanes>> rechart_;
 };
 
 }  // namespace kalmark::detail

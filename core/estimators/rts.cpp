@@ -5,11 +5,13 @@
 namespace kalmark::detail {
 namespace {
 
-/// A change of coordinates between frames would leave the backward pass comparing unlike states.
-Problem without_change_of_coordinates(Problem problem) {
-  if (problem.model->reset == Reset::mean_and_covariance) {
+/// The backward pass has to see a change of coordinates, so it becomes part of the plant.
+Problem with_reset_in_plant(Problem problem) {
+  const std::optional<Function>& whole = problem.model->accurate_transition;
+  if (problem.model->reset == Reset::mean_and_covariance && whole) {
     auto model = std::make_shared<Model>(*problem.model);
     model->reset = Reset::none;
+    model->transition = *whole;
     problem.model = std::move(model);
   }
   return problem;
@@ -19,7 +21,7 @@ Problem without_change_of_coordinates(Problem problem) {
 class Rts final : public Estimator {
  public:
   Rts(const Problem& tuned, const Problem& ideal)
-      : problem_(without_change_of_coordinates(tuned)),
+      : problem_(with_reset_in_plant(tuned)),
         size_(problem_.model->size()),
         stride_(padded(size_)),
         start_(tuned, ideal),

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <bit>
 #include <cstdint>
 
 namespace kalmark::detail {
@@ -49,7 +50,12 @@ struct Node {
   std::array<int, 3> operands{};
   double value = 0;
 
-  bool operator==(const Node&) const = default;
+  /// A constant that is NaN equals itself, or it would get a new node each time.
+  bool operator==(const Node& other) const {
+    return op == other.op && operands == other.operands &&
+           std::bit_cast<std::uint64_t>(value + 0.0) ==
+               std::bit_cast<std::uint64_t>(other.value + 0.0);
+  }
 };
 
 }  // namespace kalmark::detail

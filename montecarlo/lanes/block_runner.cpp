@@ -32,9 +32,9 @@ class Entrant final : private Listener {
         observe_(contender_.tuned.model->observe.value) {
     if (!scenario_.sensing.labelling.enabled) return;
     labeller_ = std::make_unique<Labeller>(plan, contender_.tuned);
-    // An estimator without a prediction of its own takes the labels that an EKF gave.
+    // An estimator without a prediction of its own takes the labels that an IEKF gave.
     if (!is_recursive(contender_.kind))
-      scout_ = make_estimator(FilterKind::ekf, contender_.tuned, contender_.ideal);
+      scout_ = make_estimator(FilterKind::iekf, contender_.tuned, contender_.ideal);
   }
 
   struct Job {

@@ -93,10 +93,16 @@ void OutputFolder::remove_abandoned_staging() const {
 void OutputFolder::claim(const std::string& name) const {
   std::error_code ignored;
   const fs::file_status status = fs::symlink_status(root_ / name, ignored);
-  if (!fs::exists(status) || (written_.contains(name) && !fs::is_directory(status))) return;
-  throw InputError(fmt::format(
-      "'{}' exists, and Kalmark did not write it. Move it, or choose another folder with --out.",
-      (root_ / name).string()));
+  const auto listed = written_.find(name);
+  const bool ours = listed != written_.end() && !fs::is_directory(status);
+  // A resolved scenario is there to be edited, and is then the user's.
+  if (!fs::exists(status) ||
+      (ours && (!name.ends_with(".toml") || checksum(read_bytes(root_ / name)) == listed->second)))
+    return;
+  throw InputError(
+      fmt::format("'{}' exists, and Kalmark did not write it, or it was edited since. Move it, or "
+                  "choose another folder with --out.",
+                  (root_ / name).string()));
 }
 
 void OutputFolder::require_space(double bytes) const {

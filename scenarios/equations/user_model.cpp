@@ -13,7 +13,7 @@
 namespace kalmark::detail {
 namespace {
 
-constexpr int most_chosen_substeps = 32;
+constexpr int most_chosen_substeps = 64;
 constexpr int channels_per_block = 3;
 
 void check(const kalmark::Model& user) {
@@ -62,26 +62,46 @@ Exprs step(const kalmark::Model& user, const Exprs& x, const Clock<Expr>& clock,
   return runge_kutta(rate, x, clock.t, clock.dt, substeps);
 }
 
-/// The fewest, by doubling, that halving the step no longer changes along the nominal path.
-int choose_substeps(const kalmark::Model& user, std::span<const double> times) {
+/// Doubles `substeps` until halving the step from `x` changes nothing more. Returns the step's end.
+Exprs refine(const Section& root, const kalmark::Model& user, const Exprs& x,
+             const Clock<Expr>& clock, int& substeps) {
+  for (Exprs coarse = step(user, x, clock, substeps);; substeps *= 2) {
+    Exprs fine = step(user, x, clock, 2 * substeps);
+    double worst = 0;
+    for (std::size_t i = 0; i < x.size(); ++i) {
+      const double change = std::abs(number(fine[i] - coarse[i])) /
+                            (std::abs(number(fine[i])) + user.states[i].sigma);
+      worst = std::fmax(worst, change);
+      if (substeps < most_chosen_substeps || !(change > 0.1)) continue;
+      root.fail("substeps", fmt::format("cannot be chosen: at frame {}, '{}' changes too fast for "
+                                        "{} Runge-Kutta steps. Set it, up to 1024, or lower 'dt'.",
+                                        number(clock.k), user.states[i].name, substeps));
+    }
+    if (worst <= 1e-7 || substeps == most_chosen_substeps) return fine;
+    coarse = std::move(fine);
+  }
+}
+
+/// Enough for the nominal path, and for states a deviation beside it: the path itself may be at
+/// rest.
+int choose_substeps(const Section& root, const kalmark::Model& user,
+                    std::span<const double> times) {
   Exprs x;
   for (const kalmark::State& state : user.states) x.emplace_back(state.truth.value_or(state.guess));
   int substeps = 1;
   for (std::size_t k = 0; k + 1 < std::min<std::size_t>(times.size(), 500); ++k) {
-    const Clock<Expr> clock{times[k], times[k + 1] - times[k], double(k)};
-    for (Exprs coarse = step(user, x, clock, substeps);; substeps *= 2) {
-      const Exprs fine = step(user, x, clock, 2 * substeps);
-      bool agree = true;
+    const double dt = times[k + 1] - times[k];
+    const Clock<Expr> clock{times[k], dt, double(k)};
+    for (int side = 0; k == 0 && side < 2; ++side) {
+      Exprs beside = x;
       for (std::size_t i = 0; i < x.size(); ++i) {
-        const double scale = std::abs(number(fine[i])) + user.states[i].sigma;
-        agree = agree && std::abs(number(fine[i] - coarse[i])) <= 1e-7 * scale;
+        const double deviation =
+            std::max(user.states[i].sigma, std::sqrt(user.states[i].process_noise * dt));
+        beside[i] += side == 1 && i % 2 == 1 ? -deviation : deviation;
       }
-      coarse = fine;
-      if (agree || substeps == most_chosen_substeps) {
-        x = fine;
-        break;
-      }
+      refine(root, user, beside, clock, substeps);
     }
+    x = refine(root, user, x, clock, substeps);
   }
   return substeps;
 }
@@ -113,7 +133,11 @@ ModelSetup trace_user_model(Section& root, const kalmark::Model& user,
   if (user.is_continuous) {
     substeps = root.count("substeps", 0, 0, 1024,
                           "Runge-Kutta steps per frame; 0: as many as the path needs");
-    if (substeps == 0) substeps = choose_substeps(user, times);
+    if (substeps == 0) {
+      substeps = choose_substeps(root, user, times);
+      root.record("substeps", Value::of(std::int64_t{0}),
+                  fmt::format("Runge-Kutta steps per frame; 0: as needed, here {}", substeps));
+    }
   }
 
   ModelSetup setup;

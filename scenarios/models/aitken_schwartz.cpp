@@ -119,6 +119,12 @@ void trace(const Layout& layout, const std::vector<Vec3>& shape, const Sensor& s
   if (model.reset != Reset::none) {
     model.constraint = tracer.state_map(Layout::join(chain, form.after_reset(rotation), structure));
   }
+  if (model.reset == Reset::mean_and_covariance) {
+    model.accurate_transition = tracer.state_map(Layout::join(
+        moved_chain, form.moved(form.after_reset(rotation), tracer, model), structure));
+    model.rechart = tracer.state_map(
+        Layout::join(chain, form.near(rotation, layout.rotation(tracer.reference)), structure));
+  }
 }
 
 /// Position, orientation and structure from one frame's triangulated points.

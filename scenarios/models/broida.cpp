@@ -42,18 +42,30 @@ Body moved(Body body, const Expr& dt) {
   return body.rescale();
 }
 
-/// The same motion in the paper's gauge: q(0) is the identity, and the origin lies on the axis
-/// where the first point has z = 0. Both truth and estimates pass through it.
-Body in_gauge(Body body, const Expr& t) {
+constexpr std::array coordinates{&Vec3::x, &Vec3::y, &Vec3::z};
+
+/// The paper's is z. That needs a long slide where the body turns about an axis near the image
+/// plane.
+int gauge_axis(const World& world) {
+  const Triple& w = world.bodies[0].rotation[0];
+  return std::abs(w[2]) >= 0.3 * length(vec3(w)) ? 2 : std::abs(w[1]) >= std::abs(w[0]) ? 1 : 0;
+}
+
+/// The same motion in the paper's gauge: q(0) is the identity, and the origin lies on the axis of
+/// rotation where one coordinate of the first point is 0. Both truth and estimates pass through it.
+Body in_gauge(Body body, const Expr& t, int axis) {
+  const auto fixed = coordinates[axis];
   const Mat3 rotation = rotation_matrix(body.q);
   body.w = (1 / dot(body.q, body.q)) * (rotation * body.w);
   body.q = exp_map(t * body.w);
   const Mat3 back = rotation_matrix(conjugate(body.q));
   for (Vec3& point : body.points) point = back * (rotation * point);
-  const Vec3 slide = (body.points[0].z * body.w.z / (body.w.z * body.w.z + 1e-18)) * body.w;
+  Vec3 direction = body.w.*fixed * body.w;
+  direction.*fixed += 1e-18;  // For a body that does not turn.
+  const Vec3 slide = (body.points[0].*fixed / direction.*fixed) * direction;
   body.origin = body.origin + slide;
   for (Vec3& point : body.points) point = point - slide;
-  body.points[0].z = 0;
+  body.points[0].*fixed = 0;
   return body.rescale();
 }
 
@@ -65,11 +77,13 @@ Body mirrored(Body body) {
   return body;
 }
 
-void guess_from_image(const Camera& camera, int points, std::span<const double> z,
+void guess_from_image(const Camera& camera, int points, int gauge, std::span<const double> z,
                       std::span<double> mean) {
   for (int axis = 0; axis < 2; ++axis) {
     mean[axis] = 0;
     for (int i = 0; i < points; ++i) mean[axis] += normalised_image(camera, z, i)[axis] / points;
+    if (axis == gauge)
+      mean[axis] = normalised_image(camera, z, 0)[axis] * (1 + mean.last(3 * points)[2]);
     for (int i = 0; i < points; ++i) {
       const auto point = mean.last(3 * (points - i));
       point[axis] = normalised_image(camera, z, i)[axis] * (1 + point[2]) - mean[axis];
@@ -83,35 +97,36 @@ ModelSetup broida(Section& root, const World& world) {
   Section& keys = root.section("model");
   const Camera camera = only_camera(keys, world);
   const int points = world.point_count();
-  const double first_depth = number(world.points_at(0)[0].z) - world.bodies[0].translation[0][2];
-  if (std::abs(first_depth) > 1e-12 && std::abs(world.bodies[0].rotation[0][2]) < 1e-6) {
-    keys.fail("kind",
-              "names a model that slides the origin along the axis of rotation to the first "
-              "point's depth, and this axis has no z. Give 'truth.angular_velocity' one, or put "
-              "the first of 'truth.points' at the centre's depth.");
-  }
+  const int axis = gauge_axis(world);
   const bool normalises = keys.boolean("normalise_quaternion", true, "after each update");
 
   ModelSetup setup;
-  StateList states(setup, {{"r", "the origin's image", {0}, 0.1, {}},
-                           {"v", "velocity over depth", {0}, 0.01, {}},
-                           {"q", "attitude; the gauge fixes it at frame 0", {0, 0, 0, 1}, 0, {}},
-                           {"w", "angular velocity", {0}, 0.1, {}},
-                           {"s_xy", "the points, over the origin's depth", {0}, 0.1, {}},
-                           {"s1_z", "the gauge fixes it; it takes no process noise", {0}, 0, {}},
-                           {"s_z", "the other points' z", {0}, 0.1, {}}});
+  StateList states(
+      setup,
+      {{"r", "the origin's image", {0}, 0.1, {}},
+       {"v", "velocity over depth", {0}, 0.01, {}},
+       {"q", "attitude; the gauge fixes it at frame 0", {0, 0, 0, 1}, 0, {}},
+       {"w", "angular velocity", {0}, 0.1, {}},
+       {"s_xy", "the points, over the origin's depth", {0}, 0.1, {}},
+       {"gauge", "the first point's fixed coordinate; it takes no process noise", {0}, 0, {}},
+       {"s_z", "the other points' z", {0}, 0.1, {}}});
   states.add("r", "r", "position", "xy");
   states.add_translation(1, 1);
   states.add("q", "q", "quaternion", "1234");
   states.add_rotation(0);
   for (int i = 1; i <= points; ++i) {
-    states.add(fmt::format("s{}", i), "s_xy", "structure", "xy");
-    states.add(fmt::format("s{}", i), i == 1 ? "s1_z" : "s_z", "structure", "z");
+    for (int g = 0; g < 3; ++g)
+      states.add(fmt::format("s{}_{}", i, "xyz"[g]),
+                 i == 1 && g == axis ? "gauge"
+                 : g < 2             ? "s_xy"
+                                     : "s_z",
+                 "structure");
   }
 
   Model& model = *setup.model;
   for (Quantity& quantity : model.quantities)
-    quantity.derived = quantity.group == "quaternion" || quantity.name == "s1_z";
+    quantity.derived =
+        quantity.group == "quaternion" || quantity.name == fmt::format("s1_{}", "xyz"[axis]);
   Tracer tracer(model);
   const Body body = Body::from(tracer.state, points);
   model.transition = tracer.state_map(moved(body, tracer.dt).state());
@@ -120,7 +135,7 @@ ModelSetup broida(Section& root, const World& world) {
   Exprs image;  // Equations 22 and 23.
   for (const Vec3& point : body.points) lens.project(body.origin + rotation * point, image);
   model.observe = tracer.function(image, 2);
-  model.report = tracer.function(in_gauge(body, tracer.t).state(), 1);
+  model.report = tracer.function(in_gauge(body, tracer.t, axis).state(), 1);
   Body unit = body;
   unit.q = normalised(body.q);
   model.constraint = tracer.state_map(unit.state());
@@ -130,11 +145,12 @@ ModelSetup broida(Section& root, const World& world) {
   read_prior(root, setup);
   if (root.section("prior").boolean("from_first_frame", true,
                                     "guess r and s_xy from the first image")) {
-    setup.prior.from_data = [camera, points](std::span<const double> z, std::span<double> mean) {
-      guess_from_image(camera, points, z, mean);
+    setup.prior.from_data = [camera, points, axis](std::span<const double> z,
+                                                   std::span<double> mean) {
+      guess_from_image(camera, points, axis, z, mean);
     };
   }
-  read_diagonal_noise(keys, setup, false, {"s1_z"});
+  read_diagonal_noise(keys, setup, false, {"gauge"});
   read_true_states(world, setup, [&](int frame) {
     const BodyState& truth = world.bodies[frame];
     const Quat q = quat(truth.quaternion);
@@ -144,7 +160,7 @@ ModelSetup broida(Section& root, const World& world) {
                  rotation_matrix(conjugate(q)) * derivative(truth.rotation, 0),
                  {}};
     for (const Vec3& point : world.points) reading.points.push_back(point - world.centre);
-    return in_gauge(reading, world.times[frame]).state();
+    return in_gauge(reading, world.times[frame], axis).state();
   });
   return setup;
 }

@@ -75,9 +75,18 @@ class AngleAxis final : public AngleChain {
   Quat attitude(const Exprs& x) const override { return exp_map(chain(x)[0]); }
   Reset reset() const override { return Reset::mean_and_covariance; }
 
-  /// Past a half turn, xi becomes xi - 2 pi xi / |xi|. The derivatives of that follow from
-  /// Leibniz's rule, with those of g = s^-1/2, s = xi . xi, from 2 s g' = -s' g.
   Exprs after_reset(const Exprs& x) const override {
+    return flipped_if(pi * pi, dot(chain(x)[0], chain(x)[0]), x);
+  }
+
+  Exprs near(const Exprs& x, const Exprs& other) const override {
+    return flipped_if(dot(chain(x)[0], chain(other)[0]), -pi * pi / 4, x);
+  }
+
+ private:
+  /// If a < b, xi becomes xi - 2 pi xi / |xi|. The derivatives of that follow from
+  /// Leibniz's rule, with those of g = s^-1/2, s = xi . xi, from 2 s g' = -s' g.
+  Exprs flipped_if(const Expr& a, const Expr& b, const Exprs& x) const {
     const std::vector<Vec3> xi = chain(x);
     const int size = static_cast<int>(xi.size());
     const auto choose = [](int n, int k) {
@@ -96,11 +105,10 @@ class AngleAxis final : public AngleChain {
     }
     Exprs result;
     result << flipped;
-    for (std::size_t i = 0; i < x.size(); ++i) result[i] = if_less(pi * pi, s[0], result[i], x[i]);
+    for (std::size_t i = 0; i < x.size(); ++i) result[i] = if_less(a, b, result[i], x[i]);
     return result;
   }
 
- private:
   Vec3 world_rate(const Vec3& angles, const Vec3& rates) const override {
     return left_jacobian(angles, rates);
   }

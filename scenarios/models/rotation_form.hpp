@@ -23,6 +23,8 @@ class RotationForm {
   /// What follows each update, and the states that it leads to.
   virtual Reset reset() const = 0;
   virtual Exprs after_reset(const Exprs& x) const { return x; }
+  /// The same rotation, reset or not, as lies nearer to `other`.
+  virtual Exprs near(const Exprs& x, const Exprs& /*other*/) const { return x; }
   /// The states of a given motion. Where several fit, those nearest `previous`, if that is given.
   virtual Exprs reading(const Quat& attitude, const std::vector<Triple>& rates,
                         const Exprs& previous) const = 0;

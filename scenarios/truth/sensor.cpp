@@ -66,6 +66,8 @@ Sensor read_sensor(Section& sensor) {
   Sensor result;
   for (Section* section : sensor.sections("camera", limits::cameras)) {
     Camera& camera = result.cameras.emplace_back();
+    if (section->has("name"))
+      camera.name = section->text("name", "", "its label in recorded tracks");
     camera.position = read_vec3(*section, "position", "in world axes");
     camera.to_camera = rotation_matrix(conjugate(
         read_quaternion(*section, "quaternion", "camera to world; it looks along its own z")));

@@ -55,6 +55,11 @@ Motion read_motion(Section& truth) {
               motion.translation);
   motion.screw = read_if_given(truth, "screw_velocity",
                                "b in P' = w x P + b, in place of velocity and acceleration");
+  if (motion.screw && length(motion.translation[1]) + length(motion.translation[2]) > 0) {
+    truth.fail(
+        "screw_velocity",
+        "takes the place of 'velocity' and 'acceleration'. Set those to zero, or remove it.");
+  }
   motion.attitude = read_quaternion(truth, "quaternion", "body to world; Hamilton's, scalar last");
   motion.rotation = {read_vec3(truth, "angular_velocity",
                                truth.has("euler") ? "unless zero, it replaces [truth.euler]"
@@ -67,6 +72,10 @@ Motion read_motion(Section& truth) {
   motion.swing = read_swing(truth, motion);
   for (Section* change : truth.sections("change", most_changes)) {
     motion.changes.push_back(read_change(*change));
+    if (change->keys().size() < 2)
+      change->fail("time",
+                   "changes nothing. Add a velocity, acceleration, angular_velocity or "
+                   "angular_acceleration.");
     if (motion.swing && (motion.changes.back().rotation[0] || motion.changes.back().rotation[1])) {
       change->fail("time", "changes a rotation that [truth.euler] prescribes. Remove one of them.");
     }

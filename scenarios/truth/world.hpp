@@ -16,6 +16,7 @@ struct Camera {
   Mat3 to_camera;  ///< From world axes.
   Expr focal_length = 1;
   Expr centre_x, centre_y;
+  std::string name;  ///< Its label in recorded tracks; may be empty.
 
   Vec3 local(const Vec3& point) const { return to_camera * (point - position); }
   /// Appends the image of a point given in the camera's own axes.

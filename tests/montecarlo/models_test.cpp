@@ -31,6 +31,7 @@ std::vector<ModelCase> all_models() {
       {"BroidaTwentyPoints",
        "broida-case3",
        {points(20, "[2, -2, 2]"), "frames=20", "start.starts=2", "start.challengers=0"}});
+  models.push_back({"BroidaTurntable", "broida-case3", {"truth.angular_velocity=[0, 0.2, 0]"}});
   models.push_back({"JwoRungeKutta", "jwo-receding", {"model.integrator=rk4", "frames=400"}});
   models.push_back(
       {"ThreeCameras",
@@ -154,7 +155,7 @@ TEST_P(EveryModel, RunsWithEveryEstimatorAndHasABound) {
 
 TEST_P(EveryModel, IsCompiledAtThePapersSizesAlone) {
   const bool usual = std::ranges::count(paper_models(), GetParam().name, &ModelCase::name) > 0 ||
-                     GetParam().name == "JwoRungeKutta";
+                     GetParam().name == "JwoRungeKutta" || GetParam().name == "BroidaTurntable";
   EXPECT_EQ(engine::is_compiled(*load(GetParam(), {"filters=ekf"}).contenders[0].tuned.model),
             usual);
 }

@@ -44,6 +44,14 @@ TEST(OutputFolder, ReplacesAndRemovesOnlyItsOwnUneditedFiles) {
     EXPECT_EQ(contents(scratch.path / name), "theirs");
 }
 
+TEST(OutputFolder, KeepsAnEditedScenario) {
+  const TemporaryFolder scratch;
+  OutputFolder folder(scratch.path);
+  folder.write_now("scenario.toml", "ours");
+  scratch.write("scenario.toml", "edited");
+  EXPECT_THAT(refusal([&] { folder.claim("scenario.toml"); }), HasSubstr("edited"));
+}
+
 TEST(OutputFolder, SaysBeforeTheWorkThatItCannotWrite) {
   const TemporaryFolder scratch;
   EXPECT_THAT([&] { OutputFolder(scratch.write("file", "") / "below").commit(); },

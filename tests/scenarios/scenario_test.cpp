@@ -39,8 +39,9 @@ TEST(Scenario, NamesEachMistakeAndItsMend) {
   EXPECT_THAT(refusal_of(name, {"prior.guess.q=0"}), HasSubstr("zero quaternion"));
   EXPECT_THAT(refusal_of(name, {"noise.correlation=[[1, 2, 0], [2, 1, 0], [0, 0, 1]]"}),
               HasSubstr("no correlation matrix"));
-  EXPECT_THAT(refusal_of("broida-case3", {"truth.angular_velocity=[0.2, 0.2, 0]"}),
-              HasSubstr("has no z"));
+  EXPECT_THAT(refusal_of("broida-case4", {"filters=bank"}), HasSubstr("a sigma is 0"));
+  EXPECT_THAT(refusal_of("jwo-periodic", {"truth.velocity=[1, 0, 0]"}),
+              HasSubstr("screw_velocity"));
   EXPECT_THAT(refusal_of(name, {"format_version=2"}), HasSubstr("Upgrade"));
   EXPECT_THAT(refusal([] { load_text("frames = 5\ndt = \n"); }), HasSubstr("test.toml:2"));
 }
@@ -60,6 +61,11 @@ TEST(Scenario, AnErrorInAnExpressionPointsAtItsPlace) {
       refusal([&] { load_text(text); }),
       AllOf(HasSubstr("test.toml:19"), HasSubstr("'state.speed.rate'"),
             HasSubstr("Did you mean 'angle'"), HasSubstr("\n    -g * sin(angel)\n             ^")));
+}
+
+TEST(Scenario, AConstantThatIsNoNumberIsNamed) {
+  EXPECT_THAT(refusal_of(example("re-entry"), {"measurement.range.value=sqrt(-1)"}),
+              HasSubstr("measurement 'range' is"));
 }
 
 TEST(Scenario, TunedCopiesInheritWhatTheyDoNotSet) {

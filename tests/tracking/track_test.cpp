@@ -124,6 +124,28 @@ TEST_F(Track, FindsAnUnknownStructureWithOneCameraOrTwo) {
   EXPECT_NEAR(length(vec3(stereo.structure.at(1)) - vec3(stereo.structure.at(0))), 4, 0.05);
 }
 
+TEST_F(Track, MatchesCamerasByNameAndRefusesToGuess) {
+  const auto tracks =
+      scratch.write("tracks.csv", "frame,camera,track,x,y\n1,b,1,1,2\n1,b,2,3,4\n1,b,3,5,7\n");
+  const auto read = [&](const std::string& cameras) {
+    return load_recording(tracks, "", {"noise.sigma = 1\nsensor.camera = " + cameras, "", "", {}},
+                          {});
+  };
+  EXPECT_EQ(read(R"([{name = "c"}, {name = "b"}])").tracks.frames[0].detections[0].camera, 1);
+  EXPECT_THAT(refusal([&] { read("[{}, {}]"); }), HasSubstr("name = "));
+}
+
+TEST_F(Track, FitsManyTracksOnAFewOfThem) {
+  std::string points = "truth.points=[";
+  for (int i = 0; i < 30; ++i)
+    points += "[" + std::to_string(std::sin(i)) + "," + std::to_string(std::cos(2.3 * i)) + "," +
+              std::to_string(std::sin(3.7 * i)) + "],";
+  const Pass pass =
+      run(recording_of(simulate("young-chellappa-5pt", {points + "]", "noise.sigma=0.02"})),
+          FilterKind::ekf);
+  EXPECT_LT(degrees_between(pass.poses.back().attitude, true_last_attitude), 1);
+}
+
 TEST_F(Track, SaysWhatTheScenarioLacks) {
   const auto refusal_with = [&](const std::string& scenario, const std::string& tracks) {
     return refusal([&] {
