@@ -65,12 +65,12 @@ std::string lead_statement(const Result& result, const std::vector<int>& order) 
                      lead.empty() ? "" : " ", lead);
 }
 
-std::string consistency_statement(const FilterTally& tally) {
+std::string consistency_statement(const std::string& name, const FilterTally& tally) {
   const Measured anees = last_anees(tally);
   if (std::isnan(anees.value))
     return "No state has both a bound and a claimed uncertainty, so its consistency is not judged.";
   return fmt::format(
-      "It is {}{}: its average NEES is {}, where a consistent filter has {} to {}.",
+      "{} is {}{}: its average NEES is {}, where a consistent filter has {} to {}.", name,
       anees.value > anees.high || anees.value < anees.low ? "not consistent but " : "",
       consistency_word(anees), rounded(anees.value), rounded(anees.low), rounded(anees.high));
 }
@@ -133,7 +133,7 @@ std::vector<std::string> plain_answer(const Result& result) {
       result.filters[order[0]].name, with_interval(error),
       result.score_in_bounds ? " times the Cramér-Rao bound" : ", in the states' own units")};
   if (order.size() > 1) answer.push_back(lead_statement(result, order));
-  answer.push_back(consistency_statement(best));
+  answer.push_back(consistency_statement(result.filters[order[0]].name, best));
   answer.push_back(
       fmt::format("It loses track in {} of {} trials and breaks down in {}. A frame costs {} ns.",
                   best.lost.trials, result.tally.trials, failed_trials(best),

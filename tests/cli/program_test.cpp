@@ -78,7 +78,7 @@ TEST_F(Program, KeepsEarlierResultsWhenTheDiskFills) {
 }
 
 TEST_F(Program, ResumesAfterASignalOrAKill) {
-  const std::string run = "$K run" + quick + "--filters ekf --checkpoint-every 0 ";
+  const std::string run = "$K run" + quick + "--filters ekf --threads 2 --checkpoint-every 0 ";
   const auto stop_with = [&](const std::string& signal) {
     return shell(run + "--trials 100000000 --out " + signal + " & while [ ! -f " + signal +
                  "/checkpoint.bin ]; do sleep 0.01; done; kill -" + signal + " $!; wait $!");

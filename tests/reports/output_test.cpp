@@ -144,7 +144,7 @@ TEST(Answer, SaysWhoLeadsOrThatTheTrialsCannotTell) {
       joined(plain_answer(run_experiment(load("iu-wohn-monte-carlo", {filters({"ekf", "ukf"})})))),
       HasSubstr("cannot tell"));
   EXPECT_THAT(joined(plain_answer(run_experiment(load(example("constant-velocity"))))),
-              AllOf(HasSubstr("same errors"), HasSubstr("It is consistent")));
+              AllOf(HasSubstr("same errors"), HasSubstr(" is consistent:")));
 }
 
 }  // namespace
