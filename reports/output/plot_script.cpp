@@ -216,7 +216,7 @@ PlotScript plot_script(const Figure& figure) {
         "0,-0.7\nset xlabel offset 0,0.4\n"
         "set lmargin at screen {}\nset rmargin at screen {}\nset tmargin at screen {}\nset bmargin "
         "at screen {}\n",
-        quoted(panel.title), (left + 94) / width, (left + panel_width - (heat ? 100 : 14)) / width,
+        quoted(panel.title), (left + 94) / width, (left + panel_width - (heat ? 100 : 26)) / width,
         (top - 28) / height, (top - panel_height + 48) / height);
     out += panel.heat.empty() ? curves(panel) : heat_map(panel);
   }
