@@ -7,7 +7,7 @@
 
 namespace kalmark::detail {
 
-enum class Mark { line, dashes, dots, points, line_and_points, band, steps };
+enum class Mark { line, dashes, dots, points, line_and_points, band };
 
 /// NaN leaves a value out. Equal labels share one entry in the figure's key; empty ones have none.
 struct Series {

@@ -100,7 +100,6 @@ std::string style(const Series& series, bool with_bars) {
     case Mark::points: return (with_bars ? "yerrorbars " : "points ") + points;
     case Mark::line_and_points:
       return (with_bars ? "yerrorlines lw 1.4 " : "linespoints lw 1.4 ") + points;
-    case Mark::steps: return "histeps lw 1.6 " + colour;
     default: return "filledcurves fs transparent solid 0.2 noborder " + colour;
   }
 }
