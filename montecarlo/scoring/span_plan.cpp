@@ -48,16 +48,6 @@ void require_scorable(const Plan& plan) {
       span.first_frame, span.last_frame));
 }
 
-double mean_of_finished(const FilterSums& sums, const Matrix& weights) {
-  if (std::ranges::none_of(weights.cells(), [](double weight) { return weight > 0; })) return NAN;
-  double total = 0;
-  for (const PopulationSums* population : {&sums.kept, &sums.lost}) {
-    if (population->trials > 0)
-      total += double(population->trials) * span_score(*population, weights);
-  }
-  return total / double(sums.kept.trials + sums.lost.trials);
-}
-
 }  // namespace
 
 void plan_span(Plan& plan) {
@@ -83,6 +73,16 @@ void plan_span(Plan& plan) {
     if (estimated_from(scoring, first, span.first_common_frame - 1) > 0)
       scoring.common_weights = span_weights(plan, f, span.first_common_frame, last);
   }
+}
+
+double mean_of_finished(const FilterSums& sums, const Matrix& weights) {
+  if (std::ranges::none_of(weights.cells(), [](double weight) { return weight > 0; })) return NAN;
+  double total = 0;
+  for (const PopulationSums* population : {&sums.kept, &sums.lost}) {
+    if (population->trials > 0)
+      total += double(population->trials) * span_score(*population, weights);
+  }
+  return total / double(sums.kept.trials + sums.lost.trials);
 }
 
 SpanMeans span_means(const Plan& plan, std::size_t filter, const FilterSums& sums) {

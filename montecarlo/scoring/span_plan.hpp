@@ -11,6 +11,9 @@ namespace kalmark::detail {
 /// what [score] asks for has no bound to be measured in.
 void plan_span(Plan& plan);
 
+/// The mean score of the kept and the lost trials together. NaN if no weight is positive.
+double mean_of_finished(const FilterSums& sums, const Matrix& weights);
+
 SpanMeans span_means(const Plan& plan, std::size_t filter, const FilterSums& sums);
 
 }  // namespace kalmark::detail

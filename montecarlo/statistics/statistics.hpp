@@ -56,6 +56,15 @@ ConsistencySums consistency_sums(const FilterSums& totals, int frame,
 /// in which a consistent filter's value lies.
 Measured average_chi_square(double sum, double degrees);
 
+inline constexpr double anees_tolerance = 0.1;
+
+/// Inside its band, or within that tolerance of 1: enough trials would put any filter outside the
+/// band.
+inline bool is_consistent(const Measured& average) {
+  return std::abs(average.value - 1) <= anees_tolerance ||
+         (average.value >= average.low && average.value <= average.high);
+}
+
 /// Aitken and Schwartz's test, from their Table I.
 struct PairedTest {
   double statistic = NAN;  ///< The mean difference over its standard error. Negative: first better.

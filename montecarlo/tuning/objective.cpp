@@ -7,6 +7,7 @@
 #include "kalmark/error.hpp"
 #include "montecarlo/execution/accumulator.hpp"
 #include "montecarlo/execution/dispatch.hpp"
+#include "montecarlo/scoring/span_plan.hpp"
 #include "montecarlo/scoring/span_score.hpp"
 
 namespace kalmark::detail {
@@ -68,7 +69,7 @@ Performance Judge::measure(const FilterSums& sums, std::int64_t trials,
   const auto lost = double(result.lost);
   const double kept_score = kept > 0 ? span_score(sums.kept, weights) : 0;
   const double lost_score = lost > 0 ? span_score(sums.lost, weights) : 0;
-  result.error = std::sqrt((kept * kept_score + lost * lost_score) / (kept + lost));
+  result.error = std::sqrt(mean_of_finished(sums, weights));
   ConsistencySums consistency;
   for (int k = first_frame_; k <= last_frame_; ++k) {
     consistency.nees += consistency_sums(sums, k).nees;
@@ -84,7 +85,7 @@ Performance Judge::measure(const FilterSums& sums, std::int64_t trials,
   if (kept + lost > 0 && std::isfinite(cost)) result.log_error = cost;
   if (requires_consistency_) {
     // It aims inside the band, so that fresh trials fall within it too.
-    const double off = std::abs(std::log(result.anees)) - 0.5 * std::log(consistent_within);
+    const double off = std::abs(std::log(result.anees)) - 0.5 * std::log(1 + anees_tolerance);
     cost += inconsistency_weight * std::max(off, 0.0);
   }
   result.cost = kept + lost > 0 && std::isfinite(cost) ? cost : INFINITY;

@@ -19,9 +19,6 @@ struct Performance {
   double cost = INFINITY;       ///< That, with inconsistency counted in where it is ruled out.
 };
 
-/// The ANEES within this factor of 1 counts as consistent.
-inline constexpr double consistent_within = 1.1;
-
 /// Runs variants of a scenario's filters. Their bounds stay those of the scenario, so that no
 /// setting can gain by moving its own yardstick.
 class Judge {

@@ -10,8 +10,6 @@
 namespace kalmark::detail {
 namespace {
 
-constexpr double anees_tolerance = 0.1;
-
 int last_frame(const Result& result) { return static_cast<int>(result.times.size()) - 1; }
 
 std::string confidence_text(const PairedTest& test) {
@@ -130,11 +128,6 @@ std::vector<int> ranking(const Result& result) {
 Measured last_anees(const FilterSums& totals) {
   const ConsistencySums sums = consistency_sums(totals, totals.kept.errors.rows() - 1);
   return average_chi_square(sums.nees, sums.nees_dof);
-}
-
-bool is_consistent(const Measured& anees) {
-  return std::abs(anees.value - 1) <= anees_tolerance ||
-         (anees.value >= anees.low && anees.value <= anees.high);
 }
 
 bool has_path_bound(const Result& result) {

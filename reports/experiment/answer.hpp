@@ -13,9 +13,6 @@ std::vector<int> ranking(const Result& result);
 /// At the last frame.
 Measured last_anees(const FilterSums& totals);
 
-/// Inside its band, or within 10% of 1: enough trials would put any filter outside the band.
-bool is_consistent(const Measured& anees);
-
 /// Whether some filter's bound along the trials' own paths is more than 2% from its usual one.
 bool has_path_bound(const Result& result);
 

@@ -12,10 +12,6 @@
 namespace kalmark::detail {
 namespace {
 
-bool is_consistent(const Performance& performance) {
-  return std::abs(std::log(performance.anees)) <= std::log(consistent_within);
-}
-
 double loss_of(const Performance& performance) {
   return double(performance.lost + performance.failed) / double(performance.trials);
 }
@@ -94,7 +90,7 @@ void add_findings(const TuningResult& result, const TunedFilter& filter, Texts& 
       filter.keys, {}, [](const TunedKey& key) { return std::fmax(sharpness(key), 0); });
   if (sharpness(sharpest) > 1.02)
     text += fmt::format(" It depends most on {}.", sharpest.range.key);
-  if (after.anees > 0 && !is_consistent(after)) {
+  if (after.anees > 0 && !is_consistent({after.anees})) {
     text += fmt::format(" It is {}, with an ANEES of {}{}.",
                         after.anees > 1 ? "overconfident" : "cautious", rounded(after.anees),
                         result.requires_consistency
@@ -103,6 +99,12 @@ void add_findings(const TuningResult& result, const TunedFilter& filter, Texts& 
                         : after.lost > 0 ? ", lost trials included"
                                          : "; --consistent asks for one near 1");
   }
+  Texts idle;
+  for (const TunedKey& key : filter.keys) {
+    if (std::ranges::count(key.sensitivity, 1.0) == std::ssize(sensitivity_factors))
+      idle.push_back(key.range.key);
+  }
+  if (!idle.empty()) text += fmt::format(" It takes no notice of {}.", joined(idle));
   Texts at_edge;
   for (const TunedKey& key : filter.keys) {
     const double place = key.range.coordinate(key.level);
@@ -210,7 +212,14 @@ Figure sensitivity_figure(const TunedFilter& filter) {
       series.x.push_back(key.range.times(sensitivity_factors[i], key.level));
       series.y.push_back(std::isfinite(key.sensitivity[i]) ? key.sensitivity[i] : NAN);
     }
-    figure.panels.push_back({"", {key.range.key, true}, {"relative error", true}, {series}});
+    Panel& panel = figure.panels.emplace_back(
+        Panel{"", {key.range.key, true}, {"relative error", true}, {series}});
+    panel.series.push_back({.label = "tuned",
+                            .colour = black,
+                            .mark = Mark::points,
+                            .x = {key.level},
+                            .y = {1},
+                            .symbol = 1});
   }
   return figure;
 }
