@@ -63,6 +63,12 @@ bool Checkpoints::has_results(const std::string& prefix) const {
          folder_.has_written(prefix + "scenario.toml", found->second.scenario);
 }
 
+bool Checkpoints::keeps_fuller_results(const std::string& prefix, const Result& result) const {
+  if (!result.lacks_trials || !has_results(prefix)) return false;
+  warn("The folder holds the results of more trials than its checkpoint does, and keeps them.");
+  return true;
+}
+
 void Checkpoints::refuse_loss(const std::string& prefix, const CheckpointLabel& label,
                               bool is_used) const {
   if (arguments_.discard_checkpoint || (arguments_.resume && is_used)) return;

@@ -22,10 +22,13 @@ class Checkpoints {
   /// Calls `write` on finished trials. If that fails, the error says how to get at them.
   void write_results(const std::function<void()>& write) const;
 
-  /// Whether the results of the run that left this checkpoint lie beside it.
-  bool has_results(const std::string& prefix) const;
+  /// Whether the folder's results have trials that this one lacks. If so it warns, and the command
+  /// must not replace them.
+  bool keeps_fuller_results(const std::string& prefix, const Result& result) const;
 
  private:
+  /// Whether the results of the run that left this checkpoint lie beside it.
+  bool has_results(const std::string& prefix) const;
   void find(const std::string& prefix);
   void refuse_loss(const std::string& prefix, const CheckpointLabel& label, bool is_used) const;
   void save(const std::string& prefix, const std::string& bytes);

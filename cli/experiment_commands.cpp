@@ -61,11 +61,7 @@ void run_command(const Arguments& arguments, Ranks* ranks) {
   ProgressBar::erase();
   checkpoints.write_results([&] {
     fmt::print("{}", terminal_summary(result));
-    if (result.sums.trials < scenario.trials && checkpoints.has_results("")) {
-      warn(fmt::format("The folder holds the results of all {} trials, and keeps them.",
-                       scenario.trials));
-      return;
-    }
+    if (checkpoints.keeps_fuller_results("", result)) return;
     write_data_files(result, folder, "");
     if (!arguments.no_report) write_report(result, folder, "", warn);
     commit(folder);
@@ -87,6 +83,7 @@ void sweep_command(const Arguments& arguments, Ranks* ranks) {
   for (const char* name : {"sweep.csv", "summary.json", "report.html"}) folder.claim(name);
   folder.require_space(least_bytes_per_row * sweep.rows());
   SweepResults results(grid);
+  bool keeps_folder = false;
   ProgressBar bar;
   sweep.run(
       [&](int i) {
@@ -100,10 +97,12 @@ void sweep_command(const Arguments& arguments, Ranks* ranks) {
       [&](int i, const Result& result) {
         checkpoints.write_results([&] { write_data_files(result, folder, prefixes[i]); });
         results.add(result);
+        keeps_folder = keeps_folder || checkpoints.keeps_fuller_results(prefixes[i], result);
       });
   ProgressBar::erase();
   checkpoints.write_results([&] {
     fmt::print("{}\n{}", aligned(results.table()), filled(joined(results.answer(), " ")));
+    if (keeps_folder) return;
     results.write_data(folder);
     if (!arguments.no_report) write_sweep_report(results, folder, warn);
     commit(folder);

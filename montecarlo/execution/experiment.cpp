@@ -168,6 +168,7 @@ Result run_experiment(const Scenario& scenario, const RunOptions& options) {
   std::vector<SavedTrial> replayed = replay_first_trials(plan, outdated.empty() ? saved : 0);
   Result result = describe(plan, std::move(accumulator.total));
   result.saved = std::move(replayed);
+  result.lacks_trials = result.sums.trials < scenario.trials;
   if (!outdated.empty()) result.warnings.push_back(outdated);
   result.threads = threads;
   result.ranks = ranks != nullptr ? ranks->size() : 1;

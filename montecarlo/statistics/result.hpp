@@ -78,6 +78,7 @@ struct Result {
 
   TrialSums sums;  ///< Its `filters` and `comparisons` run parallel to those above.
   std::vector<SavedTrial> saved;
+  bool lacks_trials = false;  ///< It is from an outdated checkpoint, which held not all of them.
 };
 
 }  // namespace kalmark::detail
