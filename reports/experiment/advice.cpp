@@ -14,7 +14,8 @@ double cost_of(const Result& result, int filter) {
 std::string cost_clause(const Result& result, const Recommendation& advice, int rival) {
   if (cost_of(result, rival) > same_cost * cost_of(result, advice.filter))
     return fmt::format("which costs {} ns", rounded(cost_of(result, rival)));
-  return advice.timed ? "at much the same cost" : "and the timing is too brief to choose by";
+  return advice.timed ? "at much the same cost"
+                      : "and the costs need more trials, or `kalmark bench`, to be told apart";
 }
 
 std::string reason(const Result& result, const Recommendation& advice) {

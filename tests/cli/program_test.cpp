@@ -102,6 +102,10 @@ TEST_F(Program, SweepsAGridOnCommonRandomNumbers) {
   EXPECT_THAT(Strings(rows[0].begin(), rows[0].begin() + 4),
               testing::ElementsAre("experiment", "noise.sigma", "ukf.alpha", "filter"));
   expect_same("grid/experiments/2/stats.csv", "single/stats.csv");
+  EXPECT_EQ(rows[0].back(), "time_averaged_error");
+  EXPECT_THAT(file("grid/experiments/0/summary.json"),
+              HasSubstr("\"time_averaged_error\": " + rows[1].back().substr(0, 6)));
+  EXPECT_THAT(file("out"), HasSubstr("is recommended in"));
   EXPECT_TRUE(exists(scratch.path / "grid/figures/loss.svg") &&
               exists(scratch.path / "line/figures/overview.svg"));
 }
