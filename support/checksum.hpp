@@ -7,9 +7,8 @@
 
 namespace kalmark::detail {
 
-/// Notices accidental change. Checkpoints and lists of written files store it, so it is fixed.
-inline std::uint64_t checksum(std::string_view bytes) {
-  std::uint64_t sum = bytes.size();
+/// One piece of a checksum, which begins as the whole length. All but the last have whole words.
+inline std::uint64_t continue_checksum(std::uint64_t sum, std::string_view bytes) {
   for (std::size_t at = 0; at < bytes.size(); at += sizeof sum) {
     std::uint64_t word = 0;
     std::memcpy(&word, bytes.data() + at, std::min(sizeof word, bytes.size() - at));
@@ -17,6 +16,11 @@ inline std::uint64_t checksum(std::string_view bytes) {
     sum ^= sum >> 32;
   }
   return sum;
+}
+
+/// Notices accidental change. Checkpoints and lists of written files store it, so it is fixed.
+inline std::uint64_t checksum(std::string_view bytes) {
+  return continue_checksum(bytes.size(), bytes);
 }
 
 }  // namespace kalmark::detail

@@ -1,9 +1,12 @@
 #include "support/memory.hpp"
 
 #include <fmt/format.h>
+#include <sys/mman.h>
 #include <sys/resource.h>
+#include <unistd.h>
 
 #include <algorithm>
+#include <memory>
 
 #include "kalmark/error.hpp"
 #include "support/resources.hpp"
@@ -30,6 +33,14 @@ void require_memory(double bytes, std::string_view remedy, int processes) {
       size_text(available),
       processes > 1 ? fmt::format(" to each of the {} ranks on this machine", processes) : "",
       remedy));
+}
+
+void release_pages(char* first, const char* end) {
+  const auto page = static_cast<std::size_t>(sysconf(_SC_PAGESIZE));
+  void* start = first;
+  auto room = static_cast<std::size_t>(end - first);
+  if (std::align(page, page, start, room) != nullptr)
+    madvise(start, room - room % page, MADV_DONTNEED);
 }
 
 }  // namespace kalmark::detail

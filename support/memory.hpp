@@ -8,4 +8,8 @@ namespace kalmark::detail {
 /// so many processes on this machine.
 void require_memory(double bytes, std::string_view remedy, int processes = 1);
 
+/// Gives the system back the whole pages within this part of a large buffer, whose contents there
+/// are then lost.
+void release_pages(char* first, const char* end);
+
 }  // namespace kalmark::detail

@@ -48,8 +48,9 @@ int sync_file(int file) {
 }
 
 /// Returns errno, or zero.
-int write_file(const fs::path& path, std::string_view bytes) {
-  const int file = open(path.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
+int write_file(const fs::path& path, std::string_view bytes, int flags = O_CREAT | O_EXCL,
+               bool sync = true) {
+  const int file = open(path.c_str(), O_WRONLY | O_CLOEXEC | flags, 0666);
   if (file < 0) return errno;
   int error = 0;
   while (!bytes.empty() && error == 0) {
@@ -57,8 +58,19 @@ int write_file(const fs::path& path, std::string_view bytes) {
     if (count >= 0) bytes.remove_prefix(count);
     if (count < 0 && errno != EINTR) error = errno;
   }
-  if (error == 0) error = sync_file(file);
+  if (error == 0 && sync) error = sync_file(file);
   return close(file) != 0 && error == 0 ? errno : error;
+}
+
+std::uint64_t checksum_of_file(const fs::path& path) {
+  std::error_code error;
+  const std::uint64_t size = fs::file_size(path, error);
+  std::uint64_t sum = error ? 0 : size;
+  std::ifstream stream(path, std::ios::binary);
+  std::string piece(1 << 16, '\0');
+  while (const auto count = stream.read(piece.data(), std::ssize(piece)).gcount())
+    sum = continue_checksum(sum, std::string_view(piece).substr(0, count));
+  return sum;
 }
 
 }  // namespace
@@ -140,7 +152,7 @@ bool OutputFolder::is_obstacle(const std::string& name) const {
   const auto listed = written_.find(name);
   // A resolved scenario is there to be edited, and is then the user's.
   return listed == written_.end() || fs::is_directory(status) ||
-         (name.ends_with(".toml") && checksum(read_bytes(root_ / name)) != listed->second);
+         (name.ends_with(".toml") && checksum_of_file(root_ / name) != listed->second);
 }
 
 void OutputFolder::claim(const std::string& name) const {
@@ -231,6 +243,13 @@ void OutputFolder::write(const std::string& name, std::string_view bytes) {
   staged_[name] = stage(name, bytes);
 }
 
+void OutputFolder::append(const std::string& name, std::string_view bytes) {
+  if (!staged_.contains(name)) write(name, "");
+  Staged& staged = staged_[name];
+  staged.grows = true;
+  if (const int error = write_file(staged.path, bytes, O_APPEND, false)) fail(root_ / name, error);
+}
+
 void OutputFolder::write_now(const std::string& name, std::string_view bytes) {
   const Staged staged = stage(name, bytes);
   make_parent(name);
@@ -253,11 +272,14 @@ void OutputFolder::commit() {
     if (staged_.contains(entry.first) || in_place_.contains(entry.first) ||
         std::ranges::none_of(retired_, covers))
       return false;
-    if (checksum(read_bytes(root_ / entry.first)) == entry.second)
-      stale.push_back(root_ / entry.first);
+    if (checksum_of_file(root_ / entry.first) == entry.second) stale.push_back(root_ / entry.first);
     return true;
   });
-  for (const auto& [name, staged] : staged_) {
+  for (auto& [name, staged] : staged_) {
+    if (staged.grows) {
+      if (const int error = write_file(staged.path, "", O_APPEND)) fail(root_ / name, error);
+      staged.sum = checksum_of_file(staged.path);
+    }
     make_parent(name);
     written_[name] = staged.sum;
   }

@@ -42,6 +42,8 @@ class OutputFolder {
   void require_space(double bytes) const;
 
   void write(const std::string& name, std::string_view bytes);
+  /// For a file too large to hold: the first call begins it, and each adds to it.
+  void append(const std::string& name, std::string_view bytes);
   /// Puts one file in place at once, and on the disk.
   void write_now(const std::string& name, std::string_view bytes);
   /// Of a file that Kalmark wrote.
@@ -58,6 +60,7 @@ class OutputFolder {
     std::filesystem::path path;
     std::uint64_t sum = 0;
     bool displaces = false;  ///< An unlisted file, which is to be set aside.
+    bool grows = false;      ///< Its sum is not yet known, and nor is it synced.
   };
   void read_list();
   void save_list();

@@ -29,6 +29,7 @@ class Csv {
   void end_row() { text_.back() = '\n'; }
 
   const std::string& text() const { return text_; }
+  void clear() { text_.clear(); }
 
  private:
   Csv& number(double value, int digits);
