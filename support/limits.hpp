@@ -12,6 +12,7 @@ inline constexpr int cameras = 32;
 inline constexpr int order = 8;
 inline constexpr int substeps = 65536;
 inline constexpr int frames = 1'000'000;
+inline constexpr int log_frames = 100'000'000;
 inline constexpr std::int64_t trials = 1'000'000'000'000;
 inline constexpr int filters = 32;
 inline constexpr int expression_characters = 20'000;

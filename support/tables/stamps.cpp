@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <chrono>
 #include <cstdlib>
 #include <limits>
 
@@ -55,6 +56,46 @@ bool is_receipt(const TableReader& table, int column) {
          (time.text == "Time" && std::ranges::any_of(table.headings(), is_field));
 }
 
+/// 2024-05-17T09:30:00.25+02:00, or its beginning, as seconds since 1970. Without a zone it is UTC.
+std::optional<ExactNumber> parse_date(std::string_view text) {
+  const auto take = [&](std::string_view marks, std::size_t digits) {
+    if (!marks.empty() && (text.empty() || marks.find(text[0]) == std::string_view::npos))
+      return -1;
+    const std::string_view rest = text.substr(marks.empty() ? 0 : 1);
+    if (rest.size() < digits || !std::ranges::all_of(rest.substr(0, digits), is_digit)) return -1;
+    text = rest.substr(digits);
+    return std::stoi(std::string(rest.substr(0, digits)));
+  };
+  if (text.size() < 10 || text[4] != '-') return std::nullopt;
+  const int year = take("", 4);
+  const int month = take("-", 2);
+  const int day = take("-", 2);
+  const std::chrono::year_month_day date = std::chrono::year(year) / month / day;
+  if (year < 0 || month < 0 || day < 0 || !date.ok()) return std::nullopt;
+  ExactNumber value{std::int64_t{86'400} * std::chrono::sys_days(date).time_since_epoch().count()};
+  if (text.empty()) return value;
+  const int hour = take("T ", 2);
+  const int minute = take(":", 2);
+  const int seconds = std::max(take(":", 2), 0);
+  if (hour < 0 || hour > 24 || minute < 0 || minute > 59 || seconds > 60) return std::nullopt;
+  value.whole += 3600 * hour + 60 * minute + seconds;
+  std::int64_t place = second;
+  for (int digit = take(".,", 1); digit >= 0; digit = take("", 1))
+    value.billionths += digit * (place /= 10);
+  const int sign = text.starts_with('-') ? 1 : -1;
+  if (const int hours = take("+-", 2); hours >= 0)
+    value.whole +=
+        sign * (3600 * hours + 60 * std::max(take(text.starts_with(':') ? ":" : "", 2), 0));
+  return text.empty() || text == "Z" ? std::optional(value) : std::nullopt;
+}
+
+/// As in time_ms and TimeUS.
+std::string_view unit_in_name(std::string_view name) {
+  const bool has_unit = name.size() > 2 && is_among(name.substr(name.size() - 2), "ms us ns") &&
+                        is_among(name.substr(0, name.size() - 2), "time t timestamp stamp elapsed");
+  return has_unit ? name.substr(name.size() - 2) : "";
+}
+
 bool is_zero(const ExactNumber& number) { return number.whole == 0 && number.billionths == 0; }
 
 }  // namespace
@@ -70,10 +111,15 @@ std::optional<TimeColumns> find_times(const TableReader& table, int beside) {
   return TimeColumns{*plain, {}, false, is_receipt(table, *plain) ? plain : std::nullopt};
 }
 
+bool names_time_in_a_unit(const Heading& heading) { return !unit_in_name(heading.name).empty(); }
+
 void StampColumn::read() {
   Stamp stamp{{}, table_.line(), {}};
   if (columns_.of_message && means_missing(table_.text(columns_.time))) {
     if (empty_line_ == 0) empty_line_ = stamp.line;
+  } else if (const auto date = parse_date(table_.text(columns_.time))) {
+    stamp.value = *date;
+    has_dates_ = true;
   } else {
     stamp.value = table_.exact(columns_.time);
     if (columns_.nanoseconds) {
@@ -148,8 +194,10 @@ void StampColumn::refuse_unset_stamps(std::string_view key) const {
 }
 
 std::int64_t StampColumn::unit() const {
-  if (columns_.nanoseconds) return second;
-  const std::string_view declared = table_.is_headed() ? table_.unit(columns_.time) : "";
+  if (columns_.nanoseconds || has_dates_) return second;
+  std::string_view declared = table_.is_headed() ? table_.unit(columns_.time) : "";
+  if (declared.empty() && table_.is_headed())
+    declared = unit_in_name(table_.headings()[columns_.time].name);
   if (declared.empty()) return unit_from_values();
   if (const auto length = nanoseconds_in(declared)) return *length;
   table_.fail(
@@ -172,6 +220,7 @@ std::int64_t StampColumn::unit_from_values() const {
   const std::int64_t middle = sizes[(sizes.size() - 1) / 2];
   const std::int64_t step =
       sizes.size() > 1 && all_whole ? sizes[(sizes.size() + 1) / 2] - middle : 0;
+  if (middle <= largest_stamp / second && double(step) < 10 * expected_step_) return second;
   if (middle >= 100'000'000 * second || step >= (is_from_rostopic(table_) ? 1'000 : 1'000'000))
     return 1;
   if (middle <= largest_stamp / second && step < 1'000) return second;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <deque>
 #include <optional>
 #include <string>
 #include <vector>
@@ -25,10 +26,15 @@ struct TimeColumns {
 /// the column `beside` belongs to.
 std::optional<TimeColumns> find_times(const TableReader& table, int beside);
 
+/// Such as time_ms.
+bool names_time_in_a_unit(const Heading& heading);
+
 /// A table's column of times. Its unit is in its heading, or shows once all of it has been read.
 class StampColumn {
  public:
-  StampColumn(TableReader& table, const TimeColumns& columns) : table_(table), columns_(columns) {}
+  /// Times without a unit are seconds if their steps are near `expected_step`.
+  StampColumn(TableReader& table, const TimeColumns& columns, double expected_step = 0)
+      : table_(table), columns_(columns), expected_step_(expected_step) {}
 
   /// Takes the stamp of the table's current row.
   void read();
@@ -53,7 +59,9 @@ class StampColumn {
 
   TableReader& table_;
   TimeColumns columns_;
-  std::vector<Stamp> stamps_;
+  double expected_step_;
+  std::deque<Stamp> stamps_;
+  bool has_dates_ = false;
   int empty_line_ = 0;  ///< The first whose message has an empty stamp.
 };
 

@@ -49,6 +49,27 @@ int count_numbers(const Cells& cells) {
   }));
 }
 
+/// For a line that bears no known name.
+Reading widest_reading(std::string_view line, std::optional<char> declared) {
+  Reading reading = best_reading(line, declared, [](const Cells& cells) {
+    const auto is_whole = [](const std::string& cell) {
+      return cell.find_first_of(",;\t|") == npos;
+    };
+    return std::ranges::all_of(cells, is_whole) ? filled_width(cells) : 0;
+  });
+  reading.score = 0;
+  return reading;
+}
+
+/// Whether a line is mostly numbers, as read with the separator of a header that it is no wider
+/// than.
+bool is_row_under(const Reading& header, std::string_view line) {
+  if (header.score < 0) return false;
+  const Reading row = best_reading(line, header.separator, count_numbers);
+  const int width = filled_width(row.cells);
+  return row.score > 0 && (header.score > 0 ? 2 * row.score >= width : row.score == width);
+}
+
 std::vector<Heading> headings_of(const Cells& cells, char separator) {
   std::vector<Heading> headings;
   bool in_brackets = false;
@@ -178,7 +199,8 @@ bool is_among(std::string_view name, ColumnNames names) {
   return false;
 }
 
-TableLayout find_layout(std::string_view text, std::span<const ColumnNames> known) {
+TableLayout find_layout(std::string_view text, std::span<const ColumnNames> known, Header need) {
+  const bool required = need == Header::required;
   const auto count_names = [&](const Cells& cells) { return count_known(cells, known); };
   TableLayout layout;
   std::optional<char> declared;
@@ -197,6 +219,9 @@ TableLayout find_layout(std::string_view text, std::span<const ColumnNames> know
     const bool comment = is_comment(line) || line.starts_with("\"# ");
     Reading names = best_reading(is_comment(line) ? names_in_comment(line) : line,
                                  comment ? std::nullopt : declared, count_names);
+    if (required && names.score == 0 && !comment) names = widest_reading(line, declared);
+    if (required && names.cells.size() == 1 && (line.ends_with(',') || line.ends_with(';')))
+      names = best_reading(line, line.back(), count_names);
     if (!comment) {
       first_row = best_reading(line, declared, count_numbers);
       if (header.score > 0 && !declared) {
@@ -208,10 +233,11 @@ TableLayout find_layout(std::string_view text, std::span<const ColumnNames> know
       const bool under_header = header.score >= convincing_names &&
                                 names.score < convincing_names &&
                                 std::any_of(line.begin(), line.end(), is_digit);
-      if (numeric || under_header) break;
+      if (numeric || under_header || (required && names.score == 0 && is_row_under(header, line)))
+        break;
     }
-    const std::pair rank(!comment && names.score >= convincing_names, names.score);
-    if (names.score < fewest_names || rank < best_rank) continue;
+    const std::pair rank(!comment && names.score >= (required ? 1 : convincing_names), names.score);
+    if (names.score < (!required ? fewest_names : comment ? 1 : 0) || rank < best_rank) continue;
     best_rank = rank;
     header = std::move(names);
     layout = {{}, {}, number, comment, header.separator, rest, number + 1};

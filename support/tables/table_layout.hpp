@@ -31,8 +31,13 @@ struct TableLayout {
   int body_line = 1;
 };
 
+/// Whether a table's kind says what its columns are, or its header alone does. It may then be one
+/// column wide, and bear none of the known names.
+enum class Header { optional, required };
+
 /// The header is the line above the numbers that names most of the `known` columns.
-TableLayout find_layout(std::string_view text, std::span<const ColumnNames> known);
+TableLayout find_layout(std::string_view text, std::span<const ColumnNames> known,
+                        Header need = Header::optional);
 
 /// The columns that bear the best of `names` that any bears.
 std::vector<int> columns_named(const std::vector<Heading>& headings, ColumnNames names);

@@ -19,9 +19,9 @@ constexpr double largest_number = 1e100;
 }  // namespace
 
 TableReader::TableReader(std::string_view text, std::string name,
-                         std::span<const ColumnNames> known)
+                         std::span<const ColumnNames> known, Header need)
     : name_(std::move(name)),
-      layout_(find_layout(text, known)),
+      layout_(find_layout(text, known, need)),
       rest_(layout_.body),
       next_line_(layout_.body_line) {
   if (!take_filled_row()) {
@@ -45,12 +45,7 @@ TableReader::TableReader(std::string_view text, std::string name,
 std::optional<int> TableReader::find(ColumnNames names) const {
   const std::vector<int> columns = columns_named(layout_.headings, names);
   if (columns.empty()) return std::nullopt;
-  if (columns.size() > 1 && !agree(columns)) {
-    fail(layout_.header_line, fmt::format("columns {} and {} are both named {}. Rename or remove "
-                                          "one, and give each point or pose a row of its own.",
-                                          columns[0] + 1, columns[1] + 1,
-                                          quoted_cell(layout_.headings[columns[0]].name)));
-  }
+  require_alike(columns);
   if (columns[0] >= width_) {
     fail(line_, fmt::format("has {} cells, but the header on line {} has {} in column {}. Name "
                             "each column once.",
@@ -58,6 +53,15 @@ std::optional<int> TableReader::find(ColumnNames names) const {
                             quoted_cell(layout_.headings[columns[0]].name), columns[0] + 1));
   }
   return columns[0];
+}
+
+void TableReader::require_alike(const std::vector<int>& columns) const {
+  if (columns.size() > 1 && !agree(columns)) {
+    fail(layout_.header_line, fmt::format("columns {} and {} are both named {}. Rename or remove "
+                                          "one, and give each point or pose a row of its own.",
+                                          columns[0] + 1, columns[1] + 1,
+                                          quoted_cell(layout_.headings[columns[0]].name)));
+  }
 }
 
 // pandas writes a column twice where it is also the index.
@@ -106,6 +110,7 @@ std::string_view TableReader::unit(int column) const {
 }
 
 bool TableReader::take_filled_row() {
+  empty_rows_ = 0;
   while (!rest_.empty()) {
     line_ = next_line_++;
     if (std::string_view after = rest_; is_comment(take_line(after))) {
@@ -123,6 +128,7 @@ bool TableReader::take_filled_row() {
     const int filled = filled_width(cells_);
     const bool quoted_comment = filled == 1 && is_comment(cells_[0]);
     if (filled > 0 && !quoted_comment && !repeats_header()) return true;
+    if (filled == 0 && cells_.size() >= layout_.headings.size()) ++empty_rows_;
   }
   return false;
 }

@@ -21,7 +21,8 @@ namespace kalmark::detail {
 class TableReader {
  public:
   /// `text` is as decode_text gives it, and must outlive the reader. A table has at least one row.
-  TableReader(std::string_view text, std::string name, std::span<const ColumnNames> known);
+  TableReader(std::string_view text, std::string name, std::span<const ColumnNames> known,
+              Header need = Header::optional);
 
   /// A column by its heading, which may stand in a comment that is no header at all.
   std::optional<int> find(ColumnNames names) const;
@@ -47,6 +48,11 @@ class TableReader {
   bool next();
   const std::string& name() const { return name_; }
   int line() const { return line_; }
+  /// The rows of empty cells that were passed over on the way to this one.
+  int empty_rows() const { return empty_rows_; }
+  std::string_view unread() const { return rest_; }
+  /// Refuses columns that bear one name, unless they hold the same.
+  void require_alike(const std::vector<int>& columns) const;
   std::string_view text(int column) const {
     return column < std::ssize(cells_) ? cells_[column] : std::string_view();
   }
@@ -84,6 +90,7 @@ class TableReader {
   std::string_view rest_;
   int next_line_;
   int line_ = 0;
+  int empty_rows_ = 0;
   int width_ = 0;
   int least_width_ = 0;  ///< A row may leave out the empty cells after the last known column.
   int item_size_ = 0;    ///< Of an unfolded list.
