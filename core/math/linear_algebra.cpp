@@ -35,11 +35,35 @@ Matrix covariance_root(const Matrix& covariance) {
   return from_eigen(root.topRows(rank));
 }
 
+Matrix lower_root(const Matrix& covariance) {
+  const Matrix columns = covariance_root(covariance);
+  Matrix root(covariance.rows(), covariance.rows());
+  for (int c = 0; c < columns.rows(); ++c) {
+    int pivot = 0;
+    while (columns[c][pivot] == 0) ++pivot;
+    for (int i = pivot; i < root.rows(); ++i) root[i][pivot] = columns[c][i];
+  }
+  return root;
+}
+
 bool is_positive_semidefinite(const Matrix& symmetric) {
   const MatrixXd root = to_eigen(covariance_root(symmetric));
   const MatrixXd original = to_eigen(symmetric);
   const MatrixXd transposed = root.transpose();
   return (transposed * root - original).norm() <= 1e-10 * original.norm();
+}
+
+bool is_covariance(const Matrix& square) {
+  Matrix scaled = square;
+  for (int i = 0; i < square.rows(); ++i) {
+    for (int j = 0; j < square.rows(); ++j) {
+      const double scale = std::sqrt(square[i][i]) * std::sqrt(square[j][j]);
+      if (!(std::abs(square[i][j] - square[j][i]) <= 1e-9 * scale)) return false;
+      if (square[i][j] != 0 && scale == 0) return false;
+      scaled[i][j] = (scale > 0 ? square[i][j] / scale : 0) + (i == j ? 1e-9 : 0);
+    }
+  }
+  return covariance_root(scaled).rows() == square.rows();
 }
 
 // Both series are summed over a step short enough for them, which is then doubled. That of Q has

@@ -15,6 +15,10 @@ enum class Purpose : std::uint64_t {
   search_starts = 7,
   start_scatter = 8,
   sample_paths = 9,
+  disturbance = 10,
+  input_noise = 11,
+  heavy_tails = 12,
+  outliers = 13,
 };
 
 /// The SplitMix64 generator, for Boost.Random's distributions. Unlike Boost's own engines it costs
