@@ -35,7 +35,7 @@ std::string source_of(const Node& node) {
     case Op::atan2: return with("math::atan2({0}, {1})");
     case Op::pow: return with("math::pow({0}, {1})");
     case Op::if_negative: return with("{0} < 0.0 ? {1} : {2}");
-    default: throw std::logic_error("A program holds an operation that only a tape should.");
+    default: throw std::logic_error("A program holds an operation that is only interpreted.");
   }
 }
 

@@ -37,6 +37,14 @@ void Manifold::add(const StateKind& kind) {
   flat_ = flat_ && kind.shape != StateKind::Shape::curved;
 }
 
+std::vector<double> Manifold::origin() const {
+  std::vector<double> state(size_);
+  for (const Part& part : parts_) {
+    if (part.kind == &rotation_state) state[part.first + 3] = 1;
+  }
+  return state;
+}
+
 Exprs Manifold::retract(Values x, Values error) const {
   Exprs moved;
   for (const auto& [kind, first, first_error] : parts_) {

@@ -77,6 +77,9 @@ class Manifold {
   Exprs retract(std::span<const Expr> x, std::span<const Expr> error) const;
   Exprs difference(std::span<const Expr> a, std::span<const Expr> b) const;
 
+  /// Zeros, and no rotation. The difference from it gives a state as many numbers as its error has.
+  std::vector<double> origin() const;
+
   bool resets(Reset::Moves moves) const { return reset && reset->moves == moves; }
 
   std::optional<Reset> reset;

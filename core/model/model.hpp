@@ -30,6 +30,9 @@ struct SystemModel {
   std::vector<std::string> states;  ///< The names of the entries of its error.
   std::vector<Channel> channels;
   std::vector<Quantity> quantities;
+  std::vector<std::string> inputs;
+  /// The last states stand for so many disturbances, which are drawn afresh in each frame.
+  int disturbance_states = 0;
 
   Function transition;  ///< The state at the next frame.
   /// The plant for the bound, `ml` and `bank`, where `transition` is crude on purpose or relies on
@@ -53,6 +56,7 @@ struct SystemModel {
   /// Sets those parameters that depend on the time step. May be empty.
   std::function<void(const StepClock&, std::span<double> parameters)> fill_parameters;
   bool varies_with_time = false;  ///< Whether those, or the process noise, depend on t or k too.
+  bool varies_with_path = false;  ///< Whether its noise or its true inputs depend on the state.
 
   /// A state with several entries in its error names them NAME_x, NAME_y and NAME_z.
   void add_state(const std::string& name, const StateKind& state_kind = real_state);

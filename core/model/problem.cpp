@@ -1,10 +1,25 @@
 #include "core/model/problem.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 #include "core/math/linear_algebra.hpp"
 
 namespace kalmark::detail {
+
+void MeasurementNoise::scale(double factor) {
+  for (double& entry : covariance.cells()) entry *= factor;
+  for (double& entry : root.cells()) entry *= std::sqrt(factor);
+}
+
+Matrix Prior::covariance() const {
+  Matrix result = diagonal_matrix(variance);
+  for (int i = 0; !correlation.empty() && i < result.rows(); ++i) {
+    for (int j = 0; j < i; ++j)
+      result[i][j] = result[j][i] = correlation(i, j) * std::sqrt(variance[i] * variance[j]);
+  }
+  return result;
+}
 
 MeasurementNoise make_measurement_noise(const std::vector<Matrix>& blocks) {
   int channels = 0;
@@ -12,15 +27,11 @@ MeasurementNoise make_measurement_noise(const std::vector<Matrix>& blocks) {
   MeasurementNoise noise{Matrix(channels, max_block_rows), Matrix(channels, max_block_rows)};
   int first = 0;
   for (const Matrix& block : blocks) {
-    const Matrix columns = covariance_root(block);
-    noise.exact = noise.exact || columns.rows() < block.rows();
+    const Matrix root = lower_root(block);
     for (int g = 0; g < block.rows(); ++g) {
+      noise.exact = noise.exact || root[g][g] == 0;
       std::ranges::copy(block.row(g), noise.covariance[first + g]);
-    }
-    for (int c = 0; c < columns.rows(); ++c) {
-      int pivot = 0;
-      while (columns[c][pivot] == 0) ++pivot;
-      for (int g = pivot; g < block.rows(); ++g) noise.root[first + g][pivot] = columns[c][g];
+      std::ranges::copy(root.row(g), noise.root[first + g]);
     }
     first += block.rows();
   }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <functional>
 #include <memory>
 #include <span>
@@ -7,16 +8,25 @@
 #include <vector>
 
 #include "core/estimators/tuning.hpp"
+#include "core/math/correlation.hpp"
 #include "core/model/model.hpp"
 #include "core/model/schedule.hpp"
 
 namespace kalmark::detail {
 
-/// A block-diagonal covariance: row i holds its entries in the columns of its own block.
+/// R. Usually it is constant and block-diagonal: row i holds its entries in the columns of its own
+/// block. core/filters/frame_noise.hpp gives any other.
 struct MeasurementNoise {
   Matrix covariance;
   Matrix root;         ///< The lower Cholesky factor, laid out the same way.
   bool exact = false;  ///< Some channel has no noise, so variances may rightly fall to zero.
+  /// With either of these, the blocks are diagonal. Correlated channels need Jacobian blocks that
+  /// all have the same columns.
+  Correlation correlation{};
+  std::shared_ptr<const Function> factors{};  ///< On each channel's deviation, a block each.
+
+  bool is_usual() const { return correlation.empty() && !factors; }
+  void scale(double factor);  ///< Of R.
 };
 
 /// `blocks[b]` is the covariance of block b of the model's `observe`.
@@ -31,6 +41,15 @@ struct Prior {
   std::vector<double> variance;  ///< Of its error.
   /// Sets the part of the mean that comes from each channel's first sighting. May be empty.
   std::function<void(std::span<const double> measurement, std::span<double> mean)> from_data;
+  Correlation correlation{};
+
+  Matrix covariance() const;
+  /// Turns independent unit deviates into an error with that covariance.
+  template <class V>
+  void colour(V* deviates) const {
+    correlation.colour(deviates);
+    for (std::size_t i = 0; i < variance.size(); ++i) deviates[i] *= std::sqrt(variance[i]);
+  }
 };
 
 /// Everything an estimator is given, but the measurements.
@@ -40,6 +59,12 @@ struct Problem {
   MeasurementNoise noise;
   Schedule schedule;
   Tuning tuning;
+
+  /// Whether its Jacobians and its noise are the same on every path.
+  bool is_linear() const {
+    return model->transition.nonlinear.empty() && model->observe.nonlinear.empty() &&
+           !model->varies_with_path;
+  }
 };
 
 }  // namespace kalmark::detail

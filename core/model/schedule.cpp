@@ -7,6 +7,19 @@
 #include "core/math/linear_algebra.hpp"
 
 namespace kalmark::detail {
+namespace {
+
+std::shared_ptr<Interval> scaled(const Interval& interval, double scale) {
+  auto copy = std::make_shared<Interval>(interval);
+  if (scale == 0) copy->noise.clear();
+  if (scale == 0) copy->noise_root = {};
+  for (Interval::Entry& entry : copy->noise) entry.value *= scale;
+  for (double& entry : copy->noise_root.cells()) entry *= std::sqrt(scale);
+  copy->plant_noise_scale *= scale;
+  return copy;
+}
+
+}  // namespace
 
 std::shared_ptr<const Interval> make_interval(const SystemModel& model, const ProcessNoise& noise,
                                               const StepClock& clock) {
@@ -36,6 +49,27 @@ Step make_step(int frame, double time, std::shared_ptr<const Interval> interval)
           .interval = std::move(interval)};
 }
 
+Step StepMaker::first(double usual_dt) { return make_step(0, 0, interval({.dt = usual_dt})); }
+
+Step StepMaker::after(const Step& last, double dt, double time) {
+  Step step =
+      make_step(last.frame + 1, time, interval({last.now.clock[0], dt, double(last.frame)}));
+  step.before.clock[0] = last.now.clock[0];
+  return step;
+}
+
+std::shared_ptr<const Interval> StepMaker::interval(const StepClock& clock) {
+  if (const auto known = by_length_.find(clock.dt); known != by_length_.end()) return known->second;
+  std::shared_ptr<const Interval> made = make_interval(model_, noise_, clock);
+  if (noise_scale_ != 1) made = scaled(*made, noise_scale_);
+  if (model_.varies_with_time) return made;
+  // A clock that jitters has a few thousand lengths of step, and a free one has no end of them.
+  constexpr double most_numbers = 1e6;
+  if (double(by_length_.size()) * (20.0 + model_.dimension() * model_.dimension()) > most_numbers)
+    by_length_.clear();
+  return by_length_[clock.dt] = made;
+}
+
 Schedule make_schedule(const SystemModel& model, const ProcessNoise& noise,
                        std::span<const double> times, double usual_dt) {
   const auto usual = make_interval(model, noise, {times[0], usual_dt, 0});
@@ -57,14 +91,7 @@ Schedule with_noise_scaled(Schedule schedule, double scale) {
   std::map<std::shared_ptr<const Interval>, std::shared_ptr<Interval>> copies;
   for (Step& step : schedule) {
     std::shared_ptr<Interval>& copy = copies[step.interval];
-    if (!copy) {
-      copy = std::make_shared<Interval>(*step.interval);
-      if (scale == 0) copy->noise.clear();
-      if (scale == 0) copy->noise_root = {};
-      for (Interval::Entry& entry : copy->noise) entry.value *= scale;
-      for (double& entry : copy->noise_root.cells()) entry *= std::sqrt(scale);
-      copy->plant_noise_scale *= scale;
-    }
+    if (!copy) copy = scaled(*step.interval, scale);
     step.before.parameters = step.now.parameters = copy->parameters.data();
     step.interval = copy;
   }

@@ -1,7 +1,9 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <functional>
+#include <map>
 #include <memory>
 #include <span>
 #include <vector>
@@ -28,10 +30,13 @@ struct Interval {
   double plant_noise_scale = 0;  ///< The factor on the plant's own noise; see `Function::noise`.
 };
 
-/// The inputs of a model's function that all trials share.
+/// What a model's function reads beside the state.
 struct Scalars {
   std::array<double, 3> clock{};  ///< t, dt, k.
   const double* parameters = nullptr;
+  /// The model's inputs, as the scalar that it is evaluated on: on lanes, the first input of every
+  /// lane, then the second. Null stands for zeros.
+  const double* inputs = nullptr;
 };
 
 /// One frame, and the way to it from the frame before.
@@ -49,9 +54,53 @@ std::shared_ptr<const Interval> make_interval(const SystemModel& model, const Pr
 
 Step make_step(int frame, double time, std::shared_ptr<const Interval> interval);
 
+/// The same step with the inputs in a table of frames, from `column` on. It refers to the table.
+template <class V>
+Step with_inputs(Step step, const Table<V>& inputs, int column = 0) {
+  const auto at = [&](int frame) {
+    return reinterpret_cast<const double*>(inputs[frame] + column);
+  };
+  step.before.inputs = at(std::max(step.frame - 1, 0));
+  step.now.inputs = at(step.frame);
+  return step;
+}
+
+/// For as many steps as the table has frames.
+template <class V>
+void bind_inputs(Schedule& schedule, const Table<V>& inputs) {
+  for (Step& step : schedule) {
+    if (step.frame < inputs.rows()) step = with_inputs(step, inputs);
+  }
+}
+
+/// Makes steps one at a time, for a record that is long or has no known end.
+class StepMaker {
+ public:
+  /// It refers to `model`. The process noise is multiplied by `noise_scale`.
+  StepMaker(const SystemModel& model, ProcessNoise noise, double noise_scale = 1)
+      : model_(model), noise_(std::move(noise)), noise_scale_(noise_scale) {}
+
+  Step first(double usual_dt);
+  /// The step of length `dt` from `last`, which ends at `time`.
+  Step after(const Step& last, double dt, double time);
+
+ private:
+  std::shared_ptr<const Interval> interval(const StepClock& clock);
+
+  const SystemModel& model_;
+  ProcessNoise noise_;
+  double noise_scale_;
+  std::map<double, std::shared_ptr<const Interval>> by_length_;
+};
+
 /// Steps that equal `usual_dt` to rounding take exactly that, as does frame 0.
 Schedule make_schedule(const SystemModel& model, const ProcessNoise& noise,
                        std::span<const double> times, double usual_dt);
+
+/// Those of the step from frame k, by which its inputs are worked out.
+inline Scalars scalars_from(const Schedule& schedule, int k) {
+  return k + 1 < std::ssize(schedule) ? schedule[k + 1].before : schedule[k].now;
+}
 
 /// The same steps, with the process noise times `scale`.
 Schedule with_noise_scaled(Schedule schedule, double scale);

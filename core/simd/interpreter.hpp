@@ -38,6 +38,7 @@ class Interpreter {
         case Op::reference: load([&](int i) { return reference[i]; }); break;
         case Op::clock: load([&](int i) { return broadcast<V>(scalars.clock[i]); }); break;
         case Op::parameter: load([&](int i) { return broadcast<V>(scalars.parameters[i]); }); break;
+        case Op::input: load([&](int i) { return input_of(scalars, i); }); break;
         case Op::negate: each([](V a, V, V) { return -a; }); break;
         case Op::sqrt: each([](V a, V, V) { return math::sqrt(a); }); break;
         case Op::sin: each([](V a, V, V) { return math::sin(a); }); break;
@@ -65,6 +66,13 @@ class Interpreter {
   }
 
  private:
+  static V input_of(const Scalars& scalars, int index) {
+    V value{};
+    if (scalars.inputs != nullptr)
+      std::memcpy(&value, scalars.inputs + index * width<V>, sizeof value);
+    return value;
+  }
+
   const Tape* tape_;
   std::vector<V> slots_;
 };

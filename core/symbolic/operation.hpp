@@ -13,6 +13,7 @@ enum class Op : std::uint8_t {
   reference,  ///< A second state vector that is never differentiated.
   clock,      ///< 0: t, 1: dt, 2: k.
   parameter,
+  input,  ///< A known signal, which each trial has for itself.
   // One operand.
   negate,
   sqrt,

@@ -43,6 +43,12 @@ struct Program {
 
 Program extract_program(Graph& graph, std::span<const Expr> outputs);
 
+/// Records a program's outputs in `graph`, with these values for its states.
+Exprs replay(const Program& program, Graph& graph, std::span<const Expr> states);
+
+/// Whether it reads any leaf of this kind.
+bool reads(const Program& program, Op leaf);
+
 Tape make_tape(std::vector<Node> code, const std::vector<int>& outputs);
 
 }  // namespace kalmark::detail
