@@ -50,6 +50,9 @@ struct Tuning {
   std::vector<int> ml_frames;  ///< Ascending; the last frame is among them.
   double ml_widening = 1;      ///< The factor on the prior variances in `ml`'s final steps.
   BatchStart start;
+  double gate_probability = 1;  ///< That a good measurement passes.
+  /// The squared distance beyond which a measurement of one, two or three numbers is dropped.
+  std::array<double, 3> gate{INFINITY, INFINITY, INFINITY};
 };
 
 constexpr Setting whole_setting(std::string_view key, int fallback, int least, int most,

@@ -5,6 +5,7 @@
 #include <span>
 #include <vector>
 
+#include "core/math/correlation.hpp"
 #include "core/model/model.hpp"
 #include "core/simd/kernels.hpp"
 #include "core/simd/manifold_arithmetic.hpp"
@@ -20,10 +21,15 @@ struct Belief {
 
   V variance(int i) const { return covariance[triangle(i) + i]; }
 
-  void set_variances(std::span<const double> variances, double scale = 1) {
+  void set_variances(std::span<const double> variances, const Correlation& correlation = {},
+                     double scale = 1) {
     std::ranges::fill(covariance, V{});
-    for (int i = 0; i < dimension; ++i)
-      covariance[triangle(i) + i] = broadcast<V>(scale * variances[i]);
+    for (int i = 0; i < dimension; ++i) {
+      V* const row = &covariance[triangle(i)];
+      row[i] = broadcast<V>(scale * variances[i]);
+      for (int j = 0; !correlation.empty() && j < i; ++j)
+        row[j] = broadcast<V>(scale * correlation(i, j) * std::sqrt(variances[i] * variances[j]));
+    }
   }
 
   int dimension;

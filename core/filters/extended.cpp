@@ -25,6 +25,8 @@ class Ekf final : public ExtendedPrediction<V> {
   explicit Ekf(const Problem& problem)
       : ExtendedPrediction<V>(problem), update_(*problem.model, problem.noise) {}
 
+  V inverse_pivot(int channel) const override { return update_.inverse_pivot(channel); }
+
  private:
   Innovation<V> correct(const Step& step, const V* z) override {
     return update_.correct(step, z, this->belief_.mean.data(), this->belief_, this->health_);
@@ -54,6 +56,8 @@ class Iekf final : public ExtendedPrediction<V> {
         offset_(model_.dimension()),
         shift_(model_.dimension()) {}
 
+  V inverse_pivot(int channel) const override { return gain_.inverse_pivot(channel); }
+
   static double memory(const Problem& problem) {
     return linearised_filter_memory(problem) + JointGain<V>::memory(problem);
   }
@@ -63,6 +67,7 @@ class Iekf final : public ExtendedPrediction<V> {
     const int size = model_.dimension();
     const double tolerance = tolerance_;
     std::ranges::fill(offset_, V{});
+    gain_.begin(step, belief_.mean.data());
     Innovation<V> innovation;
     for (int iteration = 1;; ++iteration) {
       linearise(step, z);

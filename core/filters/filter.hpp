@@ -3,6 +3,7 @@
 #include <memory>
 #include <optional>
 
+#include "core/filters/expected_measurement.hpp"
 #include "core/filters/linearised_plant.hpp"
 #include "core/model/problem.hpp"
 
@@ -20,6 +21,7 @@ class RecursiveFilter {
         floor_(model_.dimension()) {
     if (problem.noise.exact) exact_ = std::make_unique<Exact>(Exact{belief_, floor_});
     if (model_.space.reset) reset_.emplace(model_.space.reset->map);
+    if (problem.tuning.gate_probability < 1) keep_expectations();
   }
   virtual ~RecursiveFilter() = default;
 
@@ -48,6 +50,10 @@ class RecursiveFilter {
     const V* variance = belief_.covariance.data();
     for (int i = 0; i < size; variance += ++i + 1) floor[i] = fraction * *variance;
     for (int i = 0; exact_ && i < size; ++i) exact_->scales[i] += magnitude(belief_.variance(i));
+    if (expected_) [[unlikely]] {
+      expect(step, *expected_);
+      z = expected_->compare(step, belief_.mean.data(), z);
+    }
     innovation_ = correct(step, z);
     if (!is_plainly_sound()) [[unlikely]] {
       diagnose(step);
@@ -63,8 +69,18 @@ class RecursiveFilter {
   const Belief<V>& belief() const { return is_tidied_ ? exact_->belief : belief_; }
   const Innovation<V>& innovation() const { return innovation_; }
   const Health<V>& health() const { return health_; }
+  /// Of S, at the last update: a factor of the inverse of its determinant, or zero for none.
+  virtual V inverse_pivot(int /*channel*/) const { return broadcast<V>(NAN); }
+
+  void keep_expectations() { expected_ = std::make_unique<ExpectedMeasurement<V>>(problem_); }
+  /// Of the last update. Null unless it has a gate, or was asked to keep them.
+  const ExpectedMeasurement<V>* expected() const { return expected_.get(); }
 
  protected:
+  /// If it is called at all, then before each `correct`.
+  virtual void expect(const Step& step, ExpectedMeasurement<V>& expected) {
+    expected.linearise(step, belief_);
+  }
   virtual void propagate(const Step& step) = 0;
   virtual Innovation<V> correct(const Step& step, const V* z) = 0;
   /// Called when the covariance was set from outside.
@@ -139,6 +155,7 @@ class RecursiveFilter {
   Innovation<V> innovation_;
   std::vector<V> floor_;
   std::unique_ptr<Exact> exact_;
+  std::unique_ptr<ExpectedMeasurement<V>> expected_;
   bool is_tidied_ = false;
   std::optional<LinearisedMap<V>> reset_;
 };

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "core/filters/frame_noise.hpp"
 #include "core/filters/health.hpp"
 #include "core/model/problem.hpp"
 #include "core/simd/jacobi.hpp"
@@ -13,6 +14,7 @@ class JointGain {
  public:
   explicit JointGain(const Problem& problem)
       : problem_(problem),
+        noise_(problem.model->observe, problem.noise),
         channels_(problem.model->observe.size),
         states_(problem.model->dimension()),
         stride_(padded(states_)),
@@ -41,9 +43,18 @@ class JointGain {
       innovation_covariance;  ///< The covariance of the predicted measurement, without R.
   std::vector<V> residual;
 
+  /// Takes R at the predicted state, for the solutions that follow.
+  void begin(const Step& step, const V* predicted) {
+    if (!problem_.noise.is_usual()) noise_.evaluate(predicted, step.now);
+  }
+
+  /// Of S, at the last solution. Zero for a direction that had no weight.
+  V inverse_pivot(int g) const { return is_pseudo() ? inverse_eigenvalue(g) : factor_.inverse(g); }
+
   /// shift = K residual. Channels that are NaN in `z` get no weight.
   Innovation<V> solve(const V* z, V* shift, Health<V>& health) {
-    add_noise_and_mask(z);
+    add_noise();
+    mask(z);
     const Innovation<V> innovation = is_pseudo() ? solve_by_eigenvalues() : solve_by_ldl(z, health);
     for (int i = 0; i < states_; i += tile) {
       product_tile<1, V>(
@@ -71,13 +82,23 @@ class JointGain {
  private:
   bool is_pseudo() const { return problem_.tuning.pseudo_inverse > 0; }
 
-  void add_noise_and_mask(const V* z) {
+  void add_noise() {
+    if (!problem_.noise.is_usual()) {
+      for (int g = 0; g < channels_; ++g) {
+        for (int h = 0; h <= g; ++h)
+          innovation_covariance[triangle(g) + h] += noise_.covariance(g, h);
+      }
+      return;
+    }
     for (const JacobianBlock& block : problem_.model->observe.blocks) {
       for (int g = 0; g < block.size; ++g) {
         V* const row = &innovation_covariance[triangle(block.rows[g]) + block.rows[0]];
         for (int h = 0; h <= g; ++h) row[h] += problem_.noise.covariance[block.rows[g]][h];
       }
     }
+  }
+
+  void mask(const V* z) {
     for (int g = 0; g < channels_; ++g) {
       const Mask<V> seen = is_number(z[g]);
       if (!any(!seen)) continue;
@@ -175,6 +196,7 @@ class JointGain {
   }
 
   const Problem& problem_;
+  FrameNoise<V> noise_;
   int channels_;
   int states_;
   int stride_;

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <utility>
+#include "core/filters/frame_noise.hpp"
 #include "core/filters/health.hpp"
 #include "core/model/problem.hpp"
 #include "core/simd/block_product.hpp"
@@ -17,13 +19,17 @@ class LinearisedUpdate {
   LinearisedUpdate(const SystemModel& model, const MeasurementNoise& noise)
       : model_(model),
         noise_(noise),
+        frame_noise_(model.observe, noise),
+        usual_(noise.is_usual()),
         space_(model.space),
         evaluate_(model.observe.linearised),
         product_(model.observe, model.dimension()),
         linearised_(model.observe.linearised_size()),
         shift_(model.dimension()),
         cross_(max_block_rows * padded(model.dimension())),
-        gains_(cross_.size()) {
+        gains_(cross_.size()),
+        residuals_(model.observe.size),
+        inverse_pivots_(model.observe.size) {
     for (int g = 1; g <= max_block_rows; ++g)
       find_compiled<V>(kernel_key(KernelKind::downdate, model.dimension(), g), downdates_[g - 1]);
   }
@@ -39,6 +45,7 @@ class LinearisedUpdate {
     V* const linearised = record != nullptr ? record : linearised_.data();
     evaluate_(point, point, step.now, linearised);
     require_defined_measurements(model_, linearised, z, health);
+    if (!usual_) z = decorrelate(step, z, point, linearised);
     if (point == belief.mean.data()) {
       std::ranges::fill(shift_, V{});
     } else {
@@ -54,6 +61,9 @@ class LinearisedUpdate {
     space_.retract(point, shift_.data(), belief.mean.data());
     return innovation;
   }
+
+  /// Of S, at the last update. Zero for a channel that had no weight.
+  V inverse_pivot(int channel) const { return inverse_pivots_[channel]; }
 
   /// One frame of the Bryson-Frazier smoother: costate += H^T (S^-1 y - K^T costate).
   void pull_back(const V* record, V* costate) const {
@@ -85,6 +95,26 @@ class LinearisedUpdate {
     return model_.observe.linearised_size() + channel * channel_record_size();
   }
 
+  /// Makes the channels independent. Returns their residuals, which then stand in for z.
+  [[gnu::noinline]] const V* decorrelate(const Step& step, const V* z, const V* point,
+                                         V* linearised) {
+    frame_noise_.evaluate(point, step.now);
+    frame_noise_.factor(z);
+    for (int c = 0; c < model_.observe.size; ++c) {
+      const V residual = z[c] - std::exchange(linearised[c], V{});
+      residuals_[c] = model_.channels[c].angle ? math::wrap(residual) : residual;
+    }
+    frame_noise_.decorrelate(residuals_.data());
+    frame_noise_.decorrelate_jacobian(linearised);
+    for (int c = 0; c < model_.observe.size; ++c) {
+      // A prediction that is not finite has to break the filter, and not pass for an unseen
+      // channel.
+      linearised[c] = residuals_[c] * 0.0;
+      residuals_[c] = !is_number(z[c]) ? z[c] : is_number(residuals_[c]) ? residuals_[c] : V{};
+    }
+    return residuals_.data();
+  }
+
   template <int G>
   void correct_block(const JacobianBlock& block, const V* linearised, const V* z, Belief<V>& belief,
                      Innovation<V>& innovation, Health<V>& health, V* record) {
@@ -92,6 +122,7 @@ class LinearisedUpdate {
     if (std::none_of(z + first, z + first + G,
                      [](const V& value) { return any(is_number(value)); })) {
       if (record != nullptr) std::fill_n(record, G * channel_record_size(), V{});
+      std::fill_n(&inverse_pivots_[first], G, V{});
       return;
     }
     const int states = model_.dimension();
@@ -107,7 +138,11 @@ class LinearisedUpdate {
     for (int g = 0; g < G; ++g) {
       for (int h = 0; h <= g; ++h) s[g][h] = broadcast<V>(noise_.covariance[first + g][h]);
       y[g] = z[first + g] - linearised[first + g];
-      if (model_.channels[first + g].angle) y[g] = math::wrap(y[g]);
+      if (!usual_) [[unlikely]] {
+        s[g][g] = frame_noise_.variance(first + g);
+      } else if (model_.channels[first + g].angle) {
+        y[g] = math::wrap(y[g]);
+      }
     }
     const V* entries = linearised + block.offset;
     for (const int column : block.columns) {
@@ -132,7 +167,7 @@ class LinearisedUpdate {
         y[g] -= l[g][h] * whitened[h];
       }
       const auto used = is_number(z[first + g]) && s[g][g] > null_pivot * scale;
-      inverse[g] = used ? 1 / s[g][g] : V{};
+      inverse_pivots_[first + g] = inverse[g] = used ? 1 / s[g][g] : V{};
       whitened[g] = used ? y[g] : V{};
       nis += whitened[g] * whitened[g] * inverse[g];
       dof = used ? dof + 1 : dof;
@@ -162,6 +197,8 @@ class LinearisedUpdate {
 
   const SystemModel& model_;
   const MeasurementNoise& noise_;
+  FrameNoise<V> frame_noise_;
+  bool usual_;
   ManifoldArithmetic<V> space_;
   Evaluator<V> evaluate_;
   BlockProduct<V> product_;
@@ -169,6 +206,8 @@ class LinearisedUpdate {
   std::vector<V> shift_;  ///< From the point of linearisation to the mean.
   std::vector<V> cross_;
   std::vector<V> gains_;
+  std::vector<V> residuals_;
+  std::vector<V> inverse_pivots_;
   std::array<void (*)(const FactoredInnovation<V>&, V* cross, V* shift, V* p), max_block_rows>
       downdates_{};
 };

@@ -32,6 +32,11 @@ class TangentImage {
 
   const V* linearised() const { return linearised_.data(); }
 
+  void expect(const Step& step, const Belief<V>& belief, const V* /*root*/,
+              ExpectedMeasurement<V>& expected) {
+    expected.linearise(step, belief);
+  }
+
  private:
   const Function& function_;
   int states_;
@@ -65,10 +70,19 @@ class UnscentedImage {
 
   const V* linearised() const { return transform_.linearised(); }
 
+  void expect(const Step& step, const Belief<V>& belief, const V* root,
+              ExpectedMeasurement<V>& expected) {
+    covariance_.resize(triangle(function_.rows));
+    transform_.transform(belief, root, step.now, true);
+    transform_.covariance(covariance_.data());
+    expected.take(transform_.mean().data(), covariance_.data());
+  }
+
  private:
   const Function& function_;
   int states_;
   UnscentedTransform<V> transform_;
+  std::vector<V> covariance_;
 };
 
 template <class V, class Image>
@@ -84,6 +98,7 @@ class SquareRootFilter final : public RecursiveFilter<V> {
         channels_(model_.observe.size),
         root_(states_),
         noise_(model_.transition),
+        frame_noise_(model_.observe, problem.noise),
         transition_(model_.transition, model_.space, model_.space, problem.tuning.unscented()),
         observe_(model_.observe, model_.space, model_.measurement_space(),
                  problem.tuning.unscented()),
@@ -91,7 +106,10 @@ class SquareRootFilter final : public RecursiveFilter<V> {
         joint_(channels_ + states_, 2 * (states_ + channels_) + 1),
         measurement_space_(model_.measurement_space()),
         residual_(channels_),
+        inverse_pivots_(channels_),
         shift_(states_) {}
+
+  V inverse_pivot(int channel) const override { return inverse_pivots_[channel]; }
 
   static double memory(const Problem& problem) {
     const SystemModel& model = *problem.model;
@@ -114,6 +132,10 @@ class SquareRootFilter final : public RecursiveFilter<V> {
     take_root(predicted_, 0, all_lanes<V>());
   }
 
+  void expect(const Step& step, ExpectedMeasurement<V>& expected) override {
+    observe_.expect(step, belief_, root_.row(0), expected);
+  }
+
   // The QR of [(H L)^T, L^T; sqrt(R)^T, 0] is [sqrt(S)^T, (K sqrt(S))^T; 0, (L after)^T].
   Innovation<V> correct(const Step& step, const V* z) override {
     joint_.clear();
@@ -121,7 +143,7 @@ class SquareRootFilter final : public RecursiveFilter<V> {
     require_defined_measurements(model_, predicted, z, this->health_);
     measurement_space_.difference(z, predicted, residual_.data());
     for (int j = 0; j < states_; ++j) std::copy_n(root_.row(j), states_, joint_.row(j) + channels_);
-    add_noise_rows();
+    add_noise_rows(step);
     joint_.decouple_unseen(z, channels_);
     joint_.triangularise();
 
@@ -132,6 +154,7 @@ class SquareRootFilter final : public RecursiveFilter<V> {
       const Mask<V> seen = is_number(z[g]);
       this->health_.require(row[g] != 0.0, Cause::innovation_not_positive, g);
       const V whitened = seen ? residual_[g] / row[g] : V{};
+      inverse_pivots_[g] = seen ? 1 / (row[g] * row[g]) : V{};
       for (int h = g + 1; h < channels_; ++h) residual_[h] -= row[h] * whitened;
       for (int i = 0; i < states_; ++i) shift_[i] += row[channels_ + i] * whitened;
       innovation.nis += whitened * whitened;
@@ -142,7 +165,16 @@ class SquareRootFilter final : public RecursiveFilter<V> {
     return innovation;
   }
 
-  void add_noise_rows() {
+  void add_noise_rows(const Step& step) {
+    if (!problem_.noise.is_usual()) {
+      frame_noise_.evaluate(belief_.mean.data(), step.now);
+      for (int h = 0; h < channels_; ++h) {
+        V* const row = joint_.add_row();
+        for (int g = h; g < channels_; ++g)
+          row[g] = frame_noise_.deviation(g) * problem_.noise.correlation.root(g, h);
+      }
+      return;
+    }
     for (const JacobianBlock& block : model_.observe.blocks) {
       for (int h = 0; h < block.size; ++h) {
         V* const row = joint_.add_row();
@@ -173,12 +205,14 @@ class SquareRootFilter final : public RecursiveFilter<V> {
   int channels_;
   CholeskyRoot<V> root_;
   ProcessNoiseRoot<V> noise_;
+  FrameNoise<V> frame_noise_;
   Image transition_;
   Image observe_;
   RootArray<V> predicted_;
   RootArray<V> joint_;
   ManifoldArithmetic<V> measurement_space_;
   std::vector<V> residual_;
+  std::vector<V> inverse_pivots_;
   std::vector<V> shift_;
 };
 

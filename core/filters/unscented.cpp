@@ -24,6 +24,8 @@ class Ukf : public RecursiveFilter<V> {
         gain_(problem),
         shift_(model_.dimension()) {}
 
+  V inverse_pivot(int channel) const override { return gain_.inverse_pivot(channel); }
+
   static double memory(const Problem& problem) {
     const SystemModel& model = *problem.model;
     return filter_memory(problem) + 3.0 * model.size() * model.size() +
@@ -42,12 +44,21 @@ class Ukf : public RecursiveFilter<V> {
     add_process_noise(step, model_.transition, linearised, belief_.covariance.data());
   }
 
-  Innovation<V> correct(const Step& step, const V* z) override {
-    const V* const root = draw_root();
-    observe_.transform(belief_, root, step.now);
-    require_defined_measurements(model_, observe_.mean().data(), z, this->health_);
+  void measure_points(const Step& step) {
+    observe_.transform(belief_, draw_root(), step.now);
     observe_.covariance(gain_.innovation_covariance.data());
-    observe_.cross_covariance(root, gain_.cross.data());
+  }
+
+  void expect(const Step& step, ExpectedMeasurement<V>& expected) override {
+    measure_points(step);
+    expected.take(observe_.mean().data(), gain_.innovation_covariance.data());
+  }
+
+  Innovation<V> correct(const Step& step, const V* z) override {
+    if (this->expected() == nullptr) measure_points(step);
+    require_defined_measurements(model_, observe_.mean().data(), z, this->health_);
+    observe_.cross_covariance(root_.row(0), gain_.cross.data());
+    gain_.begin(step, belief_.mean.data());
     measurement_space_.difference(z, observe_.mean().data(), gain_.residual.data());
     const Innovation<V> innovation = gain_.solve(z, shift_.data(), this->health_);
     gain_.reduce(belief_.covariance.data());

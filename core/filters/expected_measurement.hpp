@@ -1,0 +1,112 @@
+#pragma once
+
+// What a filter expects of each measurement before its update, and the gate on that. A point's axes
+// pass or fail together, and any other measurement does so by itself.
+
+#include "core/filters/belief.hpp"
+#include "core/filters/frame_noise.hpp"
+
+namespace kalmark::detail {
+
+template <class V>
+class ExpectedMeasurement {
+ public:
+  /// It refers to `problem`.
+  explicit ExpectedMeasurement(const Problem& problem)
+      : problem_(problem),
+        observe_(problem.model->observe),
+        evaluate_(observe_.linearised),
+        noise_(observe_, problem.noise),
+        linearised_(observe_.linearised_size()),
+        spread_(observe_.size, max_block_rows),
+        residuals_(observe_.size),
+        kept_(observe_.size) {}
+
+  /// h(x) and H P H^T.
+  void linearise(const Step& step, const Belief<V>& belief) {
+    evaluate_(belief.mean.data(), belief.mean.data(), step.now, linearised_.data());
+    for (const JacobianBlock& block : observe_.blocks) {
+      const V* const entries = linearised_.data() + block.offset;
+      const int size = block.size;
+      for (int g = 0; g < size; ++g) {
+        V* const row = spread_[block.rows[g]];
+        std::fill_n(row, size, V{});
+        for (std::size_t a = 0; a < block.columns.size(); ++a) {
+          V cross{};
+          for (std::size_t b = 0; b < block.columns.size(); ++b)
+            cross += entries[b * size + g] *
+                     belief.covariance[symmetric_index(block.columns[a], block.columns[b])];
+          for (int h = 0; h <= g; ++h) row[h] += cross * entries[a * size + h];
+        }
+      }
+    }
+  }
+
+  /// A filter's own mean, and the lower triangle of its covariance without R.
+  void take(const V* mean, const V* covariance) {
+    std::copy_n(mean, observe_.size, linearised_.begin());
+    for (const JacobianBlock& block : observe_.blocks) {
+      for (int g = 0; g < block.size; ++g)
+        std::copy_n(covariance + triangle(block.rows[g]) + block.rows[0], g + 1,
+                    spread_[block.rows[g]]);
+    }
+  }
+
+  /// Follows either. Returns `z`, with NaN for what lies outside the gate.
+  const V* compare(const Step& step, const V* state, const V* z) {
+    const bool usual = problem_.noise.is_usual();
+    if (!usual) noise_.evaluate(state, step.now);
+    for (const JacobianBlock& block : observe_.blocks) {
+      for (int g = 0; g < block.size; ++g) {
+        const int c = block.rows[g];
+        for (int h = 0; h <= g; ++h)
+          spread_[c][h] += usual ? broadcast<V>(problem_.noise.covariance[c][h])
+                                 : noise_.covariance(c, block.rows[h]);
+        const V residual = z[c] - linearised_[c];
+        residuals_[c] = problem_.model->channels[c].angle ? math::wrap(residual) : residual;
+        linearised_[c] = spread_[c][g];
+      }
+      const bool is_point = problem_.model->channels[block.rows[0]].point >= 0;
+      for (int g = 0; g < block.size; g += is_point ? block.size : 1)
+        gate(block, g, is_point ? block.size : g + 1, z);
+    }
+    return kept_.data();
+  }
+
+  V residual(int channel) const { return residuals_[channel]; }
+  V variance(int channel) const { return linearised_[channel]; }  ///< With R.
+  const V* kept() const { return kept_.data(); }
+
+ private:
+  /// On the block's rows from `first` to before `end`.
+  void gate(const JacobianBlock& block, int first, int end, const V* z) {
+    V distance{};
+    V whitened[max_block_rows];
+    V inverse[max_block_rows];
+    for (int g = first; g < end; ++g) {
+      V* const row = spread_[block.rows[g]];
+      whitened[g] = residuals_[block.rows[g]];
+      for (int h = first; h < g; ++h) {
+        for (int c = first; c < h; ++c) row[h] -= row[c] * spread_[block.rows[h]][c] * inverse[c];
+        row[g] -= row[h] * row[h] * inverse[h];
+        whitened[g] -= row[h] * inverse[h] * whitened[h];
+      }
+      inverse[g] = row[g] > 0.0 ? 1 / row[g] : V{};
+      distance += whitened[g] * whitened[g] * inverse[g];
+    }
+    const Mask<V> outside = distance > problem_.tuning.gate[end - first - 1];
+    for (int g = first; g < end; ++g)
+      kept_[block.rows[g]] = outside ? broadcast<V>(NAN) : z[block.rows[g]];
+  }
+
+  const Problem& problem_;
+  const Function& observe_;
+  Evaluator<V> evaluate_;
+  FrameNoise<V> noise_;
+  std::vector<V> linearised_;  ///< Its values are the mean, and after `compare` the variances.
+  Table<V> spread_;            ///< Laid out as the blocks of R.
+  std::vector<V> residuals_;
+  std::vector<V> kept_;
+};
+
+}  // namespace kalmark::detail
