@@ -25,6 +25,8 @@ class SharedSystem final : public System {
   }
   Numbers measurement_noise() const override { return call(&System::measurement_noise); }
   Numbers residual(Values a, Values b) const override { return call(&System::residual, a, b); }
+  int error_size() const override { return system_.error_size(); }
+  Numbers retract(Values x, Values e) const override { return call(&System::retract, x, e); }
 
  private:
   template <class... Arguments>
@@ -71,7 +73,8 @@ class FilterInMode final : public CustomFilter {
 // The user's functions are shared, so that Kalmark's copies run none of their code.
 
 Model in_mode(FloatMode mode, Model model) {
-  for (Model::Function* function : {&model.plant, &model.measure}) {
+  for (Model::Function* function : {&model.plant, &model.measure, &model.input_values,
+                                    &model.true_plant, &model.true_measure}) {
     if (!*function) continue;
     *function = [mode, own = std::make_shared<Model::Function>(std::move(*function))](
                     const std::vector<Expr>& x, const Clock<Expr>& clock) {

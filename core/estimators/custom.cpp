@@ -9,6 +9,11 @@
 namespace kalmark::detail {
 namespace {
 
+Problem with_inputs_in(const Matrix& inputs, Problem problem) {
+  bind_inputs(problem.schedule, inputs);
+  return problem;
+}
+
 class Custom final : public Estimator {
  public:
   explicit Custom(const EstimatorSetup& setup)
@@ -16,8 +21,11 @@ class Custom final : public Estimator {
         schedule_(setup.tuned.schedule),
         space_(setup.tuned.model->space),
         start_(setup.tuned, setup.ideal),
-        mean_(setup.tuned.prior.mean),
-        system_(make_plain_system(setup.tuned, mean_)),
+        inputs_(static_cast<int>(schedule_.size()),
+                static_cast<int>(setup.tuned.model->inputs.size())),
+        problem_(with_inputs_in(inputs_, setup.tuned)),
+        place_{setup.tuned.prior.mean},
+        system_(make_plain_system(problem_, place_)),
         filter_(setup.custom(*system_)),
         beliefs_(schedule_.size(), Belief<Lanes>(space_)),
         z_(system_->measurements()) {
@@ -36,11 +44,14 @@ class Custom final : public Estimator {
     std::array<Estimate, lane_count> priors;
     for (int trial = 0; trial < lane_count; ++trial) priors[trial] = estimate_in(start, trial);
     for (int trial = 0; trial < lane_count; ++trial) {
-      mean_ = priors[trial].mean;
+      place_ = {priors[trial].mean, first, first};
+      for (std::size_t i = 0; i < inputs_.cells().size(); ++i)
+        inputs_.cells()[i] = pack.inputs->cells()[i][trial];
       // Most callers' mode is this one, which saves the filter a switch at every call.
       const FloatScope standard({});
       filter_->start(priors[trial]);
       for (int k = start_.frames(); k < std::ssize(schedule_); ++k) {
+        place_.frame = k;
         if (k > 0) filter_->predict(k);
         std::ranges::transform(pack.z.row(k), z_.begin(), [&](const Lanes& z) { return z[trial]; });
         store(filter_->update(k, z_), trial, beliefs_[k]);
@@ -61,7 +72,8 @@ class Custom final : public Estimator {
       throw InputError("Filter '" + name_ + "' returned an estimate of the wrong size. Return " +
                        std::to_string(space_.size()) + " states and their square covariance.");
     }
-    mean_ = estimate.mean;
+    place_.mean = estimate.mean;
+    place_.frame_of_mean = place_.frame;
     set_estimate(belief, trial, estimate.mean, estimate.covariance);
   }
 
@@ -69,7 +81,9 @@ class Custom final : public Estimator {
   const Schedule& schedule_;
   const Manifold& space_;
   Start start_;
-  std::vector<double> mean_;
+  Matrix inputs_;
+  Problem problem_;  ///< With one trial's inputs.
+  FilterPlace place_;
   std::unique_ptr<System> system_;
   std::unique_ptr<CustomFilter> filter_;
   std::vector<Belief<Lanes>> beliefs_;

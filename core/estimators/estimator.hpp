@@ -16,6 +16,7 @@ struct TrialPack {
   const Measurements& z;
   std::uint64_t seed = 0;
   std::int64_t first_trial = 0;
+  const Table<Lanes>* inputs = nullptr;  ///< Frames by inputs, for a model that has any.
 };
 
 class Listener {

@@ -32,6 +32,7 @@ GaussNewton::GaussNewton(const Problem& problem, int most_frames)
       measurement_space_(model_.measurement_space()),
       transition_(model_),
       update_(model_, problem.noise),
+      noise_(model_.observe, problem.noise),
       move_(model_.transition.value),
       observe_(model_.observe.value),
       transition_records_(most_frames, model_.transition.linearised_size()),
@@ -88,7 +89,7 @@ Lanes GaussNewton::forward(const Lanes* first_mean, const Hypothesis& along, int
   Belief<Lanes>& belief = result_.belief;
   Lanes* const mean = belief.mean.data();
   std::copy_n(first_mean, size_, mean);
-  belief.set_variances(problem_.prior.variance, widening_);
+  belief.set_variances(problem_.prior.variance, problem_.prior.correlation, widening_);
   health_.revive();
   if (along.frames > 0) health_.require(is_number(along.path[0][0]), Cause::none, 0);
   Lanes cost{};
@@ -147,16 +148,31 @@ void GaussNewton::backward(const Lanes* first_mean, int frames) {
                            offset_.data());
     costate_.swap(offset_);
   }
-  space_.retract_by(
-      first_mean, [&](int i) { return widening_ * problem_.prior.variance[i] * costate_[i]; },
-      result_.path[0]);
+  const Prior& prior = problem_.prior;
+  const auto shift = [&](int i) {
+    Lanes sum = widening_ * prior.variance[i] * costate_[i];
+    for (int j = 0; !prior.correlation.empty() && j < dimension_; ++j) {
+      if (j != i)
+        sum += widening_ * prior.correlation(i, j) *
+               std::sqrt(prior.variance[i] * prior.variance[j]) * costate_[j];
+    }
+    return sum;
+  };
+  space_.retract_by(first_mean, shift, result_.path[0]);
 }
 
-Lanes GaussNewton::measurement_cost(const Step& step, const Lanes* state) {
+Lanes GaussNewton::measurement_cost(const Step& step, const Lanes* state, const Lanes* weighed_at) {
   const Lanes* const z = (*z_)[step.frame];
   observe_(state, state, step.now, predicted_.data());
   measurement_space_.difference(z, predicted_.data(), predicted_.data());
   Lanes cost{};
+  if (!problem_.noise.is_usual()) {
+    noise_.evaluate(weighed_at, step.now);
+    noise_.factor(z);
+    noise_.whiten(predicted_.data());
+    for (const Lanes& entry : predicted_) cost += entry * entry;
+    return cost;
+  }
   for (const JacobianBlock& block : model_.observe.blocks) {
     Lanes* const whitened = predicted_.data() + block.rows[0];
     for (int g = 0; g < block.size; ++g) {
@@ -170,18 +186,21 @@ Lanes GaussNewton::measurement_cost(const Step& step, const Lanes* state) {
   return cost;
 }
 
-// Fills the path from its first state, and returns its exact cost.
-Lanes GaussNewton::roll_out(int frames, Table<Lanes>& path) {
+// Fills the path from its first state, and returns its exact cost. An R that depends on the state
+// is that along `weighed_along`, as in the step that is being judged.
+Lanes GaussNewton::roll_out(int frames, Table<Lanes>& path, const Table<Lanes>& weighed_along) {
   Lanes cost{};
   space_.difference(path[0], prior_->mean.data(), offset_.data());
   for (int i = 0; i < dimension_; ++i) {
     const double variance = widening_ * problem_.prior.variance[i];
-    if (variance > 0) cost += offset_[i] * offset_[i] * (1 / variance);
+    offset_[i] = variance > 0 ? offset_[i] * (1 / std::sqrt(variance)) : Lanes{};
   }
+  problem_.prior.correlation.whiten(offset_.data());
+  for (const Lanes& entry : offset_) cost += entry * entry;
   for (const Step& step : std::span(problem_.schedule).first(frames)) {
     const int k = step.frame;
     if (k > 0) move_(path[k - 1], path[k - 1], step.before, path[k]);
-    cost += measurement_cost(step, path[k]);
+    cost += measurement_cost(step, path[k], weighed_along[k]);
   }
   return dead_unless(all_lanes<Lanes>(), cost);
 }
@@ -197,7 +216,7 @@ Mask<Lanes> GaussNewton::step_without_noise(int frames, Mask<Lanes> active,
   for (const double length : step_lengths) {
     space_.retract_by(
         origin_.data(), [&](int i) { return length * shift_[i]; }, trial_path_[0]);
-    const Lanes cost = roll_out(frames, trial_path_);
+    const Lanes cost = roll_out(frames, trial_path_, hypothesis.path);
     const Mask<Lanes> accepted = searching && cost < before + settled;
     copy_where(accepted, trial_path_[0], hypothesis.path[0], std::size_t(frames) * size_);
     hypothesis.cost = accepted ? cost : hypothesis.cost;
@@ -213,7 +232,7 @@ void GaussNewton::seed(const Lanes* guess, int frames, Hypothesis& hypothesis) {
   hypothesis.frames = 0;
   result_.cost = forward(guess, hypothesis, frames);
   backward(guess, frames);
-  if (!noisy_) result_.cost = roll_out(frames, result_.path);
+  if (!noisy_) result_.cost = roll_out(frames, result_.path, result_.path);
   hypothesis.copy_where(all_lanes<Lanes>(), result_);
 }
 
@@ -230,7 +249,8 @@ void GaussNewton::improve(int frames, int iterations, Hypothesis& hypothesis) {
       active = active && is_finite(result_.cost) && (first ? active : change > settled);
     } else {
       // The first pass may follow a path that the plant cannot: an EKF's, or a mirrored one.
-      if (first) hypothesis.cost = roll_out(frames, hypothesis.path);
+      if (first || problem_.noise.factors)
+        hypothesis.cost = roll_out(frames, hypothesis.path, hypothesis.path);
       hypothesis.frames = frames;
       const Mask<Lanes> gaining = step_without_noise(frames, active, hypothesis);
       active = first ? is_finite(hypothesis.cost) : gaining;

@@ -49,8 +49,8 @@ class GaussNewton {
   Lanes forward(const Lanes* first_mean, const Hypothesis& along, int frames);
   void backward(const Lanes* first_mean, int frames);
   Mask<Lanes> step_without_noise(int frames, Mask<Lanes> active, Hypothesis& hypothesis);
-  Lanes roll_out(int frames, Table<Lanes>& path);
-  Lanes measurement_cost(const Step& step, const Lanes* state);
+  Lanes roll_out(int frames, Table<Lanes>& path, const Table<Lanes>& weighed_along);
+  Lanes measurement_cost(const Step& step, const Lanes* state, const Lanes* weighed_at);
 
   const Problem& problem_;
   const SystemModel& model_;
@@ -66,6 +66,7 @@ class GaussNewton {
   ManifoldArithmetic<Lanes> measurement_space_;
   LinearisedPlant<Lanes> transition_;
   LinearisedUpdate<Lanes> update_;
+  FrameNoise<Lanes> noise_;
   Evaluator<Lanes> move_;
   Evaluator<Lanes> observe_;
   Health<Lanes> health_;

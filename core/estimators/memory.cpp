@@ -15,8 +15,7 @@ double function_memory(const Function& function) {
   double lanes = function.linearised.tape.slots + function.linearised_size();
   if (const auto& flow = function.linearised.flow) {
     const Function& substep = *flow->substep;
-    lanes +=
-        2.5 * function.rows * function.rows + function_memory(substep) + product_memory(substep);
+    lanes += 2.5 * substep.rows * substep.rows + function_memory(substep) + product_memory(substep);
   }
   return lanes;
 }

@@ -10,7 +10,7 @@ PriorBelief::PriorBelief(const Problem& problem)
       sighting_(problem.model->observe.size),
       mean_(prior_.mean) {
   std::ranges::transform(prior_.mean, belief_.mean.begin(), broadcast<Lanes>);
-  belief_.set_variances(prior_.variance);
+  belief_.set_variances(prior_.variance, prior_.correlation);
 }
 
 const Belief<Lanes>& PriorBelief::given(const Measurements& z) {

@@ -125,8 +125,9 @@ void Search::try_draw(int frames) {
   ++draws_;
   for (int i = 0; i < model_.dimension(); ++i) {
     const double deviate = boost::random::normal_distribution<>()(stream);
-    scratch_[i] = broadcast<Lanes>(sign * std::sqrt(problem_.prior.variance[i]) * deviate);
+    scratch_[i] = broadcast<Lanes>(sign * deviate);
   }
+  problem_.prior.colour(scratch_.data());
   space_.retract(solver_.prior().mean.data(), scratch_.data(), scratch_.data());
   solver_.seed(scratch_.data(), frames, candidate_);
   solver_.improve(frames, settings_.iterations, candidate_);

@@ -6,7 +6,7 @@ namespace kalmark::detail::engine {
 namespace {
 
 template <class V>
-class FilterStepper final : public Stepper {
+class FilterStepper final : public WatchedStepper {
  public:
   FilterStepper(const EstimatorKind& kind, const Problem& problem)
       : filter_(make_filter<V>(kind, problem)),
@@ -30,18 +30,70 @@ class FilterStepper final : public Stepper {
   double nis_dof() const override { return lane(filter_->innovation().dof, 0); }
   Failure failure() const override { return filter_->health().failure(0); }
 
+  void watch() { filter_->keep_expectations(); }
+  void read_innovations(Innovations& innovations) const override {
+    const ExpectedMeasurement<V>& expected = *filter_->expected();
+    const int channels = static_cast<int>(z_.size());
+    innovations.residuals.resize(channels);
+    innovations.variances.resize(channels);
+    innovations.dropped.resize(channels);
+    innovations.nis = nis();
+    innovations.dof = nis_dof();
+    innovations.log_determinant = 0;
+    for (int c = 0; c < channels; ++c) {
+      innovations.residuals[c] = lane(expected.residual(c), 0);
+      innovations.variances[c] = lane(expected.variance(c), 0);
+      innovations.dropped[c] = lane(is_number(z_[c]) && !is_number(expected.kept()[c]), 0);
+      if (const double inverse = lane(filter_->inverse_pivot(c), 0); inverse != 0)
+        innovations.log_determinant -= std::log(inverse);
+    }
+  }
+
  private:
   std::unique_ptr<RecursiveFilter<V>> filter_;
   Belief<V> start_;
   std::vector<V> z_;
 };
 
+Table<Lanes> in_every_lane(const Matrix& values) {
+  Table<Lanes> lanes(values.rows(), values.columns());
+  std::ranges::transform(values.cells(), lanes.cells().begin(), broadcast<Lanes>);
+  return lanes;
+}
+
+class FirstLane final : public Listener {
+ public:
+  explicit FirstLane(const std::function<void(int, const Estimate&)>& accept) : accept_(accept) {}
+  void estimated(const Step& step, const Belief<Lanes>& belief,
+                 const Innovation<Lanes>& /*innovation*/) override {
+    accept_(step.frame, estimate_in(belief, 0));
+  }
+
+ private:
+  const std::function<void(int, const Estimate&)>& accept_;
+};
+
 }  // namespace
 
-Estimate starting_belief(const Problem& tuned, const Problem& ideal, const Matrix& z) {
-  Measurements lanes(z.rows(), z.columns());
-  std::ranges::transform(z.cells(), lanes.cells().begin(), broadcast<Lanes>);
-  return estimate_in(Start(tuned, ideal).belief({lanes}), 0);
+Estimate starting_belief(Problem tuned, Problem ideal, const Matrix& z, const Matrix& inputs) {
+  const Table<Lanes> signals = in_every_lane(inputs);
+  bind_inputs(tuned.schedule, signals);
+  bind_inputs(ideal.schedule, signals);
+  return estimate_in(Start(tuned, ideal).belief({in_every_lane(z)}), 0);
+}
+
+Failure estimate_record(const EstimatorSetup& setup, const Matrix& z, const Matrix& inputs,
+                        const std::function<void(int frame, const Estimate&)>& accept) {
+  const Table<Lanes> signals = in_every_lane(inputs);
+  FirstLane listener(accept);
+  return make_estimator(setup)->run({in_every_lane(z), 0, 0, &signals}, listener).failure(0);
+}
+
+std::unique_ptr<WatchedStepper> make_watched_stepper(const EstimatorKind& kind,
+                                                     const Problem& problem) {
+  auto stepper = std::make_unique<FilterStepper<double>>(kind, problem);
+  stepper->watch();
+  return stepper;
 }
 
 std::unique_ptr<Stepper> make_stepper(const EstimatorKind& kind, const Problem& problem,

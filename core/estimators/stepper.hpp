@@ -3,6 +3,7 @@
 // The recursive filters, for code that is not vectorised.
 
 #include "core/estimators/kind.hpp"
+#include "core/estimators/setup.hpp"
 #include "core/filters/failure.hpp"
 #include "core/model/problem.hpp"
 #include "kalmark/custom_filter.hpp"
@@ -10,7 +11,7 @@
 namespace kalmark::detail::engine {
 
 /// Where a recursive filter begins on these measurements: the prior, or the batch start.
-Estimate starting_belief(const Problem& tuned, const Problem& ideal, const Matrix& z);
+Estimate starting_belief(Problem tuned, Problem ideal, const Matrix& z, const Matrix& inputs = {});
 
 /// A recursive filter that its caller steps: one trial, or one in each lane, of which it reports
 /// the first.
@@ -35,5 +36,29 @@ class Stepper {
 /// It refers to `problem`.
 std::unique_ptr<Stepper> make_stepper(const EstimatorKind& kind, const Problem& problem,
                                       bool on_lanes = false);
+
+/// An update, channel by channel. NaN where nothing was measured.
+struct Innovations {
+  std::vector<double> residuals;
+  std::vector<double> variances;
+  std::vector<bool> dropped;  ///< By the gate.
+  double nis = 0;             ///< These three are over the channels that were used.
+  double dof = 0;
+  double log_determinant = 0;  ///< Of S.
+};
+
+/// Of one trial, which also tells what each measurement brought.
+class WatchedStepper : public Stepper {
+ public:
+  virtual void read_innovations(Innovations& innovations) const = 0;
+};
+
+std::unique_ptr<WatchedStepper> make_watched_stepper(const EstimatorKind& kind,
+                                                     const Problem& problem);
+
+/// Runs any estimator on one record, and hands over its estimates in the order that it makes them.
+/// Returns its first breakdown.
+Failure estimate_record(const EstimatorSetup& setup, const Matrix& z, const Matrix& inputs,
+                        const std::function<void(int frame, const Estimate&)>& accept);
 
 }  // namespace kalmark::detail::engine

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "core/filters/frame_noise.hpp"
 #include "core/model/plain_function.hpp"
 #include "core/simd/manifold_arithmetic.hpp"
 #include "kalmark/error.hpp"
@@ -17,11 +18,13 @@ Numbers flat(const Matrix& matrix) { return {matrix.cells().begin(), matrix.cell
 
 class PlainSystem final : public System {
  public:
-  PlainSystem(const Problem& problem, const Numbers& mean)
+  PlainSystem(const Problem& problem, const FilterPlace& place)
       : problem_(problem),
-        mean_(mean),
+        place_(place),
+        noise_(problem.model->observe, problem.noise),
         transition_(problem.model->transition),
         observe_(problem.model->observe),
+        space_(problem.model->space),
         measurement_space_(problem.model->measurement_space()) {}
 
   int states() const override { return problem_.model->size(); }
@@ -41,11 +44,20 @@ class PlainSystem final : public System {
   }
 
   Numbers process_noise(int frame) const override {
-    return flat(transition_.linearise_plant(mean_, at(frame)).second);
+    return flat(transition_.linearise_plant(place_.mean, at(frame)).second);
   }
 
   Numbers measurement_noise() const override {
     Matrix covariance(measurements(), measurements());
+    if (!problem_.noise.is_usual()) {
+      const Numbers state =
+          place_.frame > place_.frame_of_mean ? step(place_.frame, place_.mean) : place_.mean;
+      noise_.evaluate(state.data(), at(place_.frame).now);
+      for (int c = 0; c < measurements(); ++c) {
+        for (int d = 0; d < measurements(); ++d) covariance[c][d] = noise_.covariance(c, d);
+      }
+      return flat(covariance);
+    }
     for (const JacobianBlock& block : problem_.model->observe.blocks) {
       for (int g = 0; g < block.size; ++g) {
         std::copy_n(problem_.noise.covariance[block.rows[g]], block.size,
@@ -53,6 +65,14 @@ class PlainSystem final : public System {
       }
     }
     return flat(covariance);
+  }
+
+  int error_size() const override { return problem_.model->dimension(); }
+
+  Numbers retract(Values x, Values error) const override {
+    Numbers moved(states());
+    space_.retract(sized(x, states()).data(), sized(error, error_size()).data(), moved.data());
+    return moved;
   }
 
   Numbers residual(Values a, Values b) const override {
@@ -72,16 +92,18 @@ class PlainSystem final : public System {
   const Step& at(int frame) const { return problem_.schedule.at(frame); }
 
   const Problem& problem_;
-  const Numbers& mean_;
+  const FilterPlace& place_;
+  mutable FrameNoise<double> noise_;
   mutable PlainFunction transition_;
   mutable PlainFunction observe_;
+  mutable ManifoldArithmetic<double> space_;
   mutable ManifoldArithmetic<double> measurement_space_;
 };
 
 }  // namespace
 
-std::unique_ptr<System> make_plain_system(const Problem& problem, const Numbers& mean) {
-  return std::make_unique<PlainSystem>(problem, mean);
+std::unique_ptr<System> make_plain_system(const Problem& problem, const FilterPlace& place) {
+  return std::make_unique<PlainSystem>(problem, place);
 }
 
 }  // namespace kalmark::detail

@@ -20,6 +20,7 @@ struct Estimate {
 };
 
 /// The experiment's model, on plain numbers. A step leads to `frame` from the frame before.
+/// The functions apply the inputs of the trial in hand.
 class System {
  public:
   virtual ~System() = default;
@@ -31,10 +32,20 @@ class System {
   virtual std::vector<double> process_noise(int frame) const = 0;
   virtual std::vector<double> measure(int frame, std::span<const double> state) const = 0;
   virtual std::vector<double> measure_jacobian(int frame, std::span<const double> state) const = 0;
+  /// Where it varies, it is that of the frame in hand, at the prediction from that same estimate.
   virtual std::vector<double> measurement_noise() const = 0;
   /// a - b for measurements, the short way round where one is an angle.
   virtual std::vector<double> residual(std::span<const double> a,
                                        std::span<const double> b) const = 0;
+  /// Of covariances, and of Jacobians by the state. A rotation has four states and three errors.
+  virtual int error_size() const { return states(); }
+  /// The state that lies this error from `state`. Without rotations it is their sum.
+  virtual std::vector<double> retract(std::span<const double> state,
+                                      std::span<const double> error) const {
+    std::vector<double> moved(state.begin(), state.end());
+    for (std::size_t i = 0; i < moved.size(); ++i) moved[i] += error[i];
+    return moved;
+  }
 };
 
 /// One object serves many trials, one after another, on one thread.

@@ -8,6 +8,7 @@
 //       [](const auto& x, const auto& /*clock*/) { return std::vector{sin(x[0])}; });
 #pragma once
 
+#include <array>
 #include <functional>
 #include <optional>
 #include <string>
@@ -32,14 +33,49 @@ struct Measurement {
   std::string name;
   double sigma = 1;
   bool angle = false;
+  int every = 1;  ///< In a simulation it comes in every so many frames, from `first_frame` on.
+  int first_frame = 0;
 };
 
-/// The time and the frame number of the state that a function is given, and the step's length.
+/// A known signal, held over each step. The filters get it with noise of `sigma`.
+struct Input {
+  std::string name;
+  double sigma = 0;
+};
+
+/// White noise, drawn once a frame.
+struct Disturbance {
+  std::string name;
+  double sigma = 1;
+};
+
+/// A number that a tuned copy may believe otherwise, and that a log can be fitted in.
+struct Constant {
+  std::string name;
+  double value = 0;
+};
+
+/// An attitude: a unit quaternion, Hamilton's with the scalar last, from body to world. Its error
+/// is a rotation vector in body axes.
+struct Rotation {
+  std::string name;
+  std::array<double, 4> guess{0, 0, 0, 1};
+  double sigma = 1;  ///< In radians, about each axis.
+  std::optional<std::array<double, 4>> truth{};
+  double process_noise = 0;  ///< A spectral density.
+};
+
+/// The time and the frame number of the state that a function is given, and the step's length. Then
+/// whatever else the model has, in its order.
 template <class T>
 struct Clock {
   T t;
   T dt;
   T k;
+  std::vector<T> inputs{};
+  std::vector<T> disturbances{};
+  std::vector<T> constants{};
+  std::vector<std::array<T, 9>> rotations{};  ///< Body-to-world matrices, by rows.
 };
 
 class Model {
@@ -60,9 +96,22 @@ class Model {
 
   std::vector<State> states;
   std::vector<Measurement> measurements;
-  Function plant;
+  Function plant;  ///< For each state; then each rotation's angular velocity, in body axes.
   Function measure;
   bool is_continuous = false;
+
+  std::vector<Input> inputs{};
+  Function input_values{};  ///< What they are in a simulation.
+  std::vector<Disturbance> disturbances{};
+  std::vector<Constant> constants{};
+  std::vector<Rotation> rotations{};
+  /// Lists of rows, or empty. The first two are over the states and then the rotations' errors.
+  std::vector<std::vector<double>> prior_covariance{};    ///< In place of their sigmas.
+  std::vector<std::vector<double>> process_covariance{};  ///< Added in each step, if discrete.
+  std::vector<std::vector<double>> correlation{};         ///< Of the measurements' noise.
+  /// What the truth does, where that is not what the filters believe.
+  Function true_plant{};
+  Function true_measure{};
 };
 
 }  // namespace kalmark

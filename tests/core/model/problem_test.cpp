@@ -86,7 +86,7 @@ class PlainSystem : public testing::Test {
   }
 
   Problem problem;
-  Doubles estimate{0, 0};
+  FilterPlace estimate{{0, 0}};
   std::unique_ptr<System> system;
   const Doubles state{2, 3};
 };
