@@ -9,7 +9,7 @@ namespace kalmark::detail {
 
 struct BoundInput {
   const Problem& problem;
-  /// True trajectories, each frames by states: one, or a sample where the truth is random.
+  /// True trajectories, each frames by states and then inputs: one, or a sample of a random truth.
   std::span<const Matrix> paths;
   /// Frames by channels: the chance that each is seen.
   const Matrix& visibility;
@@ -17,6 +17,8 @@ struct BoundInput {
   bool constrained = false;
   /// Whether the estimate of each frame uses the later frames too.
   bool smoothing = false;
+  /// What one measurement tells of the logarithm of its sigma, where that depends on the state.
+  double scale_information = 2;
 };
 
 /// For a fixed truth that follows the plant. The prior counts only where its variance is zero: such

@@ -1,4 +1,5 @@
 #include "core/bounds/jacobians.hpp"
+#include "core/math/linear_algebra.hpp"
 
 #include <cmath>
 
@@ -20,10 +21,15 @@ Jacobians::Jacobians(const BoundInput& input)
       observe_(model_.observe),
       report_(model_.report) {
   if (model_.space.reset) reset_.emplace(model_.space.reset->map);
+  if (input.problem.noise.factors) noise_factors_.emplace(*input.problem.noise.factors);
+}
+
+Step Jacobians::step_to(const Matrix& path, int k) const {
+  return with_inputs(input_.problem.schedule[k], path, model_.size());
 }
 
 Eigen::MatrixXd Jacobians::transition(const Matrix& path, int k, Eigen::MatrixXd* noise) {
-  const Step& step = input_.problem.schedule[k];
+  const Step step = step_to(path, k);
   const auto [plant, own_noise] = transition_.linearise_plant(path.row(k - 1), step);
   if (noise != nullptr) *noise += to_eigen(own_noise);
   Eigen::MatrixXd jacobian = to_eigen(plant);
@@ -35,7 +41,8 @@ Eigen::MatrixXd Jacobians::transition(const Matrix& path, int k, Eigen::MatrixXd
 }
 
 Eigen::MatrixXd Jacobians::information_root(const Matrix& path, int k) {
-  Eigen::MatrixXd rows = to_eigen(observe_.jacobian(path.row(k), input_.problem.schedule[k].now));
+  Eigen::MatrixXd rows = to_eigen(observe_.jacobian(path.row(k), step_to(path, k).now));
+  if (!input_.problem.noise.is_usual()) return unusual_information_root(path, k, std::move(rows));
   for (const JacobianBlock& block : model_.observe.blocks) {
     for (int g = 0; g < block.size; ++g) {
       const double* const root = input_.problem.noise.root[block.rows[g]];
@@ -49,6 +56,47 @@ Eigen::MatrixXd Jacobians::information_root(const Matrix& path, int k) {
     rows.row(channel) *= std::sqrt(chance);
   }
   return rows;
+}
+
+// A sigma that depends on the state tells of the state too (Kay, 1993, section 3.9).
+Eigen::MatrixXd Jacobians::unusual_information_root(const Matrix& path, int k,
+                                                    Eigen::MatrixXd rows) {
+  const Scalars now = step_to(path, k).now;
+  std::vector<double> factors(rows.rows(), 1);
+  Eigen::MatrixXd slopes = Eigen::MatrixXd::Zero(rows.rows(), rows.cols());
+  if (noise_factors_) {
+    factors = noise_factors_->value(path.row(k), now);
+    slopes = to_eigen(noise_factors_->jacobian(path.row(k), now));
+  }
+  for (const JacobianBlock& block : model_.observe.blocks) {
+    for (int g = 0; g < block.size; ++g) {
+      const int c = block.rows[g];
+      rows.row(c) /= std::abs(factors[c]) * input_.problem.noise.root[c][g];
+      slopes.row(c) /= factors[c];
+      if (input_.visibility[k][c] > 0) continue;
+      rows.row(c).setZero();
+      slopes.row(c).setZero();
+    }
+  }
+  const Weights& weights = weights_for(input_.visibility.row(k));
+  Eigen::MatrixXd all(weights.location.rows() + weights.scale.rows(), rows.cols());
+  all.topRows(weights.location.rows()) = weights.location * rows;
+  all.bottomRows(weights.scale.rows()) = weights.scale * slopes;
+  return all;
+}
+
+const Jacobians::Weights& Jacobians::weights_for(std::span<const double> chances) {
+  const auto [place, fresh] = weights_.try_emplace({chances.begin(), chances.end()});
+  if (!fresh) return place->second;
+  const Correlation& correlation = input_.problem.noise.correlation;
+  const Matrix precision = expected_precision(correlation, chances);
+  Matrix scale = precision;
+  for (int c = 0; c < scale.rows(); ++c) {
+    for (int d = 0; d < scale.rows(); ++d)
+      scale[c][d] = 0.5 * input_.scale_information *
+                    (c == d ? chances[c] + precision[c][c] : correlation(c, d) * precision[c][d]);
+  }
+  return place->second = {to_eigen(covariance_root(precision)), to_eigen(covariance_root(scale))};
 }
 
 Eigen::MatrixXd Jacobians::report(const Matrix& path, int k) {

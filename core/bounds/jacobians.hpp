@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <optional>
 
 #include "core/bounds/cramer_rao.hpp"
@@ -24,12 +25,25 @@ class Jacobians {
   Eigen::MatrixXd allowed_directions(const Matrix& path);
 
  private:
+  /// Roots of the expected information that the errors, over their deviations, give on the
+  /// measurements' means and on the logarithms of those deviations.
+  struct Weights {
+    Eigen::MatrixXd location;
+    Eigen::MatrixXd scale;
+  };
+
+  Step step_to(const Matrix& path, int k) const;
+  Eigen::MatrixXd unusual_information_root(const Matrix& path, int k, Eigen::MatrixXd rows);
+  const Weights& weights_for(std::span<const double> chances);
+
   const BoundInput& input_;
   const SystemModel& model_;
   PlainFunction transition_;
   PlainFunction observe_;
   PlainFunction report_;
   std::optional<PlainFunction> reset_;
+  std::optional<PlainFunction> noise_factors_;
+  std::map<std::vector<double>, Weights> weights_;
 };
 
 /// Replaces `root` by the triangle R with R^T R = root^T root + rows^T rows, by Givens rotations.

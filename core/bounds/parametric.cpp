@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "core/bounds/jacobians.hpp"
+#include "core/math/linear_algebra.hpp"
 
 namespace kalmark::detail {
 namespace {
@@ -67,6 +68,9 @@ Matrix parametric_bound(const BoundInput& input) {
   for (int i = 0; i < model.dimension(); ++i) {
     if (input.problem.prior.variance[i] == 0) first.col(i).setZero();
   }
+  // A singular prior makes a combination of states known.
+  if (input.problem.prior.correlation.is_singular())
+    first = first * to_eigen(lower_root(input.problem.prior.covariance()));
 
   // Calls visit(k, the derivative of frame k's state by the first state).
   const auto for_each_frame = [&](const auto& visit) {

@@ -5,22 +5,26 @@
 
 namespace kalmark::detail {
 
-PathBound::PathBound(const Problem& problem, bool constrained, bool smoothing)
+PathBound::PathBound(const Problem& problem, bool constrained, bool smoothing,
+                     double scale_information)
     : problem_(problem),
       model_(*problem.model),
       size_(model_.dimension()),
       constrained_(constrained),
       smoothing_(smoothing),
+      scale_information_(scale_information),
+      informing_(model_.observe.size * (problem.noise.factors ? 2 : 1)),
       space_(model_.space),
       transition_(model_.transition.linearised),
       observe_(model_.observe.linearised),
       report_(model_.report.linearised),
       noise_(model_.transition),
-      array_(size_, 2 * size_ + model_.observe.size),
+      frame_noise_(model_.observe, problem.noise),
+      array_(size_, 2 * size_ + informing_),
       root_(size_, size_),
       later_(root_),
       filtered_(smoothing ? problem.schedule.size() : 0, root_),
-      rows_(std::max(model_.observe.size, size_), size_),
+      rows_(std::max(informing_, size_), size_),
       linearised_step_(model_.transition.linearised_size()),
       linearised_(std::max(model_.observe.linearised_size(), model_.report.linearised_size())),
       along_(size_),
@@ -29,22 +33,29 @@ PathBound::PathBound(const Problem& problem, bool constrained, bool smoothing)
     reset_.emplace(reset->map.linearised);
     linearised_reset_.resize(reset->map.linearised_size());
   }
+  if (const auto& factors = problem.noise.factors) {
+    noise_factors_ = std::make_unique<Evaluator<Lanes>>(factors->linearised);
+    linearised_.resize(std::max<std::size_t>(linearised_.size(), factors->linearised_size()));
+  }
   used_.reserve(size_);
 }
 
 void PathBound::run(const Table<Lanes>& path, const Measurements& z, Table<Lanes>& variances) {
   start(path[0]);
-  for (const Step& step : problem_.schedule) {
-    const int k = step.frame;
+  const auto step_to = [&](int k) {
+    return with_inputs(problem_.schedule[k], path, model_.size());
+  };
+  for (int k = 0; k < z.rows(); ++k) {
+    const Step step = step_to(k);
     if (k > 0) predict(path, step);
     whiten_measurements(path[k], step, z[k]);
-    for (int c = 0; c < z.columns(); ++c) inform(root_, rows_[c]);
+    for (int c = 0; c < informing_; ++c) inform(root_, rows_[c]);
     report(path[k], step, root_, variances[k]);
     if (smoothing_) filtered_[k] = root_;
   }
   std::ranges::fill(later_.cells(), Lanes{});
   for (int k = z.rows() - 2; smoothing_ && k >= 0; --k) {
-    look_back(path, problem_.schedule[k + 1], z[k + 1]);
+    look_back(path, step_to(k + 1), z[k + 1]);
     for (int j = 0; j < size_; ++j) inform(filtered_[k], later_[j]);
     report(path[k], problem_.schedule[k], filtered_[k], variances[k]);
   }
@@ -52,8 +63,10 @@ void PathBound::run(const Table<Lanes>& path, const Measurements& z, Table<Lanes
 
 void PathBound::start(const Lanes* state) {
   std::ranges::fill(root_.cells(), Lanes{});
-  for (int i = 0; i < size_; ++i)
-    root_[i][i] = broadcast<Lanes>(std::sqrt(problem_.prior.variance[i]));
+  for (int j = 0; j < size_; ++j) {
+    root_[j][j] = broadcast<Lanes>(1);
+    problem_.prior.colour(root_[j]);
+  }
   if (!constrained_ || !reset_ || !model_.space.reset) return;
   (*reset_)(state, state, problem_.schedule[0].now, linearised_reset_.data());
   map_rows(model_.space.reset->map, linearised_reset_.data(), all_lanes<Lanes>(), false, root_);
@@ -87,7 +100,7 @@ void PathBound::predict(const Table<Lanes>& path, const Step& step) {
 void PathBound::look_back(const Table<Lanes>& path, const Step& step, const Lanes* z) {
   whiten_measurements(path[step.frame], step, z);
   begin_array(later_);
-  for (int c = 0; c < model_.observe.size; ++c) std::copy_n(rows_[c], size_, array_.add_row());
+  for (int c = 0; c < informing_; ++c) std::copy_n(rows_[c], size_, array_.add_row());
   finish_array(later_);
   linearise_step(path, step);
   int count = 0;
@@ -101,7 +114,8 @@ void PathBound::look_back(const Table<Lanes>& path, const Step& step, const Lane
 
 void PathBound::whiten_measurements(const Lanes* state, const Step& step, const Lanes* z) {
   observe_(state, state, step.now, linearised_.data());
-  std::fill_n(rows_[0], model_.observe.size * size_, Lanes{});
+  std::fill_n(rows_[0], informing_ * size_, Lanes{});
+  if (!problem_.noise.is_usual()) return whiten_unusually(state, step, z);
   for_each_entry(model_.observe, linearised_.data(),
                  [&](int row, int column, Lanes entry) { rows_[row][column] = entry; });
   for (const JacobianBlock& block : model_.observe.blocks) {
@@ -115,6 +129,23 @@ void PathBound::whiten_measurements(const Lanes* state, const Step& step, const 
       }
     }
   }
+}
+
+void PathBound::whiten_unusually(const Lanes* state, const Step& step, const Lanes* z) {
+  frame_noise_.evaluate(state, step.now);
+  frame_noise_.factor(z);
+  frame_noise_.decorrelate_jacobian(linearised_.data());
+  for_each_entry(model_.observe, linearised_.data(), [&](int row, int column, Lanes entry) {
+    rows_[row][column] =
+        is_number(z[row]) ? entry / math::sqrt(frame_noise_.variance(row)) : Lanes{};
+  });
+  if (!noise_factors_) return;
+  (*noise_factors_)(state, state, step.now, linearised_.data());
+  for_each_entry(
+      *problem_.noise.factors, linearised_.data(), [&](int row, int column, Lanes entry) {
+        rows_[model_.observe.size + row][column] =
+            is_number(z[row]) ? std::sqrt(scale_information_) * entry / linearised_[row] : Lanes{};
+      });
 }
 
 // The root of (P^-1 + h h^T)^-1 is U - a (U^T a)^T / (s + sqrt(s)), with a = U h and s = 1 + a . a.

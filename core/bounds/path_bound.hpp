@@ -9,6 +9,7 @@
 
 #include "core/estimators/estimator.hpp"
 #include "core/filters/cholesky_root.hpp"
+#include "core/filters/frame_noise.hpp"
 #include "core/simd/root_array.hpp"
 
 namespace kalmark::detail {
@@ -16,9 +17,10 @@ namespace kalmark::detail {
 class PathBound {
  public:
   /// It refers to `problem`. The flags are those of `BoundInput`.
-  PathBound(const Problem& problem, bool constrained, bool smoothing);
+  PathBound(const Problem& problem, bool constrained, bool smoothing, double scale_information = 2);
 
-  /// Fills `variances`, frames by quantities. Of `z`, only what is NaN matters.
+  /// Fills `variances`, frames by quantities. The path has the states and then the inputs. Of `z`,
+  /// only what is NaN matters.
   void run(const Table<Lanes>& path, const Measurements& z, Table<Lanes>& variances);
 
  private:
@@ -29,6 +31,7 @@ class PathBound {
   void predict(const Table<Lanes>& path, const Step& step);
   /// Sets `rows_` to R^-1/2 H, with zeros for what was not seen.
   void whiten_measurements(const Lanes* state, const Step& step, const Lanes* z);
+  void whiten_unusually(const Lanes* state, const Step& step, const Lanes* z);
   void look_back(const Table<Lanes>& path, const Step& step, const Lanes* z);
   /// Linearises the step, with the reset at its end where the path makes one.
   void linearise_step(const Table<Lanes>& path, const Step& step);
@@ -44,12 +47,16 @@ class PathBound {
   int size_;
   bool constrained_;
   bool smoothing_;
+  double scale_information_;
+  int informing_;  ///< Rows for the measurements, and then for any sigmas that vary.
   ManifoldArithmetic<Lanes> space_;
   Evaluator<Lanes> transition_;
   Evaluator<Lanes> observe_;
   Evaluator<Lanes> report_;
   std::optional<Evaluator<Lanes>> reset_;
   ProcessNoiseRoot<Lanes> noise_;
+  FrameNoise<Lanes> frame_noise_;
+  std::unique_ptr<Evaluator<Lanes>> noise_factors_;
   RootArray<Lanes> array_;
   Root root_;
   Root later_;  ///< Of the information in the frames after one.

@@ -54,7 +54,12 @@ class Recursion {
     const int frames = input_.paths[0].rows();
     Matrix bound(frames, input_.problem.model->report.size);
     MatrixXd root = jacobians_.allowed_directions(input_.paths[0]).transpose();
-    for (int i = 0; i < size_; ++i) root.row(i) *= std::sqrt(input_.problem.prior.variance[i]);
+    const Prior& prior = input_.problem.prior;
+    if (prior.correlation.empty()) {
+      for (int i = 0; i < size_; ++i) root.row(i) *= std::sqrt(prior.variance[i]);
+    } else {
+      root = MatrixXd(to_eigen(lower_root(prior.covariance())).transpose()) * root;
+    }
     for (int k = 0; k < frames; ++k) {
       Frame frame;
       if (k > 0) root = predict(root, k, frame);
@@ -94,10 +99,15 @@ class Recursion {
     return sum / double(input_.paths.size());
   }
 
+  /// One serves where the function is the same on all.
+  std::span<const Matrix> paths_for(const Function& function) const {
+    const bool same = function.nonlinear.empty() && !input_.problem.model->varies_with_path;
+    return same ? input_.paths.first(1) : input_.paths;
+  }
+
   /// The root of E[H^T R^-1 H].
   MatrixXd information_root(int k) {
-    const auto paths =
-        input_.problem.model->observe.nonlinear.empty() ? input_.paths.first(1) : input_.paths;
+    const auto paths = paths_for(input_.problem.model->observe);
     MatrixXd root = MatrixXd::Zero(size_, size_);
     for (const Matrix& path : paths) absorb_rows(root, jacobians_.information_root(path, k));
     return root / std::sqrt(double(paths.size()));
@@ -106,8 +116,7 @@ class Recursion {
   /// A Q that depends on the state is taken at its mean over the paths.
   MatrixXd predict(MatrixXd root, int k, Frame& frame) {
     const Interval& interval = *input_.problem.schedule[k].interval;
-    const auto paths =
-        input_.problem.model->transition.nonlinear.empty() ? input_.paths.first(1) : input_.paths;
+    const auto paths = paths_for(input_.problem.model->transition);
     const auto count = double(paths.size());
     MatrixXd noise = frame.transition = MatrixXd::Zero(size_, size_);
     std::vector<MatrixXd> transitions;
