@@ -1,17 +1,53 @@
 #include "core/model/tracer.hpp"
+#include <algorithm>
 
 namespace kalmark::detail {
 
-Tracer::Tracer(SystemModel& model)
+namespace {
+
+/// Applies `rewrite` to all of the gradients' entries at once.
+template <class Rewrite>
+void rewrite_entries(std::vector<Gradient>& gradients, const Rewrite& rewrite) {
+  Exprs entries;
+  for (const Gradient& gradient : gradients) {
+    for (const Partial& partial : gradient) entries.push_back(partial.value);
+  }
+  entries = rewrite(entries);
+  auto entry = entries.begin();
+  for (Gradient& gradient : gradients) {
+    for (Partial& partial : gradient) partial.value = *entry++;
+  }
+}
+
+/// The entry of A Q B^T for these rows of A and B.
+Expr between(const Gradient& a, const SymbolicCovariance& q, const Gradient& b) {
+  Expr sum;
+  for (const Partial& left : a) {
+    Expr row;
+    for (const Partial& right : b) {
+      const auto found =
+          q.find({std::max(left.state, right.state), std::min(left.state, right.state)});
+      if (found != q.end()) row += found->second * right.value;
+    }
+    sum += left.value * row;
+  }
+  return sum;
+}
+
+}  // namespace
+
+Tracer::Tracer(SystemModel& model, int disturbance_count)
     : state(graph.inputs(Op::state, model.size())),
       reference(graph.inputs(Op::reference, model.size())),
       t(graph.input(Op::clock, 0)),
       dt(graph.input(Op::clock, 1)),
       k(graph.input(Op::clock, 2)),
       model_(model) {
+  for (int j = 0; j < disturbance_count; ++j)
+    disturbances.push_back(graph.input(Op::state, model.size() + j));
   if (model.space.is_flat()) return;
-  retraction_ =
-      derivative_at(model.space.retract(reference, state), Exprs(model.dimension()), state);
+  seeds_ = derivative_at(model.space.retract(reference, state), Exprs(model.dimension()), state);
+  for (int j = 0; j < disturbance_count; ++j) seeds_.push_back({{model.dimension() + j, 1}});
 }
 
 Expr Tracer::parameter(double value) {
@@ -20,44 +56,93 @@ Expr Tracer::parameter(double value) {
 }
 
 Function Tracer::state_map(const Exprs& outputs) {
-  SymbolicJacobian by_error = jacobian(outputs);
-  if (by_error.curved) {
-    std::vector<Gradient> rows =
-        derivative_at(model_.space.difference(state, reference), outputs, outputs);
-    for (Gradient& row : rows) row = chain(row, by_error.rows);
-    by_error.rows = std::move(rows);
-  }
-  return make_state_map(graph, outputs, by_error);
+  return state_map(LinearStep{undisturbed(outputs), gradients(outputs)});
 }
 
-Function Tracer::function(const Exprs& outputs, int block_size) {
+Function Tracer::state_map(const LinearStep& step) {
+  const int dimension = model_.dimension();
+  std::vector<Gradient> rows = step.rows;
+  std::vector<Gradient> errors(dimension);  // Of the next state's error, by its numbers.
+  if (model_.space.is_flat()) {
+    for (int i = 0; i < dimension; ++i) errors[i] = {{i, 1}};
+  } else {
+    rows = errors = derivative_at(model_.space.difference(state, reference), step.next, step.next);
+    for (Gradient& row : rows) row = chain(row, step.rows);
+  }
+  SymbolicJacobian jacobian = by_error(rows);
+  SymbolicCovariance unit;
+  for (int j = 0; j < std::ssize(disturbances); ++j) unit[{dimension + j, dimension + j}] = 1;
+  for (Gradient& row : rows)
+    std::erase_if(row, [&](const Partial& partial) { return partial.state < dimension; });
+  const bool noisy = !unit.empty() || !step.noise.empty() || !step.noise_of_next.empty();
+  for (int i = 0; noisy && i < dimension; ++i) {
+    for (int j = 0; j <= i; ++j) {
+      Expr entry = between(errors[i], step.noise_of_next, errors[j]);
+      entry += between(rows[i], unit, rows[j]);
+      if (const auto own = step.noise.find({i, j}); own != step.noise.end()) entry += own->second;
+      if (Graph::constant_of(entry) != 0.0) jacobian.noise.push_back({{i, j}, entry});
+    }
+  }
+  return make_state_map(graph, step.next, jacobian);
+}
+
+Function Tracer::function(const Exprs& outputs, int block_size, bool aligned) {
   std::vector<int> sizes(outputs.size() / block_size, block_size);
   if (const int rest = static_cast<int>(outputs.size()) % block_size) sizes.push_back(rest);
-  return make_function(graph, outputs, jacobian(outputs), sizes);
+  SymbolicJacobian jacobian = by_error(gradients(outputs));
+  if (aligned) {
+    std::map<int, Expr> zeros;
+    for (const Gradient& row : jacobian.rows) {
+      for (const Partial& partial : row) zeros[partial.state] = 0;
+    }
+    for (Gradient& row : jacobian.rows) {
+      std::map<int, Expr> entries = zeros;
+      for (const Partial& partial : row) entries[partial.state] = partial.value;
+      row.clear();
+      for (const auto& [column, value] : entries) row.push_back({column, value});
+    }
+  }
+  return make_function(graph, undisturbed(outputs), jacobian, sizes);
 }
 
-SymbolicJacobian Tracer::jacobian(const Exprs& outputs) {
-  return {differentiate(graph, outputs, retraction_), model_.dimension(), !model_.space.is_flat()};
+std::vector<Gradient> Tracer::gradients(const Exprs& outputs) {
+  std::vector<Gradient> rows = differentiate(graph, outputs, seeds_);
+  rewrite_entries(rows, [&](const Exprs& entries) { return undisturbed(entries); });
+  for (Gradient& row : rows) {
+    std::erase_if(row, [&](const Partial& partial) {
+      return !disturbances.empty() && Graph::constant_of(partial.value) == 0.0;
+    });
+  }
+  return rows;
+}
+
+Exprs Tracer::undisturbed(const Exprs& outputs) {
+  if (disturbances.empty()) return outputs;
+  return graph.substitute(outputs, [&](int id) {
+    const Node& node = graph.node(id);
+    return node.op == Op::state && node.value >= model_.size() ? std::optional(Expr(0))
+                                                               : std::nullopt;
+  });
+}
+
+SymbolicJacobian Tracer::by_error(std::vector<Gradient> rows) const {
+  for (Gradient& row : rows)
+    std::erase_if(row, [&](const Partial& partial) { return partial.state >= model_.dimension(); });
+  return {std::move(rows), model_.dimension(), !model_.space.is_flat()};
 }
 
 // The gradients of `outputs` by `state`, with the given values for `state` and `reference`.
 std::vector<Gradient> Tracer::derivative_at(const Exprs& outputs, const Exprs& at,
                                             const Exprs& at_reference) {
-  std::vector<Gradient> gradients = differentiate(graph, outputs);
-  Exprs entries;
-  for (const Gradient& gradient : gradients) {
-    for (const Partial& partial : gradient) entries.push_back(partial.value);
-  }
-  entries = graph.substitute(entries, [&](int id) -> std::optional<Expr> {
-    const Node& node = graph.node(id);
-    if (node.op != Op::state && node.op != Op::reference) return std::nullopt;
-    return (node.op == Op::state ? at : at_reference)[static_cast<int>(node.value)];
+  std::vector<Gradient> rows = differentiate(graph, outputs);
+  rewrite_entries(rows, [&](const Exprs& entries) {
+    return graph.substitute(entries, [&](int id) -> std::optional<Expr> {
+      const Node& node = graph.node(id);
+      if (node.op != Op::state && node.op != Op::reference) return std::nullopt;
+      return (node.op == Op::state ? at : at_reference)[static_cast<int>(node.value)];
+    });
   });
-  auto entry = entries.begin();
-  for (Gradient& gradient : gradients) {
-    for (Partial& partial : gradient) partial.value = *entry++;
-  }
-  return gradients;
+  return rows;
 }
 
 }  // namespace kalmark::detail
