@@ -6,10 +6,11 @@
 
 #include "api/user_code.hpp"
 #include "core/estimators/stepper.hpp"
-#include "core/math/linear_algebra.hpp"
+
+#include "api/given.hpp"
 #include "core/simd/processor.hpp"
 #include "kalmark/error.hpp"
-#include "scenarios/equations/equations.hpp"
+#include "scenarios/equations/user_model.hpp"
 #include "scenarios/tuning.hpp"
 
 namespace kalmark {
@@ -25,11 +26,27 @@ void require_size(const char* what, std::size_t given, std::size_t wanted) {
     throw InputError(fmt::format("The {} has {} numbers. Pass {}.", what, given, wanted));
 }
 
+/// The leading part of an estimate; or that, followed by independent disturbances.
+Estimate resized(const Estimate& estimate, int dimension, int added) {
+  const int size = dimension + added;
+  Estimate result{estimate.mean, std::vector<double>(std::size_t(size) * size)};
+  result.mean.resize(std::ssize(estimate.mean) + added);
+  for (int i = 0; i < size; ++i) {
+    for (int j = 0; j < size; ++j)
+      result.covariance[i * size + j] = std::max(i, j) < dimension
+                                            ? estimate.covariance[i * dimension + j]
+                                        : i == j ? 1
+                                                 : 0;
+  }
+  return result;
+}
+
 }  // namespace
 
 struct Filter::Parts {
   detail::Problem problem;
-  detail::ProcessNoise process_noise;
+  std::unique_ptr<detail::StepMaker> steps;
+  std::vector<double> inputs;
   double usual_dt = 0;
   detail::Step step;
   std::unique_ptr<detail::engine::Stepper> stepper;
@@ -42,8 +59,11 @@ Filter::Filter(const Model& model, const std::string& kind, double dt,
   const detail::LibraryCall call;
   detail::require_capable_processor();
   require_step(dt);
-  detail::Value document;
-  document.origin = "the filter's settings";
+  Model from_guess = own;
+  for (State& state : from_guess.states) state.truth.reset();
+  for (Rotation& rotation : from_guess.rotations) rotation.truth.reset();
+  detail::Value document =
+      detail::parse_toml(detail::describe_model(from_guess), "the filter's settings");
   document.set("kind", detail::Value::of(kind)).origin = document.origin;
   for (const std::string& setting : settings) apply_assignment(document, setting);
   detail::Section root(document);
@@ -52,26 +72,42 @@ Filter::Filter(const Model& model, const std::string& kind, double dt,
   // The Runge-Kutta steps are chosen along this much of the guess's own path.
   std::vector<double> times(100);
   for (std::size_t k = 0; k < times.size(); ++k) times[k] = double(k) * dt;
-  Model from_guess = own;
-  for (State& state : from_guess.states) state.truth.reset();
-  const detail::UserModel traced = trace_user_model(root, from_guess, {times, dt}, true);
-  for (const std::string& warning : traced.warnings) fmt::print(stderr, "kalmark: {}\n", warning);
+  const detail::Equations equations = read_equations(root, root, &own, false);
+  const detail::FrameTimes frames{times, dt, INFINITY};
+  const detail::UserModel traced =
+      detail::trace_user_model({.equations = equations,
+                                .laws = equations.believed,
+                                .frames = frames,
+                                .substeps = read_substeps(root, equations)});
+  for (const std::string& warning : traced.warnings) detail::print_warning(warning);
   const detail::ModelSetup& setup = traced.setup;
   parts_->problem = {setup.model, setup.prior, setup.noise.value(), {}, read_filter_tuning(root)};
-  check_tuning(root, chosen, parts_->problem.tuning, setup.model->size());
+  read_gate(root, parts_->problem.tuning);
+  check_tuning(root, chosen, parts_->problem.tuning, setup.model->dimension());
   root.finish();
 
-  parts_->process_noise = setup.process_noise;
+  parts_->steps = std::make_unique<detail::StepMaker>(*setup.model, setup.process_noise);
+  parts_->inputs.resize(equations.inputs.size());
   parts_->usual_dt = dt;
-  parts_->step = make_step(0, 0, make_interval(*setup.model, setup.process_noise, {.dt = dt}));
+  parts_->step = parts_->steps->first(dt);
+  parts_->step.now.inputs = parts_->inputs.data();
   parts_->stepper = detail::engine::make_stepper(chosen, parts_->problem);
-  const detail::Matrix covariance = detail::diagonal_matrix(setup.prior.variance);
-  restart({setup.prior.mean, {covariance.cells().begin(), covariance.cells().end()}});
+  const detail::Matrix covariance = setup.prior.covariance();
+  parts_->stepper->start(
+      {setup.prior.mean, {covariance.cells().begin(), covariance.cells().end()}});
 }
 
 Filter::~Filter() = default;
 Filter::Filter(Filter&& other) noexcept = default;
 Filter& Filter::operator=(Filter&& other) noexcept = default;
+
+void Filter::set_inputs(std::span<const double> inputs) {
+  const detail::LibraryCall call;
+  require_size("list of inputs", inputs.size(), parts_->inputs.size());
+  for (std::size_t i = 0; i < inputs.size(); ++i) {
+    if (!std::isnan(inputs[i])) parts_->inputs[i] = inputs[i];
+  }
+}
 
 void Filter::predict() { predict(parts_->usual_dt); }
 
@@ -79,13 +115,8 @@ void Filter::predict(double dt) {
   const detail::LibraryCall call;
   require_step(dt);
   detail::Step& step = parts_->step;
-  const detail::SystemModel& model = *parts_->problem.model;
-  const detail::StepClock clock{step.now.clock[0], dt, double(step.frame)};
-  step = make_step(step.frame + 1, clock.t + dt,
-                   dt == step.interval->dt && !model.varies_with_time
-                       ? step.interval
-                       : make_interval(model, parts_->process_noise, clock));
-  step.before.clock[0] = clock.t;
+  step = parts_->steps->after(step, dt, step.now.clock[0] + dt);
+  step.before.inputs = step.now.inputs = parts_->inputs.data();
   parts_->stepper->predict(step);
 }
 
@@ -98,15 +129,18 @@ bool Filter::update(std::span<const double> measurement) {
 
 void Filter::restart(const Estimate& estimate) {
   const detail::LibraryCall call;
-  const std::size_t size = parts_->problem.model->states.size();
-  require_size("mean", estimate.mean.size(), size);
-  require_size("covariance", estimate.covariance.size(), size * size);
-  parts_->stepper->start(estimate);
+  const detail::SystemModel& model = *parts_->problem.model;
+  const int size = model.dimension() - model.disturbance_states;
+  require_size("mean", estimate.mean.size(), model.size() - model.disturbance_states);
+  require_size("covariance", estimate.covariance.size(), std::size_t(size) * size);
+  parts_->stepper->start(resized(estimate, size, model.disturbance_states));
 }
 
 Estimate Filter::estimate() const {
   const detail::LibraryCall call;
-  return parts_->stepper->estimate();
+  const detail::SystemModel& model = *parts_->problem.model;
+  if (model.disturbance_states == 0) return parts_->stepper->estimate();
+  return resized(parts_->stepper->estimate(), model.dimension(), -model.disturbance_states);
 }
 
 double Filter::nis() const {

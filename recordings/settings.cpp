@@ -33,8 +33,9 @@ KnownPoints reduce_simulation(const ScenarioSource& source,
   document.set("filters", Value::of(filters)).origin = source.origin;
   if (Value* sensor = document.find("sensor"))
     std::erase_if(sensor->items, [](const Value& item) { return item.key != "camera"; });
-  std::erase_if(document.find("noise")->items,
-                [](const Value& item) { return item.key == "kind"; });
+  std::erase_if(document.find("noise")->items, [](const Value& item) {
+    return item.key == "kind" || item.key == "dof" || item.key.starts_with("outlier_");
+  });
 
   KnownPoints points;
   for (const Triple& point : scenario.known_points) {

@@ -40,6 +40,24 @@ bool obeys(const Problem& problem, const Matrix& true_states, const Scenario& sc
   return true;
 }
 
+/// A batch estimator takes the truth's own process noise where the truth has its equations. Any
+/// other has only its beliefs to go by.
+void idealise_equations(const ModelSetup& setup, const Scenario& scenario,
+                        std::span<const FilterSetup> earlier, FilterSetup& filter) {
+  filter.true_states =
+      earlier.empty() ? std::make_shared<Matrix>(setup.true_states) : earlier[0].true_states;
+  filter.true_places = setup.true_places;
+  filter.bounded = setup.bounded;
+  filter.warnings = setup.warnings;
+  filter.truth_obeys_model = setup.is_truths;
+  Problem& ideal = filter.ideal = filter.tuned;
+  const bool has_twin = !earlier.empty() && setup.varies_first;
+  ideal.model = has_twin ? earlier[0].ideal.model : accurate_model(setup.model);
+  if (setup.is_truths) ideal.schedule = setup.bounded->schedule;
+  if (!scenario.random_truth && !has_process_noise(ideal.schedule))
+    ideal.tuning.ml_widening = ml_widening;
+}
+
 /// All of a filter but its name and kind. It shares what it can with `earlier` ones of its model.
 FilterSetup configure(Section& section, const ModelSetup& setup, const Scenario& scenario,
                       std::span<const FilterSetup> earlier) {
@@ -55,15 +73,28 @@ FilterSetup configure(Section& section, const ModelSetup& setup, const Scenario&
   Problem& tuned = filter.tuned;
   tuned = {setup.model, setup.prior, setup.noise.value_or(scenario.sensing.noise),
            with_noise_scaled(setup.schedule, q_scale),
-           read_tuning(section, setup, scenario.frames())};
-  for (double& variance : tuned.prior.variance) variance *= prior_scale;
-  for (double& entry : tuned.noise.covariance.cells()) entry *= r_scale;
-  for (double& entry : tuned.noise.root.cells()) entry *= std::sqrt(r_scale);
+           read_tuning(section, setup, std::max(scenario.frames(), scenario.log_frames))};
+  for (int i = 0; i < setup.model->dimension() - setup.model->disturbance_states; ++i)
+    tuned.prior.variance[i] *= prior_scale;
+  tuned.noise.scale(r_scale);
+  filter.process_noise = setup.process_noise;
+  filter.process_noise_scale = q_scale;
   filter.knows_points = setup.knows_points;
   filter.tunables = setup.tunables;
-  const auto twin = std::ranges::find_if(earlier, [&](const FilterSetup& other) {
-    return setup.varies_first || other.tuned.model == setup.model;
-  });
+  for (const auto& [key, value] : {std::pair("prior.scale", prior_scale),
+                                   {"model.process_noise_scale", q_scale},
+                                   {"model.measurement_noise_scale", r_scale}}) {
+    auto scale = std::ranges::find(filter.tunables, key, &Tunable::key);
+    if (scale == filter.tunables.end())
+      scale = filter.tunables.insert(scale, {key, Tunable::Kind::variance, {}, 0, false});
+    scale->values = {value};
+  }
+  if (setup.makes_truth) {
+    idealise_equations(setup, scenario, earlier, filter);
+    return filter;
+  }
+  const auto twin = std::ranges::find_if(
+      earlier, [&](const FilterSetup& other) { return other.tuned.model == setup.model; });
   const bool has_twin = twin != earlier.end();
   filter.true_states = has_twin ? twin->true_states : std::make_shared<Matrix>(setup.true_states);
 
@@ -79,9 +110,8 @@ FilterSetup configure(Section& section, const ModelSetup& setup, const Scenario&
     ideal.schedule = scenario.random_truth->schedule;
     return filter;
   }
-  filter.truth_obeys_model = has_twin
-                                 ? twin->truth_obeys_model
-                                 : setup.makes_truth || obeys(ideal, setup.true_states, scenario);
+  filter.truth_obeys_model =
+      has_twin ? twin->truth_obeys_model : obeys(ideal, setup.true_states, scenario);
   if (filter.truth_obeys_model) ideal.schedule = with_noise_scaled(setup.schedule, 0);
   if (!has_process_noise(ideal.schedule)) ideal.tuning.ml_widening = ml_widening;
   return filter;
@@ -108,6 +138,16 @@ Texts notes_on(const FilterSetup& filter) {
         fmt::format("It starts from a batch solution of the first {} frames, and has no estimate "
                     "before the last of them. Its cost includes that start.",
                     tuned.tuning.start.frames));
+  }
+  if (tuned.tuning.gate_probability < 1 && (batch || filter.custom))
+    notes.emplace_back(batch ? "It takes the measurements that an IEKF's gate let pass, and its "
+                               "cost includes that IEKF."
+                             : "It gets every measurement, whatever the gate.");
+  for (const Quantity& quantity : tuned.model->quantities) {
+    if (quantity.derived && filter.bounded)
+      notes.push_back(fmt::format(
+          "It takes {} for a known constant, so NEES and the overall error leave that out.",
+          quantity.name));
   }
   if (!filter.kind.pseudo_inverse && !filter.custom && tuned.tuning.pseudo_inverse > 0) {
     notes.emplace_back("It has no pseudo-inverse gain.");
@@ -177,6 +217,8 @@ FilterSetup read_filters(Section& root, const ModelSetup& base, const ModelReade
                             filter.name));
     }
     filter.notes = notes_on(filter);
+    for (const std::string& warning : filter.warnings)
+      scenario.warnings.push_back(filter.name + ": " + warning);
     if (scenario.sensing.labelling.enabled && !filter.kind.recursive)
       filter.notes.emplace_back(
           "It takes the labels that an IEKF gave the detections, and its cost includes that IEKF.");

@@ -9,6 +9,9 @@ namespace kalmark::detail {
 struct FrameTimes {
   Numbers times;
   double usual_dt = 0;
+  /// Where further frames follow these: their longest step, and whether any has no length.
+  double later_dt = 0;
+  bool later_instants = false;
 };
 
 /// Reads `frames`, `dt`, `times` and `time_jitter`.

@@ -5,16 +5,14 @@
 #include <algorithm>
 #include <cmath>
 
-#include "core/model/plain_function.hpp"
 #include "kalmark/error.hpp"
-#include "scenarios/equations/equations.hpp"
+#include "scenarios/equations/load.hpp"
 #include "scenarios/filter_setup.hpp"
 #include "scenarios/frame_times.hpp"
 #include "scenarios/models/paper_model.hpp"
 #include "scenarios/score_settings.hpp"
 #include "scenarios/sensors/sensing.hpp"
 #include "support/limits.hpp"
-#include "support/memory.hpp"
 
 namespace kalmark::detail {
 namespace {
@@ -63,7 +61,7 @@ void load_rigid_body(Section& root, const ScenarioSource& source, const Scenario
     truth.fail("process_noise", "is true, and the model has none. Set 'model.process_noise'.");
   if (random_start || noisy) {
     Prior first{
-        base.prior.mean, random_start ? base.prior.variance : Numbers(base.model->size()), {}};
+        base.prior.mean, random_start ? base.prior.variance : Numbers(base.model->dimension()), {}};
     if (!random_start || base.prior.from_data)
       std::ranges::copy(base.true_states.row(0), first.mean.begin());
     scenario.random_truth = {accurate_model(base.model),
@@ -77,67 +75,9 @@ void load_rigid_body(Section& root, const ScenarioSource& source, const Scenario
     std::ranges::transform(world.points, std::back_inserter(scenario.known_points), triple);
 }
 
-/// A fixed truth has to stay finite, and so do its measurements.
-Matrix measure_fixed_truth(const UserModel& traced) {
-  const ModelSetup& setup = traced.setup;
-  const SystemModel& model = *setup.model;
-  PlainFunction observe(model.observe);
-  Matrix measurements(setup.true_states.rows(), model.observe.size);
-  for (const Step& step : setup.schedule) {
-    const auto require_finite = [&](std::span<const double> values, const auto& name,
-                                    const char* what, const char* why) {
-      const auto bad =
-          std::ranges::find_if(values, [](double value) { return !std::isfinite(value); });
-      if (bad == values.end()) return;
-      throw InputError(
-          fmt::format("The true value of {} '{}' is {} at frame {}{}. Check its equation and the "
-                      "'truth' values, or lower 'dt' or 'frames'.",
-                      what, name(bad - values.begin()), *bad + 0.0, step.frame, why));
-    };
-    const auto x = setup.true_states.row(step.frame);
-    const Numbers z = observe.value(x, step.now);
-    require_finite(
-        x, [&](auto i) { return model.states[i]; }, "state",
-        traced.true_motion ? ": before then a state grows without bound, a rate has no value, or "
-                             "the plant is too stiff or switches too often to be integrated"
-                           : "");
-    require_finite(
-        z, [&](auto i) { return model.channels[i].name; }, "measurement", "");
-    std::ranges::copy(z, measurements[step.frame]);
-  }
-  return measurements;
-}
-
-void load_user_model(Section& root, const ScenarioChanges& changes, const FrameTimes& frames,
-                     Models& models, Scenario& scenario) {
-  const kalmark::Model user = changes.model ? *changes.model : read_equations(root);
-  require_memory(
-      scenario.frames() * (300 + 24.0 * double(user.states.size() + user.measurements.size())),
-      "Use fewer frames.");
-  const UserModel traced = trace_user_model(root, user, frames);
-  const ModelSetup& base = models.base = traced.setup;
-  scenario.channels = base.model->channels;
-  scenario.warnings = traced.warnings;
-
-  const bool random = std::ranges::any_of(user.states, [](const State& state) {
-    return state.process_noise > 0 || (!state.truth && state.sigma > 0);
-  });
-  if (!random) scenario.ideal_measurements = measure_fixed_truth(traced);
-  scenario.sensing = read_sensing(root, scenario, base);
-  if (!traced.runge_kutta_is_exact) {
-    scenario.changed_since_format_1 =
-        "the truth and the process noise of a model with rates were then the filters' own "
-        "approximations";
-  } else if (scenario.sensing.noise.exact) {
-    scenario.changed_since_format_1 =
-        "NEES then counted the rounding error that an exact measurement leaves";
-  }
-  if (random) {
-    scenario.random_truth = {accurate_model(base.model), traced.true_start, {}, base.schedule, {}};
-    scenario.true_motion = traced.true_motion;
-  }
-  models.read = [user, traced](Section& copy) { return read_beliefs(copy, user, traced); };
-  models.plain = read_filters(root, base, models.read, changes, scenario);
+bool has_equations(const Value& document) {
+  return std::ranges::any_of(Texts{"state", "measurement", "rotation"},
+                             [&](const std::string& key) { return document.find(key) != nullptr; });
 }
 
 /// The [filter.NAME] table of a document, or a new one, with these changes.
@@ -150,7 +90,8 @@ Value changed_copy(const Value& document, const std::string& name, const Texts& 
   return table;
 }
 
-Value read_document(const ScenarioSource& source, const ScenarioChanges& changes) {
+Value read_document(ScenarioSource source, const ScenarioChanges& changes) {
+  if (changes.model) source.text += describe_model(*changes.model);
   Value document = parse_scenario(source, changes.assignments);
   // [track] is for `kalmark track`, which checks it.
   std::erase_if(document.items, [](const Value& item) { return item.key == "track"; });
@@ -177,14 +118,19 @@ OpenScenario::OpenScenario(const ScenarioSource& source, const ScenarioChanges& 
   auto& [document, root, models] = *parts_;
   read_header(root, source, scenario);
   const FrameTimes frames = read_frame_times(root);
-  scenario.times = frames.times;
-  if (changes.model || document.find("state") != nullptr ||
-      document.find("measurement") != nullptr) {
-    load_user_model(root, changes, frames, models, scenario);
+  scenario.times = changes.log ? Numbers{0} : frames.times;
+  scenario.log_frames = changes.log ? changes.log->length : 0;
+  if (has_equations(document)) {
+    models.read = load_equations(root, changes, frames, models.base, scenario);
+    models.plain = read_filters(root, models.base, models.read, changes, scenario);
   } else {
     load_rigid_body(root, source, changes, frames.usual_dt, models, scenario);
   }
-  scenario.score = read_score_settings(root, scenario);
+  if (!changes.log) {
+    scenario.score = read_score_settings(root, scenario);
+  } else if (const Value* score = root.peek("score")) {
+    root.record("score", *score, "");
+  }
   root.finish();
   scenario.toml = to_toml(root.resolved());
 }
@@ -195,10 +141,24 @@ FilterSetup OpenScenario::filter_with(const std::string& name, const Texts& assi
   auto& [document, root, models] = *parts_;
   const Value table = changed_copy(document, name, assignments);
   Section section(table);
+  section.has("spare");  // It was checked with the scenario.
   FilterSetup filter =
       read_copy(root, section, name, models.base, models.read, scenario, {&models.plain, 1});
   section.finish();
   return filter;
+}
+
+std::pair<Equations, std::optional<double>> outline_scenario(const ScenarioSource& source,
+                                                             const ScenarioChanges& changes) {
+  const Value document = read_document(source, changes);
+  if (!has_equations(document)) {
+    throw InputError(source.origin +
+                     " has no [[state]] and [[measurement]], and a log needs a model of equations. "
+                     "For the tracks of feature points, use `kalmark track`.");
+  }
+  Section root(document);
+  return {read_equations(root, root, changes.model ? &*changes.model : nullptr, false),
+          root.has("dt") ? std::optional(root.number("dt", 1, Sign::positive, "")) : std::nullopt};
 }
 
 Scenario load_scenario(const ScenarioSource& source, const ScenarioChanges& changes) {

@@ -7,7 +7,10 @@
 
 #include "core/estimators/setup.hpp"
 #include "core/geometry/plain.hpp"
+#include "core/math/noise_law.hpp"
 #include "kalmark/model.hpp"
+#include "scenarios/equations/equations.hpp"
+#include "scenarios/frame_times.hpp"
 #include "scenarios/source.hpp"
 #include "scenarios/tunable.hpp"
 
@@ -15,7 +18,7 @@ namespace kalmark::detail {
 
 struct TrueMotion;
 
-enum class NoiseKind { gaussian, uniform, quantisation, none };
+enum class NoiseKind { gaussian, uniform, quantisation, none, student };
 
 /// Detections that come without labels, among false ones: Broida et al., Appendix B.
 struct Labelling {
@@ -31,11 +34,18 @@ struct Sensing {
   MeasurementNoise noise;
   Matrix visibility;  ///< Frames by channels: the chance of being seen.
   Labelling labelling;
+  NoiseLaw law{};
 };
 
 /// One estimator in an experiment, with the truth as its model reads it.
 struct FilterSetup : EstimatorSetup {
-  std::shared_ptr<const Matrix> true_states;  ///< The fixed truth, or the centre of a random one.
+  /// The fixed truth, or the centre of a random one: frames by states, and then inputs.
+  std::shared_ptr<const Matrix> true_states;
+  std::vector<int> true_places;  ///< This and the next are those of `ModelSetup`.
+  std::shared_ptr<const Problem> bounded;
+  ProcessNoise process_noise;  ///< With its scale, for steps that the schedule lacks.
+  double process_noise_scale = 1;
+  Texts warnings;
   bool truth_obeys_model = true;
   bool knows_points = false;
   std::vector<Tunable> tunables;
@@ -66,6 +76,13 @@ struct Scenario {
   std::optional<Problem> random_truth;
   /// If set, that truth moves by this, and not by its model's transition.
   std::shared_ptr<const TrueMotion> true_motion;
+  Texts inputs;
+  /// Of a random truth, whose model's own inputs are its disturbances: the true inputs, then the
+  /// sigmas that the filters get them with.
+  Program true_inputs;
+  LogColumns log_columns;  ///< Empty for a paper's model.
+  int log_frames =
+      0;  ///< If it is loaded for a log. It then has no truth, and no frames of its own.
   Sensing sensing;
   /// If not empty, how its trials differ from those of checkpoints in format 1.
   std::string changed_since_format_1;
@@ -76,15 +93,30 @@ struct Scenario {
   int frames() const { return static_cast<int>(times.size()); }
 };
 
+/// What the models need to know of a log: its first frames, on which their steps are chosen.
+struct LogSample {
+  FrameTimes frames;
+  Matrix inputs;
+  int length = 0;  ///< Of the whole log, in frames.
+  /// Copies then take the scenario's substeps whatever their equations, and get no schedule.
+  bool is_for_search = false;
+};
+
 struct ScenarioChanges {
   std::vector<std::string> assignments;   ///< "KEY=VALUE", applied in order.
   std::optional<kalmark::Model> model{};  ///< In place of one in the text.
   std::vector<std::pair<std::string, FilterFactory>> custom_filters{};
   /// By filter: "KEY=VALUE" for its [filter.NAME] table, which is made if need be.
   std::vector<std::pair<std::string, Texts>> copies{};
+  std::shared_ptr<const LogSample> log{};  ///< In place of a simulation.
 };
 
 Scenario load_scenario(const ScenarioSource& source, const ScenarioChanges& changes = {});
+
+/// What a log must hold for this scenario, and its `dt` if it gives one. Throws InputError for one
+/// that has no equations.
+std::pair<Equations, std::optional<double>> outline_scenario(const ScenarioSource& source,
+                                                             const ScenarioChanges& changes);
 
 /// A scenario that keeps its models, and so can make one of its filters anew at little cost.
 class OpenScenario {

@@ -4,15 +4,18 @@
 
 namespace kalmark::detail {
 
-/// A key of a tuned copy that says what its filter believes, and that `tune` searches unasked.
+/// A key of a tuned copy that says what its filter believes, and that `tune` can search.
 struct Tunable {
   enum class Kind { variance, deviation, noise_per_time, noise_per_step };
 
   std::string key;
   Kind kind = Kind::variance;
   Numbers values;  ///< As the filter has them. A search scales them together.
-  double prior_variance =
-      0;  ///< For process noise: that of its states, which gives a zero its scale.
+  /// For process noise: the prior variance of its states, which gives a zero its scale.
+  double prior_variance = 0;
+  /// Where it is searched unasked.
+  bool in_simulation = true;
+  bool in_log = false;
 };
 
 }  // namespace kalmark::detail

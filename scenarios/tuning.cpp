@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "core/math/distributions.hpp"
 #include "support/limits.hpp"
 
 namespace kalmark::detail {
@@ -58,12 +59,25 @@ Tuning read_filter_tuning(Section& root) {
   return tuning;
 }
 
+void read_gate(Section& root, Tuning& tuning) {
+  Section& gate =
+      root.section("gate", "A filter drops a measurement that lies too far from its prediction");
+  const double chance = tuning.gate_probability =
+      gate.number("probability", 1, Sign::probability, "that a good one passes; 1: no gate");
+  if (chance == 0)
+    gate.fail("probability",
+              "would let nothing pass. Use a chance such as 0.999, or 1 for no gate.");
+  for (std::size_t i = 0; chance < 1 && i < tuning.gate.size(); ++i)
+    tuning.gate[i] = chi_square_quantile(double(i + 1), chance);
+}
+
 Tuning read_tuning(Section& root, const ModelSetup& setup, int frames) {
   Tuning tuning = read_filter_tuning(root);
   tuning.pseudo_inverse = root.section("gain", "For ekf, iekf, ukf, ckf and rts")
                               .number("pseudo_inverse", 0, Sign::non_negative,
                                       "ignore innovation variances below this; 0: none");
 
+  read_gate(root, tuning);
   tuning.ml_frames = read_ml_frames(root.section("ml"), frames);
   for (const EstimatorKind& kind : estimator_kinds()) {
     if (!kind.recursive) tuning.read(root, kind.settings);

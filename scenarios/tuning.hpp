@@ -8,7 +8,9 @@ namespace kalmark::detail {
 /// Reads the settings of the recursive filters, such as [ukf].
 Tuning read_filter_tuning(Section& root);
 
-/// Reads every estimator's settings, [gain] and [start].
+void read_gate(Section& root, Tuning& tuning);
+
+/// Reads every estimator's settings, [gain], [gate] and [start].
 Tuning read_tuning(Section& root, const ModelSetup& setup, int frames);
 
 /// Refuses settings that this kind of filter cannot run with.

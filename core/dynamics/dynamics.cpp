@@ -164,7 +164,7 @@ int Dynamics::pieces_from(double frame) const {
 
 std::shared_ptr<const Dynamics> record_dynamics(const TimedRate& rate,
                                                 std::vector<double> densities,
-                                                std::span<const double> times) {
+                                                std::span<const double> times, Gain gain) {
   const auto dynamics = std::make_shared<Dynamics>();
   const int size = dynamics->size = static_cast<int>(densities.size());
   for (int i = 0; i < size; ++i) {
@@ -175,6 +175,12 @@ std::shared_ptr<const Dynamics> record_dynamics(const TimedRate& rate,
   const Exprs x = graph.inputs(Op::state, size);
   const Expr t = graph.input(Op::state, size);
   const Exprs free_rate = rate(x, t, graph.input(Op::clock, 1), graph.input(Op::clock, 2));
+
+  Exprs pushes(size);
+  for (const int i : dynamics->noisy) pushes[i] = graph.input(Op::reference, i);
+  if (gain) dynamics->push = extract_program(graph, pushes = gain(x, pushes));
+  for (const Expr& push : pushes) dynamics->pushed.push_back(Graph::constant_of(push) != 0.0);
+  dynamics->gain = std::move(gain);
 
   ModeHolder holder(graph, free_rate, size);
   Exprs& held = dynamics->held_rate;

@@ -1,6 +1,7 @@
 #pragma once
 
-// A plant in continuous time, x' = f(x, t) + w, where w is white noise.
+// A plant in continuous time, x' = f(x, t) + G(x) w, where w is white noise. G is the identity
+// unless it is given.
 //
 // A condition or a `floor` in f that depends on x or t is a switch. Each has a guard g, the
 // condition or the operand, and a mode, sign(g) or floor(g). With the modes held, f is smooth, so
@@ -19,11 +20,17 @@ struct Switch {
   bool on_state = false;  ///< Its guard depends on x.
 };
 
+/// G(x) w
+using Gain = std::function<Exprs(const Exprs& x, const Exprs& w)>;
+
 /// The functions' state is (x, t), and their reference the modes.
 struct Dynamics {
   int size = 0;
-  std::vector<double> densities;  ///< Of w, for each state.
-  std::vector<int> noisy;         ///< The states whose density is not zero.
+  std::vector<double> densities;  ///< Of w, which has as many entries as x.
+  std::vector<int> noisy;         ///< The entries whose density is not zero.
+  Gain gain;                      ///< Empty for the identity.
+  Program push;                   ///< G(x) w, with w as its reference, if there is a gain.
+  std::vector<bool> pushed;       ///< Per state: whether noise acts on it directly.
   Function rate;
   Function guards;  ///< A block each. A guard depends only on the modes before its own.
   std::vector<Switch> switches;
@@ -50,6 +57,6 @@ using TimedRate =
 /// `times` are those of the frames.
 std::shared_ptr<const Dynamics> record_dynamics(const TimedRate& rate,
                                                 std::vector<double> densities,
-                                                std::span<const double> times);
+                                                std::span<const double> times, Gain gain = {});
 
 }  // namespace kalmark::detail

@@ -49,8 +49,11 @@ Function record_substep(const Dynamics& dynamics, const Expr& t, const Expr& len
       return index < size ? x[index] : time;
     });
     const int node = ++stage / 2;
+    Exprs forces(size);
     for (const int i : dynamics.noisy)
-      rate[i] += graph.input(Op::state, first_force + 3 * i + node);
+      forces[i] = graph.input(Op::state, first_force + 3 * i + node);
+    if (dynamics.gain) forces = dynamics.gain(x, forces);
+    for (int i = 0; i < size; ++i) rate[i] += forces[i];
     return rate;
   };
   Exprs all = runge_kutta(forced, graph.inputs(Op::state, size), t, length, 1);
@@ -85,7 +88,7 @@ Function lay_out(const Dynamics& dynamics) {
     std::vector<int> columns = dynamics.ancestors[row];
     if (!std::ranges::binary_search(columns, row))
       columns.insert(std::ranges::lower_bound(columns, row), row);
-    if (std::ranges::any_of(columns, [&](int i) { return dynamics.densities[i] > 0; })) {
+    if (std::ranges::any_of(columns, [&](int i) { return dynamics.pushed[i]; })) {
       reached.push_back(row);
       for (const int column : reached) layout.noise.push_back({row, column});
     }
@@ -138,6 +141,15 @@ Function FlowMaker::looped_transition(const Substeps& substeps) const {
   function.value.flow = std::make_shared<Flow>(Flow{dynamics_, substep_, substeps, nullptr});
   function.linearised.flow = std::make_shared<Flow>(Flow{dynamics_, substep_, substeps, layout_});
   return function;
+}
+
+Function with_substeps(Function looped, const Substeps& substeps) {
+  for (Program* program : {&looped.value, &looped.linearised}) {
+    auto flow = std::make_shared<Flow>(*program->flow);
+    flow->substeps = substeps;
+    program->flow = std::move(flow);
+  }
+  return looped;
 }
 
 template std::unique_ptr<Loop<double>> make_loop(const Flow& flow);

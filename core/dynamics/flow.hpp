@@ -30,6 +30,10 @@ struct Flow {
   Substeps substeps;
   /// The layout of the outputs after the values. Null for the values alone.
   std::shared_ptr<const Function> layout;
+  /// Where the model's state is not the one that is integrated: the map to that one, and the map
+  /// from the loop's outputs, as its reference, to the program's.
+  std::shared_ptr<const Program> enter{};
+  std::shared_ptr<const Program> leave{};
 };
 
 /// Makes a plant's step for any number of substeps.
@@ -46,5 +50,7 @@ class FlowMaker {
   std::shared_ptr<const Function> substep_;
   std::shared_ptr<const Function> layout_;
 };
+
+Function with_substeps(Function looped, const Substeps& substeps);
 
 }  // namespace kalmark::detail

@@ -3,6 +3,7 @@
 // Runs a `Flow`. One source file instantiates it for each scalar.
 
 #include "core/dynamics/flow.hpp"
+#include "core/dynamics/passage.hpp"
 #include "core/dynamics/switched_integrator.hpp"
 #include "core/filters/linearised_map.hpp"
 #include "core/filters/process_noise.hpp"
@@ -19,6 +20,8 @@ class FlowIntegrator final : public Loop<V>, SwitchedIntegrator<V> {
   explicit FlowIntegrator(const Flow& flow)
       : SwitchedIntegrator<V>(*flow.dynamics, 1000),
         flow_(flow),
+        passage_(flow.enter.get(), flow.leave.get(),
+                 flow.layout ? flow.layout->linearised_size() : size_),
         substep_(*flow.substep),
         stride_(padded(size_)),
         move_(substep_.value),
@@ -35,6 +38,12 @@ class FlowIntegrator final : public Loop<V>, SwitchedIntegrator<V> {
   }
 
   void run(const V* x, const Scalars& scalars, V* outputs) override {
+    passage_.around(x, scalars, outputs,
+                    [&](const V* start, V* results) { step(start, scalars, results); });
+  }
+
+ private:
+  void step(const V* x, const Scalars& scalars, V* outputs) {
     const auto [t, dt, k] = scalars.clock;
     const int substeps = flow_.substeps.in_step(dt);
     const double length = dt / substeps;
@@ -69,7 +78,6 @@ class FlowIntegrator final : public Loop<V>, SwitchedIntegrator<V> {
       *outputs++ = noise_[triangle(row) + column];
   }
 
- private:
   const V* reference(V length, const V* modes) {
     for (int j = 0; j < count_; ++j) reference_[j] = modes[j];
     reference_[count_] = y_[size_];
@@ -160,6 +168,7 @@ class FlowIntegrator final : public Loop<V>, SwitchedIntegrator<V> {
   }
 
   const Flow& flow_;
+  Passage<V> passage_;
   const Function& substep_;
   int stride_;
   Evaluator<V> move_;

@@ -189,6 +189,19 @@ class LastStep {
   Discretisation step_;
 };
 
+/// The model's last parameters become these entries of each step's matrix.
+void fill_last_parameters(const std::shared_ptr<LastStep>& steps, Matrix Discretisation::*part,
+                          const std::vector<std::pair<int, int>>& entries, SystemModel& model) {
+  model.fill_parameters = [=, first = model.parameters.size() - entries.size(),
+                           earlier = model.fill_parameters](const StepClock& clock,
+                                                            std::span<double> parameters) {
+    if (earlier) earlier(clock, parameters);
+    const Matrix matrix = steps->at(clock).*part;
+    for (std::size_t i = 0; i < entries.size(); ++i)
+      parameters[first + i] = matrix[entries[i].first][entries[i].second];
+  };
+}
+
 ProcessNoise noise_of(const std::shared_ptr<LastStep>& steps, const Dynamics& dynamics) {
   if (dynamics.noisy.empty()) return {};
   return [steps, size = dynamics.size](const StepClock& clock) {
@@ -203,10 +216,10 @@ Discretisation exact_step(const Dynamics& dynamics, const StepClock& clock) {
   return {from_eigen(map.transition), from_eigen(0.5 * (map.noise + map.noise.transpose()))};
 }
 
-ProcessNoise step_exactly(const std::shared_ptr<const Dynamics>& dynamics, Tracer& tracer,
-                          SystemModel& model) {
+ExactStep step_exactly(const std::shared_ptr<const Dynamics>& dynamics, const Exprs& start,
+                       Tracer& tracer, SystemModel& model) {
   const int size = dynamics->size;
-  const std::size_t first = model.parameters.size();
+
   std::vector<std::pair<int, int>> entries;
   const auto entry = [&](int row, int column) {
     entries.emplace_back(row, column);
@@ -218,7 +231,7 @@ ProcessNoise step_exactly(const std::shared_ptr<const Dynamics>& dynamics, Trace
     return node.op == Op::state && node.value < size ? std::optional(Expr(0)) : std::nullopt;
   });
   Exprs next(size);
-  SymbolicJacobian jacobian{std::vector<Gradient>(size), size};
+  std::vector<Gradient> jacobian(size);
   for (int row = 0; row < size; ++row) {
     const std::vector<int>& ancestors = dynamics->ancestors[row];
     bool forced = false;
@@ -226,27 +239,32 @@ ProcessNoise step_exactly(const std::shared_ptr<const Dynamics>& dynamics, Trace
       const bool moves = std::ranges::binary_search(ancestors, column);
       if (!moves && column != row) continue;
       const Expr factor = moves ? entry(row, column) : Expr(1);
-      jacobian.rows[row].push_back({column, factor});
-      next[row] += factor * tracer.state[column];
+      jacobian[row].push_back({column, factor});
+      next[row] += factor * start[column];
       forced = forced || Graph::constant_of(at_origin[column]) != 0.0;
     }
     if (forced) next[row] += entry(row, size);
   }
-  model.transition = make_state_map(tracer.graph, next, jacobian);
-  model.varies_with_time = dynamics->varies_with_time;
-
   const auto steps = std::make_shared<LastStep>(dynamics);
-  model.fill_parameters = [steps, entries, first](const StepClock& clock,
-                                                  std::span<double> parameters) {
-    const Matrix transition = steps->at(clock).transition;
-    for (std::size_t i = 0; i < entries.size(); ++i)
-      parameters[first + i] = transition[entries[i].first][entries[i].second];
-  };
-  return noise_of(steps, *dynamics);
+  fill_last_parameters(steps, &Discretisation::transition, entries, model);
+  model.varies_with_time = model.varies_with_time || dynamics->varies_with_time;
+  return {next, jacobian, noise_of(steps, *dynamics)};
 }
 
-ProcessNoise exact_noise(const std::shared_ptr<const Dynamics>& dynamics) {
-  return noise_of(std::make_shared<LastStep>(dynamics), *dynamics);
+SymbolicCovariance exact_noise(const std::shared_ptr<const Dynamics>& dynamics, Tracer& tracer,
+                               SystemModel& model) {
+  const auto is_pushed = [&](int i) { return dynamics->pushed[i]; };
+  std::vector<int> reached;
+  std::vector<std::pair<int, int>> entries;
+  SymbolicCovariance noise;
+  for (int row = 0; row < dynamics->size; ++row) {
+    if (!is_pushed(row) && std::ranges::none_of(dynamics->ancestors[row], is_pushed)) continue;
+    reached.push_back(row);
+    for (const int column : reached) noise[entries.emplace_back(row, column)] = tracer.parameter(0);
+  }
+  fill_last_parameters(std::make_shared<LastStep>(dynamics), &Discretisation::noise, entries,
+                       model);
+  return noise;
 }
 
 }  // namespace kalmark::detail

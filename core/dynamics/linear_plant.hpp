@@ -14,12 +14,18 @@ namespace kalmark::detail {
 /// about nine digits however stiff A is.
 Discretisation exact_step(const Dynamics& dynamics, const StepClock& clock);
 
-/// Makes that step the transition of the tracer's model, with its entries as parameters. Returns
-/// the process noise.
-ProcessNoise step_exactly(const std::shared_ptr<const Dynamics>& dynamics, Tracer& tracer,
-                          SystemModel& model);
+/// That step from `start`, with the entries of its transition as parameters of the tracer's model.
+struct ExactStep {
+  Exprs next;
+  std::vector<Gradient> jacobian;  ///< By `start`.
+  ProcessNoise noise;
+};
 
-/// That noise alone.
-ProcessNoise exact_noise(const std::shared_ptr<const Dynamics>& dynamics);
+ExactStep step_exactly(const std::shared_ptr<const Dynamics>& dynamics, const Exprs& start,
+                       Tracer& tracer, SystemModel& model);
+
+/// Its noise alone, as further parameters.
+SymbolicCovariance exact_noise(const std::shared_ptr<const Dynamics>& dynamics, Tracer& tracer,
+                               SystemModel& model);
 
 }  // namespace kalmark::detail

@@ -48,7 +48,11 @@ class SwitchedIntegrator {
         probe_(y_),
         rate_before_(y_),
         rate_after_(y_),
-        gradient_(size_) {}
+        gradient_(size_),
+        unit_noise_(size_),
+        pushes_(size_) {
+    if (dynamics.gain) push_ = std::make_unique<Evaluator<V>>(dynamics.push);
+  }
 
   /// From `y_`, in these modes. Sets the states of `end`, and returns the error over its tolerance.
   virtual V try_step(V length, const V* modes, V* end) = 0;
@@ -58,7 +62,14 @@ class SwitchedIntegrator {
   /// along the gradient, up to `kept` remains.
   virtual void jump(const V* /*direction*/, const V* /*gradient*/, V /*kept*/) {}
   /// What acts on the state beside f.
-  virtual void add_forcing(const V* /*y*/, V* /*rate*/) const {}
+  virtual void add_forcing(const V* /*y*/, V* /*rate*/) {}
+
+  /// G(y) w
+  const V* push(const V* y, const V* w) {
+    if (!push_) return w;
+    (*push_)(y, w, scalars_, pushes_.data());
+    return pushes_.data();
+  }
 
   void begin(const V* x, const Scalars& scalars) {
     scalars_ = scalars;
@@ -304,12 +315,17 @@ class SwitchedIntegrator {
 
   /// Noise of density q, pushed back at rates a and b, keeps the state near the guard and not on
   /// it. Its stationary density is exponential on either side, with the scales q / 2a and q / 2b.
-  V spread_about_guard(int j, V a, V b) const {
+  V spread_about_guard(int j, V a, V b) {
     const JacobianBlock& row = dynamics_.guards.blocks[j];
     V q{};
-    for (std::size_t c = 0; c < row.columns.size() && row.columns[c] < size_; ++c) {
-      const V slope = linearised_[row.offset + c];
-      q += slope * slope * dynamics_.densities[row.columns[c]];
+    for (const int i : dynamics_.noisy) {
+      unit_noise_[i] = broadcast<V>(1);
+      const V* const pushes = push(y_.data(), unit_noise_.data());
+      V slope{};
+      for (std::size_t c = 0; c < row.columns.size() && row.columns[c] < size_; ++c)
+        slope += linearised_[row.offset + c] * pushes[row.columns[c]];
+      unit_noise_[i] = V{};
+      q += slope * slope * dynamics_.densities[i];
     }
     return q > 0.0 ? 0.25 * q * q * (1 / (a * a) + 1 / (b * b)) : V{};
   }
@@ -384,6 +400,9 @@ class SwitchedIntegrator {
   std::vector<V> rate_before_;
   std::vector<V> rate_after_;
   std::vector<V> gradient_;
+  std::unique_ptr<Evaluator<V>> push_;
+  std::vector<V> unit_noise_;
+  std::vector<V> pushes_;
 };
 
 }  // namespace kalmark::detail

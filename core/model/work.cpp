@@ -7,7 +7,8 @@ namespace {
 
 double arithmetic_in(const Program& program) {
   if (const auto& flow = program.flow)
-    return flow->substeps.count * arithmetic_in(flow->substep->linearised);
+    return flow->substeps.count * arithmetic_in(flow->substep->linearised) +
+           (flow->leave ? arithmetic_in(*flow->leave) : 0);
   double count = 0;
   for (const Tape::Run& run : program.tape.runs) count += run.op >= Op::add ? run.length : 0;
   return count;

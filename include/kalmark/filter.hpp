@@ -31,6 +31,9 @@ class Filter {
   Filter(Filter&& other) noexcept;
   Filter& operator=(Filter&& other) noexcept;
 
+  /// For a model with inputs. They hold from the present frame on, for its update and for the step
+  /// from it. NaN leaves one as it was, and they begin as zeros.
+  void set_inputs(std::span<const double> inputs);
   /// Moves to the next frame. Steps of the same length as the last allocate nothing, unless a
   /// continuous plant is linear and varies with time, so that each has a matrix of its own.
   void predict();
@@ -40,6 +43,8 @@ class Filter {
   /// Begins again from this belief, at the present time.
   void restart(const Estimate& estimate);
 
+  /// A rotation follows the states, with four numbers in the mean and three errors in the
+  /// covariance.
   Estimate estimate() const;
   /// The last update's normalised innovation squared.
   double nis() const;

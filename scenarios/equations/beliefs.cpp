@@ -1,79 +1,150 @@
-// What a tuned copy of a model of equations may believe otherwise than the truth.
+#include "scenarios/equations/beliefs.hpp"
+
+#include <fmt/format.h>
 
 #include <algorithm>
 
-#include "scenarios/equations/equations.hpp"
 #include "support/suggest.hpp"
 
 namespace kalmark::detail {
 namespace {
 
-/// Calls `read` with each item that the copy names under `key`, and with its table.
-template <class Item, class Read>
-void for_each_named(Section& copy, const std::string& key, std::vector<Item>& items,
-                    const Read& read) {
-  if (std::ranges::count(copy.keys(), key) == 0) return;
-  Section& tables = copy.section(key);
-  for (const std::string& name : tables.keys()) {
-    const auto item = std::ranges::find(items, name, &Item::name);
-    if (item == items.end()) {
-      Texts known;
-      for (const Item& other : items) known.push_back(other.name);
-      tables.fail(name, "names no " + key + " of the scenario. " + suggest(name, known));
-    }
-    read(*item, tables.section(name));
-  }
+bool is_of_the_world(const std::string& table, const std::string& key) {
+  return key == "truth" || key.starts_with("true_") || key == "every" || key == "first_frame" ||
+         key == "column" || (table == "input" && key == "value");
 }
 
-void read_if_given(Section& table, const std::string& key, Sign sign, double& value) {
-  if (table.has(key)) value = table.number(key, value, sign, "as this filter believes");
+/// Puts a copy's changes into the scenario's tables.
+class Merger {
+ public:
+  Merger(const Section& copy, std::string table, bool may_add)
+      : copy_(copy), table_(std::move(table)), may_add_(may_add) {}
+
+  void merge(const Value& changes, Value& merged) const {
+    if (table_ == "constants" || table_ == "definitions") {
+      if (changes.kind != Value::Kind::table) copy_.fail(table_, "needs a table of names.");
+      for (const Value& change : changes.items) merged.set(change.key, change);
+    } else if (changes.kind == Value::Kind::table) {
+      for (const Value& change : changes.items) merge_entry(change, merged);
+    } else if (may_add_) {
+      for (const Value& entry : changes.items) check_keys(entry, table_, true);
+      merged = changes;
+    } else {
+      copy_.fail(
+          table_,
+          fmt::format("cannot be replaced. Change an entry by its name, as in {}.NAME.sigma.",
+                      table_));
+    }
+  }
+
+ private:
+  [[noreturn]] void fail(const Value& table, const std::string& path, const std::string& key,
+                         const std::string& problem) const {
+    Section(table, copy_.path() + path + ".").fail(key, problem);
+  }
+
+  void check_keys(const Value& entry, const std::string& path, bool is_whole) const {
+    for (const Value& item : entry.items) {
+      if (is_of_the_world(table_, item.key) || (item.key == "name" && !is_whole))
+        fail(entry, path, item.key,
+             "is the same for all filters, and no belief of one. Set it in the scenario itself.");
+    }
+  }
+
+  void merge_entry(const Value& change, Value& list) const {
+    Value holder;
+    holder.items = {change};
+    if (change.kind != Value::Kind::table)
+      fail(holder, table_, change.key, "needs a key of its own, as in .sigma = 1.");
+    check_keys(change, table_ + "." + change.key, false);
+    Texts names;
+    Value* entry = nullptr;
+    for (Value& known : list.items) {
+      names.push_back(known.find("name")->text);
+      if (change.key == names.back() || change.key == std::to_string(names.size())) entry = &known;
+    }
+    if (entry == nullptr) {
+      const bool is_new = table_ == "disturbance" || change.find("rate") != nullptr ||
+                          change.find("next") != nullptr;
+      if (!may_add_ || !is_new)
+        fail(holder, table_, change.key,
+             "names no " + table_ + " of the scenario. " + suggest(change.key, names));
+      list.kind = Value::Kind::array;
+      entry = &list.items.emplace_back();
+      entry->origin = entry->set("name", Value::of(change.key)).origin = change.origin;
+    }
+    for (const Value& item : change.items) {
+      if (table_ == "state" && (item.key == "rate" || item.key == "next"))
+        std::erase_if(entry->items,
+                      [](const Value& old) { return old.key == "rate" || old.key == "next"; });
+      entry->set(item.key, item);
+    }
+  }
+
+  const Section& copy_;
+  std::string table_;
+  bool may_add_;
+};
+
+bool sets(Section& section, const std::string& key) {
+  return std::ranges::count(section.keys(), key) > 0;
+}
+
+/// A constant that nothing has and nothing reads is a misspelling.
+void refuse_idle_constants(Section& root, Section& copy, const Value& merged) {
+  for (const std::string table : {"constants", "definitions"}) {
+    if (!sets(copy, table)) continue;
+    Texts known = root.section(table).keys();
+    const Value& changes = *copy.peek(table);
+    std::string texts;
+    const auto collect = [&](const auto& self, const Value& value) -> void {
+      texts += value.text + "\n";
+      for (const Value& item : value.items) self(self, item);
+    };
+    collect(collect, merged);
+    for (const auto& [section, key] : {std::pair("prior", "covariance"),
+                                       {"model", "process_covariance"},
+                                       {"noise", "correlation"}}) {
+      if (const Value* matrix = copy.section(section).peek(key)) collect(collect, *matrix);
+    }
+    for (const Value& change : changes.items) {
+      if (std::ranges::count(known, change.key) == 0 && texts.find(change.key) == std::string::npos)
+        Section(changes, copy.path() + table + ".")
+            .fail(change.key, "is not one of the scenario's, and nothing uses it. " +
+                                  suggest(change.key, known));
+    }
+  }
 }
 
 }  // namespace
 
-ModelSetup read_beliefs(Section& copy, const kalmark::Model& user, const UserModel& traced) {
-  kalmark::Model believed = user;
-  for_each_named(copy, "state", believed.states, [](State& state, Section& table) {
-    read_if_given(table, "guess", Sign::any, state.guess);
-    read_if_given(table, "sigma", Sign::non_negative, state.sigma);
-    read_if_given(table, "process_noise", Sign::non_negative, state.process_noise);
-  });
-  for_each_named(copy, "measurement", believed.measurements,
-                 [](Measurement& measurement, Section& table) {
-                   read_if_given(table, "sigma", Sign::positive, measurement.sigma);
-                 });
-
-  ModelSetup setup = traced.setup;
-  setup.varies_first = true;
-  setup.tunables = tunables_of(believed);
-  Numbers levels;
-  for (std::size_t i = 0; i < believed.states.size(); ++i) {
-    const State& state = believed.states[i];
-    setup.prior.mean[i] = state.guess;
-    setup.prior.variance[i] = state.sigma * state.sigma;
-    levels.push_back(state.process_noise);
+std::optional<Equations> read_beliefs(Section& root, Section& copy, const kalmark::Model* code) {
+  bool changes = sets(copy.section("prior"), "covariance") ||
+                 sets(copy.section("model"), "process_covariance") ||
+                 sets(copy.section("noise"), "correlation");
+  Value merged;
+  for (const std::string& table : equation_tables) {
+    const Value* const given = root.peek(table);
+    const bool changed = copy.has(table) && sets(copy, table);
+    if (given == nullptr && !changed) continue;
+    Value& own = merged.set(table, given != nullptr ? *given : Value());
+    for (Value& entry : own.items)
+      std::erase_if(entry.items, [&](const Value& item) {
+        return is_of_the_world(table, item.key) && item.key != "every" && item.key != "first_frame";
+      });
+    if (!changed) continue;
+    changes = true;
+    const bool may_add = code == nullptr && table != "measurement" && table != "input";
+    Merger(copy, table, may_add).merge(*copy.peek(table), own);
+    copy.record(table, *copy.peek(table), "");
   }
-  Numbers sigmas;
-  for (const Measurement& measurement : believed.measurements) sigmas.push_back(measurement.sigma);
-  setup.noise = independent_noise(setup.model->observe, sigmas);
-  if (!std::ranges::equal(levels, user.states, {}, {}, &State::process_noise))
-    traced.set_process_noise(levels, setup);
-  return setup;
-}
-
-std::vector<Tunable> tunables_of(const kalmark::Model& user) {
-  const auto noise =
-      user.is_continuous ? Tunable::Kind::noise_per_time : Tunable::Kind::noise_per_step;
-  std::vector<Tunable> tunables;
-  tunables.reserve(2 * user.states.size());
-  for (const State& state : user.states)
-    tunables.push_back({"state." + state.name + ".sigma", Tunable::Kind::deviation, {state.sigma}});
-  for (const State& state : user.states)
-    tunables.push_back({"state." + state.name + ".process_noise",
-                        noise,
-                        {state.process_noise},
-                        state.sigma * state.sigma});
-  return tunables;
+  if (!changes) return std::nullopt;
+  refuse_idle_constants(root, copy, merged);
+  merged.origin = merged.find("measurement")->origin;
+  Section tables(merged, copy.path());
+  Equations equations = read_equations(tables, copy, code, false);
+  tables.finish();
+  return equations;
 }
 
 }  // namespace kalmark::detail

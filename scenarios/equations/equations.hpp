@@ -1,38 +1,85 @@
 #pragma once
 
-// Models that users write: as equations in a scenario file, or in C++.
+// A model that a user writes, as equations in a scenario file or in C++, before it is traced.
 
+#include "core/model/problem.hpp"
 #include "kalmark/model.hpp"
-#include "scenarios/frame_times.hpp"
-#include "scenarios/models/model_setup.hpp"
-#include "scenarios/truth/true_motion.hpp"
+#include "scenarios/tunable.hpp"
 
 namespace kalmark::detail {
 
-/// Reads [constants], [definitions], [[state]] and [[measurement]].
-kalmark::Model read_equations(Section& root);
-
-struct UserModel {
-  ModelSetup setup;  ///< Its true states are the path without noise, and NaN from where that ends.
-  Prior true_start;  ///< The law of the first true state.
-  /// Null where the transition is exact, as for a discrete or a linear plant.
-  std::shared_ptr<const TrueMotion> true_motion;
-  Texts warnings;
-  /// Gives a copy of `setup` other levels of process noise, one for each state.
-  std::function<void(const Numbers& levels, ModelSetup&)> set_process_noise;
-  bool runge_kutta_is_exact =
-      true;  ///< One step of it, as for a discrete plant or constant velocity.
+/// All that an equation may read.
+struct Operands {
+  Exprs state;  ///< The states, then the rotations' quaternions.
+  Exprs inputs;
+  Exprs disturbances;
+  Expr t;
+  Expr dt;
+  Expr k;
 };
 
-/// Reads `substeps`, checks the model and records its functions. It is `open_ended` if steps of
-/// other lengths may follow the frames given.
-UserModel trace_user_model(Section& root, const kalmark::Model& user, const FrameTimes& frames,
-                           bool open_ended = false);
+using Formulas = std::function<Exprs(const Operands&)>;
 
-/// The model as a tuned copy believes it: with its `state.NAME` and `measurement.NAME` keys.
-ModelSetup read_beliefs(Section& copy, const kalmark::Model& user, const UserModel& traced);
+/// What the filters believe, or what the truth does.
+struct Laws {
+  Formulas plant;          ///< Per entry of the error: a rate, a next value or an angular velocity.
+  Formulas process_noise;  ///< Likewise.
+  Formulas measure;
+  Formulas sigmas;
+};
 
-/// Each state's prior and process noise.
-std::vector<Tunable> tunables_of(const kalmark::Model& user);
+/// The headings of a log's columns.
+struct LogColumns {
+  std::string time;  ///< Empty for any usual one.
+  Texts inputs;
+  Texts measurements;
+  Texts references;       ///< Per entry of the error; then each rotation's other forms.
+  Texts reference_names;  ///< Of what they hold: "x", "q_x", "q_qx".
+};
+
+struct Equations {
+  struct Pace {
+    int every = 1;
+    int first_frame = 0;
+  };
+
+  std::vector<std::pair<std::string, const StateKind*>> states;  ///< The rotations come last.
+  Prior prior;
+  Prior true_start;  ///< The law of the first true state.
+  bool is_continuous = false;
+  std::vector<Channel> channels;
+  std::vector<Pace> paces;
+  Texts inputs;
+  Texts disturbances;
+  LogColumns columns;
+
+  Laws believed;
+  Laws truth;
+  bool truth_differs = false;
+  Formulas input_values;
+  bool inputs_vary_with_path = false;
+  Formulas input_sigmas;
+  Formulas disturbance_sigmas;
+  Formulas process_covariance;  ///< By rows. Empty if there is none.
+  Correlation correlation;      ///< Of the measurements' noise.
+
+  std::string origin;  ///< For errors that tracing finds.
+  std::vector<Tunable> tunables;
+  Texts warnings;
+
+  Manifold space() const;
+};
+
+/// The tables that hold a model's states, measurements and so on.
+inline const Texts equation_tables{"state",       "rotation",  "measurement", "input",
+                                   "disturbance", "constants", "definitions"};
+
+/// Reads those from `tables`, and the matrices from `settings`. `code` may be null, and otherwise
+/// gives the equations that the tables leave out. An input needs a value only if it is `simulated`.
+Equations read_equations(Section& tables, Section& settings, const kalmark::Model* code,
+                         bool simulated);
+
+/// Checks a model in C++, and gives all but its functions as the text of a scenario.
+std::string describe_model(const kalmark::Model& model);
 
 }  // namespace kalmark::detail

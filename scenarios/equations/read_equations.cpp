@@ -3,162 +3,363 @@
 #include <algorithm>
 #include <cmath>
 
-#include "scenarios/equations/equations.hpp"
-#include "scenarios/equations/expression.hpp"
+#include "core/math/linear_algebra.hpp"
+#include "scenarios/equations/tunables.hpp"
+#include "scenarios/read_geometry.hpp"
 #include "support/limits.hpp"
 
 namespace kalmark::detail {
 namespace {
 
-constexpr std::size_t most_names = 5000;
-constexpr int clock_names = 3;
+using Column = std::vector<std::optional<Formula>>;
+using Kind = Tunable::Kind;
 
-/// The parsed file. Variables are numbered: t, dt, k, the states, then constants and definitions.
-struct Equations {
-  Texts names{"t", "dt", "k"};
-  int states = 0;
-  std::vector<Expression> definitions;
-  std::vector<int> order;  ///< Of the definitions, each after those it uses.
-  std::vector<Expression> plant;
-  std::vector<Expression> measure;
+const std::string process_scale = "model.process_noise_scale";
 
-  int first_definition() const { return clock_names + states; }
+/// By its number, where a key could not hold its name.
+std::string key_of(const std::string& table, const std::string& name, std::size_t index) {
+  return table + "." + (Expression::is_free_name(name) ? name : std::to_string(index + 1));
+}
 
-  Exprs evaluate(const std::vector<Expression>& expressions, const Exprs& x,
-                 const Clock<Expr>& clock) const {
-    Exprs values{clock.t, clock.dt, clock.k};
-    values.insert(values.end(), x.begin(), x.end());
-    values.resize(names.size());
-    const std::function<Expr(int)> variable = [&](int i) { return values[i]; };
-    for (const int i : order) values[first_definition() + i] = definitions[i].evaluate(variable);
-    Exprs results;
-    for (const Expression& expression : expressions)
-      results.push_back(expression.evaluate(variable));
-    return results;
-  }
+/// The formulas of one law, as the filters believe it and as the truth has it.
+struct Pair {
+  Column believed;
+  Column truth;
 };
 
-void add_name(Equations& equations, const Section& section, const std::string& key,
-              const std::string& name) {
-  if (!Expression::is_free_name(name)) {
-    section.fail(
-        key, fmt::format("gives the name '{}', which expressions cannot use. Use letters, digits "
-                         "and underscores, begin with a letter, and avoid 'pi'.",
-                         name));
+class Reader {
+ public:
+  Reader(Section& tables, Section& settings, const kalmark::Model* code)
+      : settings_(settings),
+        code_(code),
+        words_(std::make_shared<Vocabulary>(code != nullptr)),
+        tunables_(*words_),
+        states_(tables.sections("state", limits::states)),
+        rotations_(tables.sections("rotation", limits::states / 4)),
+        measurements_(tables.sections("measurement", limits::measurements)),
+        inputs_(tables.sections("input", limits::states)),
+        disturbances_(tables.sections("disturbance", limits::states)) {
+    if (states_.empty() && rotations_.empty())
+      tables.text("state", Section::required, "at least one [[state]]");
+    if (measurements_.empty())
+      tables.text("measurement", Section::required, "at least one [[measurement]]");
+    for (Section* table : states_)
+      model_.states.emplace_back(words_->add(*table, Uses::state), &real_state);
+    for (Section* table : rotations_)
+      model_.states.emplace_back(words_->add_rotation(*table), &rotation_state);
+    for (Section* table : inputs_) model_.inputs.push_back(words_->add(*table, Uses::input));
+    for (Section* table : disturbances_)
+      model_.disturbances.push_back(words_->add(*table, Uses::disturbance));
+    words_->read_definitions(tables);
+    model_.origin = tables.peek("measurement")->origin;
+    model_.origin.resize(std::min(model_.origin.rfind(':'), model_.origin.size()));
+    model_.is_continuous =
+        code != nullptr
+            ? code->is_continuous
+            : std::ranges::none_of(states_, [](Section* state) { return state->has("next"); });
   }
-  // A spring constant is so often called k that a user's own k hides the frame number.
-  if (name == "k") equations.names[2].clear();
-  if (std::ranges::count(equations.names, name) > 0) {
-    section.fail(key,
-                 fmt::format("gives the name '{}', which is taken. Rename one of them.", name));
-  }
-  if (equations.names.size() == most_names)
-    section.fail(key, "passes the limit of 5000 names. Use fewer.");
-  equations.names.push_back(name);
-}
 
-Expression read_expression(Section& section, const std::string& key, const Texts& names,
-                           const std::string& help) {
-  const Value* given = section.peek(key);
-  const std::string text = given != nullptr && given->kind != Value::Kind::text
-                               ? fmt::format("{}", section.number(key, 0, Sign::any, help))
-                               : section.text(key, Section::required, help);
-  try {
-    return {text, names};
-  } catch (const ExpressionError& error) {
-    section.fail(key, describe(error, text));
-  }
-}
+  Equations read(bool simulated) {
+    prior_covariance_ =
+        read_constant_matrix(settings_.section("prior"), "covariance", dimension(),
+                             "the prior's, over the states and the rotations' errors");
+    for (std::size_t i = 0; i < states_.size(); ++i) read_state(*states_[i], model_.states[i]);
+    for (std::size_t i = 0; i < rotations_.size(); ++i)
+      read_rotation(*rotations_[i], model_.states[states_.size() + i].first);
+    for (const auto& [name, kind] : std::span(model_.states).subspan(states_.size())) {
+      for (const char* entry : {"_qx", "_qy", "_qz", "_qw", "_w"}) add_reference(name + entry);
+    }
+    model_.prior.correlation = model_.true_start.correlation = Correlation(prior_covariance_);
+    for (Section* table : measurements_) read_measurement(*table);
+    read_inputs(simulated);
+    read_disturbances();
+    read_process_covariance();
+    read_correlation();
+    if (Section& log = settings_.section("log"); log.has("time_column"))
+      model_.columns.time = log.text("time_column", "", "its heading, if not a usual one");
 
-/// Reads both tables, and finds an order in which to evaluate them.
-void read_definitions(Section& root, Equations& equations) {
-  std::vector<std::pair<Section*, std::string>> entries;
-  for (Section* table : {&root.section("constants"), &root.section("definitions")}) {
-    for (const std::string& key : table->keys()) {
-      add_name(equations, *table, key, key);
-      entries.emplace_back(table, key);
-    }
+    const kalmark::Model none;
+    const kalmark::Model& code = code_ != nullptr ? *code_ : none;
+    model_.believed = {gather(plant_.believed, code.plant), gather(noise_.believed),
+                       gather(measure_.believed, code.measure), gather(sigmas_.believed)};
+    model_.truth = {gather(plant_.truth, code.true_plant ? code.true_plant : code.plant),
+                    gather(noise_.truth),
+                    gather(measure_.truth, code.true_measure ? code.true_measure : code.measure),
+                    gather(sigmas_.truth)};
+    model_.truth_differs = model_.truth_differs || code.true_plant || code.true_measure;
+    model_.tunables = tunables_.finish();
+    return model_;
   }
-  std::vector<int> waiting(entries.size());
-  std::vector<std::vector<int>> users(entries.size());
-  for (int i = 0; i < std::ssize(entries); ++i) {
-    equations.definitions.push_back(
-        read_expression(*entries[i].first, entries[i].second, equations.names, ""));
-    for (const int variable : equations.definitions.back().variables()) {
-      if (variable < equations.first_definition()) continue;
-      ++waiting[i];
-      users[variable - equations.first_definition()].push_back(i);
-    }
-    if (waiting[i] == 0) equations.order.push_back(i);
-  }
-  for (std::size_t done = 0; done < equations.order.size(); ++done) {
-    for (const int user : users[equations.order[done]]) {
-      if (--waiting[user] == 0) equations.order.push_back(user);
-    }
-  }
-  for (std::size_t i = 0; i < entries.size(); ++i) {
-    if (waiting[i] > 0)
-      entries[i].first->fail(entries[i].second,
-                             "rests on a circle of definitions. Break the circle.");
-  }
-}
 
-kalmark::State read_state(Section& section, std::string name) {
-  kalmark::State state{std::move(name)};
-  if (section.has("truth")) state.truth = section.number("truth", 0, Sign::any, "at frame 0");
-  state.guess = section.number("guess", Section::required, Sign::any, "the prior's mean");
-  state.sigma = section.number("sigma", Section::required, Sign::non_negative,
-                               "the prior's standard deviation");
-  state.process_noise = section.number("process_noise", 0, Sign::non_negative,
-                                       "a density with rate, a variance with next");
-  state.angle = section.boolean("angle", false, "");
-  return state;
-}
+ private:
+  int dimension() const { return static_cast<int>(states_.size() + 3 * rotations_.size()); }
+
+  Formulas gather(const Column& column, const kalmark::Model::Function& code = {}) const {
+    return Vocabulary::gather(words_, column, code_, code);
+  }
+
+  /// One entry of a law, or three for a rotation.
+  std::vector<Formula> read_entries(Section& table, const std::string& key, int count,
+                                    bool is_level, std::optional<double> fallback,
+                                    const std::string& help) const {
+    const Sign sign = is_level ? Sign::non_negative : Sign::any;
+    const unsigned allowed = is_level ? Uses::signals : Uses::all;
+    if (count == 1) return {words_->read(table, key, fallback, sign, allowed, help)};
+    return words_->read_list(table, key, count, is_level, fallback, sign, allowed, help);
+  }
+
+  /// Appends `key` and `true_KEY`, and returns the first. An equation that is left to the code is
+  /// empty.
+  std::vector<Formula> read_law(Section& table, const std::string& key, int count, bool is_level,
+                                std::optional<double> fallback, const std::string& help,
+                                Pair& law) {
+    std::vector<Formula> believed;
+    if (is_level || code_ == nullptr || table.has(key))
+      believed = read_entries(table, key, count, is_level, fallback, help);
+    std::vector<Formula> truth = believed;
+    if (table.has("true_" + key)) {
+      truth = read_entries(table, "true_" + key, count, is_level, fallback, "what the truth has");
+      model_.truth_differs = true;
+    }
+    for (int i = 0; i < count; ++i) {
+      law.believed.push_back(believed.empty() ? std::nullopt : std::optional(believed[i]));
+      law.truth.push_back(truth.empty() ? std::nullopt : std::optional(truth[i]));
+      if (!is_level && !believed.empty()) tunables_.add_equation(believed[i]);
+    }
+    return believed;
+  }
+
+  Numbers read_constants(Section& table, const std::string& key, int count, bool one_serves,
+                         Sign sign, const std::string& help) const {
+    if (count == 1)
+      return {words_->value_of(words_->read(table, key, Section::required, sign, 0, help))};
+    Numbers values;
+    for (const Formula& formula :
+         words_->read_list(table, key, count, one_serves, Section::required, sign, 0, help))
+      values.push_back(words_->value_of(formula));
+    return values;
+  }
+
+  Matrix read_constant_matrix(Section& table, const std::string& key, int size,
+                              const std::string& help) const {
+    const std::vector<Formula> formulas = words_->read_matrix(table, key, size, 0, help);
+    if (formulas.empty()) return {};
+    Matrix matrix(size, size);
+    std::ranges::transform(formulas, matrix.cells().begin(),
+                           [&](const Formula& formula) { return words_->value_of(formula); });
+    if (!is_covariance(matrix))
+      table.fail(key, "is not symmetric and positive semi-definite. Check its entries.");
+    return matrix;
+  }
+
+  /// The prior's variances and the process noise, of a state or a rotation.
+  void read_uncertainty(Section& table, const std::string& key, int count, bool is_fixed,
+                        Kind noise) {
+    Numbers sigmas;
+    if (prior_covariance_.empty() || table.has("sigma"))
+      sigmas = read_constants(table, "sigma", count, true, Sign::non_negative,
+                              "the prior's standard deviation");
+    if (prior_covariance_.empty()) {
+      tunables_.add_prior(key + ".sigma", Kind::deviation, sigmas);
+    } else {
+      tunables_.add_prior("prior.scale", Kind::variance, {1});
+    }
+    Numbers& variances = model_.prior.variance;
+    for (int i = 0; i < count; ++i) {
+      const int entry = static_cast<int>(variances.size());
+      const double own = sigmas.empty() ? NAN : sigmas[i] * sigmas[i];
+      variances.push_back(prior_covariance_.empty() ? own : prior_covariance_[entry][entry]);
+      model_.true_start.variance.push_back(is_fixed ? 0 : variances.back());
+      if (code_ == nullptr && !overridden_ &&
+          std::abs(own - variances.back()) > 0.01 * variances.back()) {
+        overridden_ = true;
+        model_.warnings.push_back(
+            fmt::format("'prior.covariance' holds in place of '{}sigma', which differs from it. "
+                        "Leave the sigmas out.",
+                        table.path()));
+      }
+    }
+    const std::vector<Formula> levels =
+        read_law(table, "process_noise", count, true, 0,
+                 "a density with rate, a variance with next", noise_);
+    tunables_.add_level({key + ".process_noise", noise, {}, variances.back()}, levels,
+                        process_scale);
+  }
+
+  void read_state(Section& table, std::pair<std::string, const StateKind*>& state) {
+    for (const std::string prefix : {"", "true_"}) {
+      const std::string other = prefix + (model_.is_continuous ? "next" : "rate");
+      if (table.has(other))
+        table.fail(
+            other,
+            fmt::format(
+                "cannot stand beside '{}'. Give every state a 'rate', or every state a 'next'.",
+                model_.is_continuous ? "rate" : "next"));
+    }
+    read_law(table, model_.is_continuous ? "rate" : "next", 1, false, Section::required,
+             model_.is_continuous ? "its time derivative" : "its value at the next frame", plant_);
+    const bool is_fixed = table.has("truth");
+    const double truth =
+        is_fixed ? read_constants(table, "truth", 1, false, Sign::any, "at frame 0")[0] : 0;
+    model_.prior.mean.push_back(
+        read_constants(table, "guess", 1, false, Sign::any, "the prior's mean")[0]);
+    model_.true_start.mean.push_back(is_fixed ? truth : model_.prior.mean.back());
+    read_uncertainty(table, key_of("state", state.first, model_.prior.variance.size()), 1, is_fixed,
+                     model_.is_continuous ? Kind::noise_per_time : Kind::noise_per_step);
+    if (table.boolean("angle", false, "")) state.second = &angle_state;
+    add_reference(state.first);
+    model_.columns.references.back() =
+        read_heading(table, "true_column", model_.columns.references.back());
+  }
+
+  Numbers read_quaternion(Section& table, const std::string& key, const std::string& help) const {
+    Numbers q =
+        read_constants(table, key, 4, false, Sign::any, help + ", as a quaternion [x, y, z, w]");
+    require_nonzero_quaternion(table, key, q);
+    const double length = std::hypot(std::hypot(q[0], q[1]), q[2], q[3]);
+    for (double& entry : q) entry /= length;
+    return q;
+  }
+
+  void read_rotation(Section& table, const std::string& name) {
+    read_law(table, "rate", 3, false, Section::required, "the angular velocity in body axes",
+             plant_);
+    const Numbers guess = table.has("guess") ? read_quaternion(table, "guess", "the prior's mean")
+                                             : Numbers{0, 0, 0, 1};
+    const bool is_fixed = table.has("truth");
+    std::ranges::copy(guess, std::back_inserter(model_.prior.mean));
+    std::ranges::copy(is_fixed ? read_quaternion(table, "truth", "at frame 0") : guess,
+                      std::back_inserter(model_.true_start.mean));
+    read_uncertainty(table, "rotation." + name, 3, is_fixed, Kind::noise_per_time);
+    for (const char axis : {'x', 'y', 'z'}) add_reference(name + '_' + axis);
+  }
+
+  void add_reference(const std::string& name) {
+    model_.columns.reference_names.push_back(name);
+    model_.columns.references.push_back("true_" + name);
+  }
+
+  static std::string read_heading(Section& table, const std::string& key,
+                                  const std::string& usual) {
+    return table.has(key) ? table.text(key, usual, "its heading in a log") : usual;
+  }
+
+  void read_measurement(Section& table) {
+    const std::string name = table.text("name", Section::required, "");
+    read_law(table, "value", 1, false, Section::required, "without noise", measure_);
+    tunables_.add_level(
+        {key_of("measurement", name, model_.channels.size()) + ".sigma",
+         Kind::deviation,
+         {},
+         0,
+         false},
+        read_law(table, "sigma", 1, true, Section::required, "of its noise", sigmas_),
+        "model.measurement_noise_scale");
+    model_.channels.push_back({.name = name, .angle = table.boolean("angle", false, "")});
+    Equations::Pace& pace = model_.paces.emplace_back();
+    if (table.has("every"))
+      pace.every = table.count("every", 1, 1, limits::frames, "so many frames");
+    if (table.has("first_frame"))
+      pace.first_frame = table.count("first_frame", 0, 0, limits::frames, "");
+    model_.columns.measurements.push_back(read_heading(table, "column", name));
+  }
+
+  void read_inputs(bool simulated) {
+    Column values;
+    Column sigmas;
+    const bool coded = code_ != nullptr && code_->input_values;
+    for (std::size_t i = 0; i < inputs_.size(); ++i) {
+      Section& table = *inputs_[i];
+      std::optional<Formula>& value = values.emplace_back();
+      if (table.has("value") || (simulated && !coded)) {
+        value = words_->read(table, "value", Section::required, Sign::any, Uses::all & ~Uses::input,
+                             "what it is in a simulation");
+      }
+      model_.inputs_vary_with_path =
+          model_.inputs_vary_with_path || !value || value->uses > Uses::clock;
+      const Formula sigma = words_->read(table, "sigma", 0, Sign::non_negative, Uses::signals,
+                                         "of the noise that the filters get it with");
+      sigmas.emplace_back(sigma);
+      tunables_.add_level({"input." + model_.inputs[i] + ".sigma", Kind::deviation, {}},
+                          {&sigma, 1}, process_scale);
+      model_.columns.inputs.push_back(read_heading(table, "column", model_.inputs[i]));
+    }
+    model_.input_values = gather(values, coded ? code_->input_values : nullptr);
+    model_.input_sigmas = gather(sigmas);
+  }
+
+  void read_disturbances() {
+    Column sigmas;
+    for (std::size_t i = 0; i < disturbances_.size(); ++i) {
+      const Formula sigma =
+          words_->read(*disturbances_[i], "sigma", Section::required, Sign::non_negative,
+                       Uses::clock | Uses::state, "of each frame's draw");
+      sigmas.emplace_back(sigma);
+      tunables_.add_level({"disturbance." + model_.disturbances[i] + ".sigma", Kind::deviation, {}},
+                          {&sigma, 1}, process_scale);
+    }
+    model_.disturbance_sigmas = gather(sigmas);
+  }
+
+  void read_process_covariance() {
+    Section& table = settings_.section("model");
+    const std::vector<Formula> entries =
+        words_->read_matrix(table, "process_covariance", dimension(), Uses::signals,
+                            "added in each step, over the states and the rotations' errors");
+    model_.process_covariance = gather({entries.begin(), entries.end()});
+    if (entries.empty()) return;
+    if (model_.is_continuous) {
+      table.fail(
+          "process_covariance",
+          "is per step, and this model has rates. Give its states 'next', or 'process_noise', "
+          "or write noise that they share as a [[disturbance]].");
+    }
+    tunables_.add_level({"", Kind::variance, {}}, entries, process_scale);
+  }
+
+  void read_correlation() {
+    Section& table = settings_.section("noise", "Of the measurements");
+    const int size = static_cast<int>(measurements_.size());
+    const Matrix matrix =
+        read_constant_matrix(table, "correlation", size, "between the measurements");
+    for (int i = 0; i < matrix.rows(); ++i) {
+      if (std::abs(matrix[i][i] - 1) > 1e-9)
+        table.fail(
+            "correlation",
+            "is no correlation matrix. Put ones on its diagonal, and the sizes in each 'sigma'.");
+    }
+    model_.correlation = Correlation(matrix);
+  }
+
+  Section& settings_;
+  const kalmark::Model* code_;
+  std::shared_ptr<Vocabulary> words_;
+  TunableList tunables_;
+  std::vector<Section*> states_;
+  std::vector<Section*> rotations_;
+  std::vector<Section*> measurements_;
+  std::vector<Section*> inputs_;
+  std::vector<Section*> disturbances_;
+  Equations model_;
+  Matrix prior_covariance_;
+  bool overridden_ = false;  ///< Whether a sigma was seen to differ from that.
+  Pair plant_;
+  Pair noise_;
+  Pair measure_;
+  Pair sigmas_;
+};
 
 }  // namespace
 
-kalmark::Model read_equations(Section& root) {
-  const auto equations = std::make_shared<Equations>();
-  const std::vector<Section*> states = root.sections("state", limits::states);
-  const std::vector<Section*> measurements = root.sections("measurement", limits::measurements);
-  if (states.empty()) root.text("state", Section::required, "at least one [[state]]");
-  if (measurements.empty())
-    root.text("measurement", Section::required, "at least one [[measurement]]");
-  for (Section* state : states)
-    add_name(*equations, *state, "name", state->text("name", Section::required, ""));
-  equations->states = static_cast<int>(states.size());
-  read_definitions(root, *equations);
+Manifold Equations::space() const {
+  Manifold manifold;
+  for (const auto& [name, kind] : states) manifold.add(*kind);
+  return manifold;
+}
 
-  kalmark::Model model;
-  model.is_continuous =
-      std::ranges::none_of(states, [](Section* state) { return state->has("next"); });
-  for (Section* state : states) {
-    if (!model.is_continuous && state->has("rate")) {
-      state->fail(
-          "rate",
-          "cannot stand beside 'next'. Give every state a 'rate', or every state a 'next'.");
-    }
-    equations->plant.push_back(
-        model.is_continuous
-            ? read_expression(*state, "rate", equations->names, "its time derivative")
-            : read_expression(*state, "next", equations->names, "its value at the next frame"));
-    model.states.push_back(read_state(*state, equations->names[clock_names + model.states.size()]));
-  }
-  for (Section* measurement : measurements) {
-    const std::string name = measurement->text("name", Section::required, "");
-    equations->measure.push_back(
-        read_expression(*measurement, "value", equations->names, "without noise"));
-    model.measurements.push_back(
-        {name, measurement->number("sigma", Section::required, Sign::non_negative, "of its noise"),
-         measurement->boolean("angle", false, "")});
-  }
-  model.plant = [equations](const Exprs& x, const Clock<Expr>& clock) {
-    return equations->evaluate(equations->plant, x, clock);
-  };
-  model.measure = [equations](const Exprs& x, const Clock<Expr>& clock) {
-    return equations->evaluate(equations->measure, x, clock);
-  };
-  return model;
+Equations read_equations(Section& tables, Section& settings, const kalmark::Model* code,
+                         bool simulated) {
+  return Reader(tables, settings, code).read(simulated);
 }
 
 }  // namespace kalmark::detail

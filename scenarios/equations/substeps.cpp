@@ -3,8 +3,10 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/filters/frame_noise.hpp"
 #include "core/math/eigen.hpp"
 #include "core/model/plain_function.hpp"
+#include "core/simd/manifold_arithmetic.hpp"
 
 namespace kalmark::detail {
 namespace {
@@ -51,9 +53,9 @@ double StepAccuracy::shortfall() const {
   return std::max(bias / tolerated_bias, deviation / tolerated_deviation);
 }
 
-SubstepChooser::SubstepChooser(const FlowMaker& flows, const TrueMotion& motion,
+SubstepChooser::SubstepChooser(const Function& looped, const TrueMotion& motion,
                                const Problem& problem, const Prior& start, const TruePath& nominal)
-    : flows_(flows), problem_(problem), nominal_(nominal) {
+    : looped_(looped), problem_(problem), nominal_(nominal) {
   const double work = std::pow(problem.model->size() + problem.model->observe.size, 3);
   filtered_frames_ = static_cast<int>(std::clamp(1e8 / work, 8.0, 2000.0));
   const std::span steps(problem.schedule);
@@ -63,8 +65,10 @@ SubstepChooser::SubstepChooser(const FlowMaker& flows, const TrueMotion& motion,
     drawn_.push_back(sample_path(motion, start, first(std::min(filtered_frames_, 200)), number));
   for (const int side : {0, 1, -1}) {
     std::vector<double> guess = problem.prior.mean;
-    for (std::size_t i = 0; i < guess.size(); ++i)
-      guess[i] += side * std::sqrt(problem.prior.variance[i]);
+    ManifoldArithmetic<double>(motion.space)
+        .retract_by(
+            guess.data(), [&](int i) { return side * std::sqrt(problem.prior.variance[i]); },
+            guess.data());
     guessed_.push_back(path_without_noise(motion, guess, first(2)));
   }
 }
@@ -113,7 +117,8 @@ StepAccuracy SubstepChooser::accuracy(const TruePath& path, const Substeps& subs
       widest = std::max(widest, deviation);
       // A state that is known matters only through the others, and none is known past its digits.
       if (widest == 0 && deviation == 0) continue;
-      const double rounding = 1e-9 * std::abs(path.states[k][i]) + 1e-12 * widest;
+      const double rounding =
+          1e-9 * std::abs(path.states[k][problem_.model->space.places()[i]]) + 1e-12 * widest;
       bias.add(growth * std::abs(own.biases[k][i]) / (deviation + growth * rounding));
       change.add(std::abs(own.deviations[filtered][i] - deviation) /
                  (deviation + 0.01 * finer.scales[filtered][i]));
@@ -129,23 +134,25 @@ const SubstepChooser::Run& SubstepChooser::run(const TruePath& path, const Subst
   Run& run = place->second;
   if (!fresh) return run;
   const SystemModel& model = *problem_.model;
-  const int size = model.size();
+  const int size = model.dimension();
   run = {Matrix(path.frames, size, NAN),
          Matrix(std::min(path.frames, filtered_frames_), size, NAN),
          {}};
   run.scales = run.deviations;
-  const Function transition = flows_.looped_transition(substeps);
+  const Function transition = with_substeps(looped_, substeps);
   PlainFunction plant(transition);
   PlainFunction observe(model.observe);
-  MatrixXd p = VectorXd::Map(problem_.prior.variance.data(), size).asDiagonal();
+  ManifoldArithmetic<double> space(model.space);
+  FrameNoise<double> noise_now(model.observe, problem_.noise);
+  MatrixXd p = to_eigen(problem_.prior.covariance());
   VectorXd bias = VectorXd::Zero(size);
   for (int k = 0; k < path.frames && bias.allFinite(); ++k) {
     const Step& step = problem_.schedule[k];
     const bool filtered = k < run.deviations.rows();
     if (k > 0) {
       const std::vector<double> moved = plant.value(path.states.row(k - 1), step.before);
-      const VectorXd error =
-          VectorXd::Map(moved.data(), size) - VectorXd::Map(path.drifted[k], size);
+      VectorXd error(size);
+      space.difference(moved.data(), path.drifted[k], error.data());
       if (filtered) {
         const auto [jacobian, noise] = plant.linearise_plant(path.states.row(k - 1), step);
         const MatrixXd f = to_eigen(jacobian);
@@ -159,10 +166,14 @@ const SubstepChooser::Run& SubstepChooser::run(const TruePath& path, const Subst
     if (filtered) {
       const VectorXd predicted = p.diagonal().cwiseAbs().cwiseSqrt();
       const MatrixXd rows = to_eigen(observe.jacobian(path.states.row(k), step.now));
+      const bool usual = problem_.noise.is_usual();
+      if (!usual) noise_now.evaluate(path.states[k], step.now);
       for (const JacobianBlock& block : model.observe.blocks) {
-        for (int g = 0; g < block.size; ++g)
-          update(rows.row(block.rows[g]).transpose(), problem_.noise.covariance[block.rows[g]][g],
-                 p, bias);
+        for (int g = 0; g < block.size; ++g) {
+          const int c = block.rows[g];
+          update(rows.row(c).transpose(),
+                 usual ? problem_.noise.covariance[c][g] : noise_now.covariance(c, c), p, bias);
+        }
       }
       for (int i = 0; i < size; ++i) {
         const double deviation = run.deviations[k][i] = std::sqrt(std::abs(p(i, i)));

@@ -22,9 +22,10 @@ struct StepAccuracy {
 
 class SubstepChooser {
  public:
-  /// `problem` lacks only its transition. `nominal` is the path without noise from the centre of
-  /// `start`, the law of the first true state. It refers to all of them.
-  SubstepChooser(const FlowMaker& flows, const TrueMotion& motion, const Problem& problem,
+  /// `looped` is the transition that `problem` lacks, in any substeps. `nominal` is the path
+  /// without noise from the centre of `start`, the law of the first true state. It refers to all of
+  /// them.
+  SubstepChooser(const Function& looped, const TrueMotion& motion, const Problem& problem,
                  const Prior& start, const TruePath& nominal);
 
   /// The least power of two that is good enough for a step of `length`, up to a limit.
@@ -47,7 +48,7 @@ class SubstepChooser {
   StepAccuracy ranked(const std::vector<TruePath>& paths, std::size_t place,
                       const Substeps& substeps);
 
-  const FlowMaker& flows_;
+  const Function& looped_;
   const Problem& problem_;
   const TruePath& nominal_;
   int filtered_frames_;            ///< The filter runs over no more of a path.

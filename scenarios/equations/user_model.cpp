@@ -1,276 +1,285 @@
+#include "scenarios/equations/user_model.hpp"
+
 #include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
 
-#include "core/dynamics/linear_plant.hpp"
 #include "core/math/linear_algebra.hpp"
 #include "core/model/plain_function.hpp"
-#include "core/model/tracer.hpp"
+#include "core/simd/interpreter.hpp"
 #include "kalmark/error.hpp"
-#include "scenarios/equations/equations.hpp"
+#include "scenarios/equations/plant.hpp"
 #include "scenarios/equations/restrictions.hpp"
-#include "scenarios/equations/substeps.hpp"
 #include "support/limits.hpp"
-#include "support/memory.hpp"
 
 namespace kalmark::detail {
 namespace {
 
+using Treatment = NoiseSources::Treatment;
+
 constexpr int channels_per_block = 3;
+const std::string substeps_help = "Runge-Kutta steps per frame in the filters; 0: as needed";
 
-void check(const kalmark::Model& user) {
-  if (user.states.empty() || user.states.size() > limits::states || user.measurements.empty() ||
-      user.measurements.size() > limits::measurements || !user.plant || !user.measure) {
-    throw InputError(
-        fmt::format("A model needs 1 to {} states, 1 to {} measurements and both of its functions.",
-                    limits::states, limits::measurements));
-  }
-  const auto require = [](const std::string& name, const char* what, double value, double least) {
-    if (!(std::isfinite(value) && value >= least)) {
-      throw InputError(fmt::format("'{}' has {} = {}. Use a finite number{}.", name, what, value,
-                                   least == 0 ? " that is not negative" : ""));
-    }
-  };
-  for (const kalmark::State& state : user.states) {
-    require(state.name, "guess", state.guess, -INFINITY);
-    require(state.name, "truth", state.truth.value_or(0), -INFINITY);
-    require(state.name, "sigma", state.sigma, 0);
-    require(state.name, "process_noise", state.process_noise, 0);
-    if (std::ranges::count(user.states, state.name, &kalmark::State::name) > 1) {
-      throw InputError(fmt::format("Two states are named '{}'. Rename one.", state.name));
-    }
-  }
-  for (const Measurement& measurement : user.measurements)
-    require(measurement.name, "sigma", measurement.sigma, 0);
-}
-
-Exprs call(const kalmark::Model::Function& function, const Exprs& x, const Clock<Expr>& clock,
-           std::size_t expected) {
-  Exprs values = function(x, clock);
-  if (values.size() != expected) {
-    throw InputError(
-        fmt::format("A function of the model returned {} values. Return {}: one for each state, or "
-                    "each measurement.",
-                    values.size(), expected));
-  }
-  return values;
-}
-
-Numbers noise_levels(const kalmark::Model& user) {
-  Numbers levels;
-  for (const kalmark::State& state : user.states) levels.push_back(state.process_noise);
-  return levels;
-}
-
-ProcessNoise diagonal_noise(const Numbers& variances) {
-  if (std::ranges::max(variances) == 0) return {};
-  return [variances](const StepClock&) { return diagonal_matrix(variances); };
-}
-
-TimedRate rate_of(const kalmark::Model& user) {
-  return [plant = user.plant](const Exprs& x, const Expr& t, const Expr& dt, const Expr& k) {
-    return call(plant, x, {t, dt, k}, x.size());
-  };
-}
-
-/// The same plant with other noise. Its signals in time need no second search.
-std::shared_ptr<const Dynamics> with_noise(const Dynamics& dynamics, const TimedRate& rate,
-                                           const Numbers& densities) {
-  const auto other = std::make_shared<Dynamics>(*record_dynamics(rate, densities, Numbers{0}));
-  other->pieces = dynamics.pieces;
-  return other;
-}
-
-void step_discretely(const kalmark::Model& user, const FrameTimes& frames, Tracer& tracer,
-                     UserModel& traced) {
+void name_states(const Tracing& tracing, UserModel& traced) {
+  const Equations& equations = tracing.equations;
   ModelSetup& setup = traced.setup;
-  Exprs next = call(user.plant, tracer.state, {tracer.t, tracer.dt, tracer.k}, tracer.state.size());
-  // Two frames at one instant have no step between them.
-  if (std::ranges::adjacent_find(frames.times) != frames.times.end()) {
-    for (std::size_t i = 0; i < next.size(); ++i)
-      next[i] = if_less(0, tracer.dt, next[i], tracer.state[i]);
+  SystemModel& model = *setup.model;
+  model.kind = "equations";
+  model.channels = equations.channels;
+  model.inputs = tracing.simulates ? equations.disturbances : equations.inputs;
+  for (const auto& [name, kind] : equations.states) model.add_state(name, *kind);
+  setup.prior = equations.prior;
+  traced.true_start = equations.true_start;
+  const std::size_t disturbances = equations.disturbances.size();
+  for (std::size_t j = 0; !tracing.simulates && j < traced.sources.treatments.size(); ++j) {
+    if (traced.sources.treatments[j] != Treatment::state) continue;
+    model.add_state(j < disturbances ? equations.disturbances[j]
+                                     : equations.inputs[j - disturbances] + "_noise");
+    ++model.disturbance_states;
+    for (Prior* prior : {&setup.prior, &traced.true_start}) {
+      prior->mean.push_back(0);
+      prior->variance.push_back(prior == &setup.prior ? 1 : 0);
+    }
   }
-  setup.model->transition = tracer.state_map(next);
-  setup.process_noise = diagonal_noise(noise_levels(user));
-  traced.set_process_noise = [frames](const Numbers& levels, ModelSetup& copy) {
-    copy.schedule =
-        make_schedule(*copy.model, diagonal_noise(levels), frames.times, frames.usual_dt);
-  };
 }
 
-void follow_exact_transition(UserModel& traced) {
+Operands plain_operands(const Equations& equations, Tracer& tracer) {
+  return {{tracer.state.begin(), tracer.state.begin() + equations.space().size()},
+          Exprs(equations.inputs.size()),
+          Exprs(equations.disturbances.size()),
+          tracer.t,
+          tracer.dt,
+          tracer.k};
+}
+
+TracedOperands true_operands(const Equations& equations, Tracer& tracer, UserModel& traced) {
+  Operands at = plain_operands(equations, tracer);
+  const Exprs sigmas = equations.disturbance_sigmas(at);
+  for (int j = 0; j < std::ssize(sigmas); ++j)
+    at.disturbances[j] = sigmas[j] * tracer.graph.input(Op::input, j);
+  at.inputs = equations.input_values(at);
+  Exprs outputs = at.inputs;
+  std::ranges::copy(equations.input_sigmas(at), std::back_inserter(outputs));
+  traced.inputs = tracer.program(outputs);
+  return {at, at};
+}
+
+TracedOperands believed_operands(const Equations& equations, Tracer& tracer,
+                                 const NoiseSources& sources) {
+  Operands clean = plain_operands(equations, tracer);
+  clean.inputs = tracer.graph.inputs(Op::input, static_cast<int>(equations.inputs.size()));
+  auto state = tracer.state.begin() + std::ssize(clean.state);
+  auto linearised = tracer.disturbances.begin();
+  auto treatment = sources.treatments.begin();
+  const auto add_noise = [&](Exprs& values, const Exprs& sigmas) {
+    for (std::size_t j = 0; j < values.size(); ++j, ++treatment) {
+      if (*treatment != Treatment::none)
+        values[j] += sigmas[j] * (*treatment == Treatment::state ? *state++ : *linearised++);
+    }
+  };
+  Operands noisy = clean;
+  add_noise(noisy.disturbances, equations.disturbance_sigmas(clean));
+  add_noise(noisy.inputs, equations.input_sigmas(clean));
+  return {noisy, clean};
+}
+
+void trace_measurements(const Tracing& tracing, const TracedOperands& at, Tracer& tracer,
+                        ModelSetup& setup) {
+  SystemModel& model = *setup.model;
+  const Correlation& correlation = tracing.equations.correlation;
+  const Exprs measured = tracing.laws.measure(at.noisy);
+  model.observe = tracer.function(measured, channels_per_block, !correlation.empty());
+  model.measurement_restrictions = find_restrictions(tracer.graph, tracer.undisturbed(measured));
+
+  Exprs sigmas = tracing.laws.sigmas(at.clean);
+  const std::vector<Gradient> slopes = tracer.gradients(measured);
+  Numbers constants;
+  for (std::size_t c = 0; c < sigmas.size(); ++c) {
+    for (const Partial& slope : slopes[c]) {
+      if (slope.state >= model.dimension()) sigmas[c] = hypot(sigmas[c], slope.value);
+    }
+    constants.push_back(Graph::constant_of(sigmas[c]).value_or(1));
+    if (Graph::constant_of(sigmas[c])) sigmas[c] = 1;
+  }
+  MeasurementNoise& noise = setup.noise.emplace(independent_noise(model.observe, constants));
+  noise.correlation = correlation;
+  noise.exact = noise.exact || correlation.is_singular();
+  if (!std::ranges::all_of(sigmas,
+                           [](const Expr& sigma) { return Graph::constant_of(sigma).has_value(); }))
+    noise.factors = std::make_shared<Function>(tracer.function(sigmas, 1));
+}
+
+/// Scores the states that the truth has too, and notes where in a true path they are.
+void trace_report(const Tracing& tracing, Tracer& tracer, UserModel& traced) {
+  SystemModel& model = *traced.setup.model;
+  const UserModel& truth = tracing.truth != nullptr ? *tracing.truth : traced;
+  const SystemModel& true_model = *truth.setup.model;
+  const Exprs errors = model.space.difference(tracer.state, tracer.reference);
+  std::vector<int> places(model.size(), -1);
+  bool in_place = true;
+  Exprs reported;
+  for (std::size_t s = 0; s < tracing.equations.states.size(); ++s) {
+    const auto [kind, first, entry] = model.space.parts()[s];
+    const auto twin = std::ranges::find_if(
+        true_model.space.parts(), [&, entry = entry, kind = kind](const Manifold::Part& part) {
+          return true_model.states[part.first_error] == model.states[entry] &&
+                 part.kind->size == kind->size &&
+                 part.first_error < true_model.dimension() - true_model.disturbance_states;
+        });
+    if (twin == true_model.space.parts().end()) continue;
+    in_place = in_place && twin->first == first;
+    for (int i = 0; i < kind->size; ++i) places[first + i] = twin->first + i;
+    const bool angle = kind == &angle_state || twin->kind == &angle_state;
+    // A filter that pins a state, which the truth does not, has a model without it.
+    const bool unmodelled =
+        traced.sources.pinned[entry] && !truth.sources.pinned[twin->first_error];
+    for (int i = entry; i < entry + kind->dimension; ++i) {
+      model.quantities.push_back(
+          {model.states[i], tracing.equations.states[s].first, angle, unmodelled});
+      reported.push_back(kind == &rotation_state ? errors[i]
+                         : angle                 ? wrapped(tracer.state[first])
+                                                 : tracer.state[first]);
+    }
+  }
+  model.report = tracer.function(reported, 1);
+  if (!in_place || model.size() > true_model.size()) traced.setup.true_places = std::move(places);
+}
+
+/// Whether any output from `first` on depends on the state.
+bool depends_on_state(const Program& program, int first) {
+  std::vector<bool> depends;
+  for (const Node& node : program.code) {
+    bool own = node.op == Op::state;
+    for (int i = 0; i < operand_count(node.op); ++i) own = own || depends[node.operands[i]];
+    depends.push_back(own);
+  }
+  return program.flow || std::ranges::any_of(std::span(program.outputs).subspan(first),
+                                             [&](int id) { return depends[id]; });
+}
+
+void follow_exact_transition(const Tracing& tracing, UserModel& traced) {
   ModelSetup& setup = traced.setup;
   PlainFunction transition(setup.model->transition);
   setup.true_states = Matrix(static_cast<int>(setup.schedule.size()), setup.model->size());
   Numbers x = traced.true_start.mean;
-  for (const Step& step : setup.schedule) {
+  for (const Step& step : nominal_schedule(tracing, setup)) {
     if (step.frame > 0) x = transition.value(x, step.before);
     std::ranges::copy(x, setup.true_states[step.frame]);
   }
 }
 
-/// The median and the longest of the steps that have a length.
-std::pair<double, double> step_lengths(const FrameTimes& frames) {
-  Numbers lengths;
-  for (std::size_t k = 1; k < frames.times.size(); ++k) {
-    if (frames.times[k] > frames.times[k - 1])
-      lengths.push_back(frames.times[k] - frames.times[k - 1]);
-  }
-  if (lengths.empty()) return {frames.usual_dt, frames.usual_dt};
-  std::ranges::sort(lengths);
-  return {lengths[lengths.size() / 2], lengths.back()};
-}
-
-std::string coarse_step_warning(const StepAccuracy& accuracy, const std::string& state, int taken,
-                                int needed) {
-  const std::string effect =
-      !std::isfinite(accuracy.shortfall()) ? fmt::format("it does not keep '{}' finite", state)
-      : accuracy.bias > 10 * accuracy.deviation
-          ? fmt::format("it biases '{}' by {:.2g} standard deviations", state, accuracy.bias)
-          : fmt::format("it puts the standard deviation of '{}' off by {:.2g}%", state,
-                        100 * accuracy.deviation);
-  return fmt::format(
-      "The filters' step is too coarse: with substeps = {}, {}. {}", taken, effect,
-      taken < needed ? fmt::format("Set it to {}, or leave it out.", needed)
-                     : "Lower 'dt', or give the fastest state its steady value as a definition.");
-}
-
-/// The truth by error control, and the filters' step by Runge-Kutta in `given` or chosen substeps.
-int step_numerically(const std::shared_ptr<const Dynamics>& dynamics, const TimedRate& rate,
-                     int given, const FrameTimes& frames, bool open_ended, UserModel& traced) {
-  ModelSetup& setup = traced.setup;
-  SystemModel& model = *setup.model;
-  const auto [usual, longest] = step_lengths(frames);
-  const FlowMaker flows(dynamics);
-  model.transition = flows.looped_transition({});
-  setup.schedule = make_schedule(model, {}, frames.times, frames.usual_dt);
-
-  Numbers scales;
-  for (const double variance : setup.prior.variance) scales.push_back(std::sqrt(variance));
-  const auto motion = std::make_shared<TrueMotion>(
-      plan_true_motion(dynamics, traced.true_start, scales, setup.schedule, usual));
-  traced.true_motion = motion;
-  TruePath nominal = path_without_noise(*motion, traced.true_start.mean, setup.schedule);
-  if (motion->unresolved_noise > 0.02) {
-    traced.warnings.push_back(
-        fmt::format("The truth's process noise is not resolved: with {} slices a step, {:.0f}% of "
-                    "its variance is still in doubt. Lower 'dt'.",
-                    motion->slices.count, 100 * std::min(motion->unresolved_noise, 1.0)));
-  }
-
-  const Problem problem{setup.model, setup.prior, setup.noise.value(), setup.schedule, {}};
-  SubstepChooser chooser(flows, *motion, problem, traced.true_start, nominal);
-  const Substeps needed = chooser.choose(usual);
-  const Substeps taken = given > 0 ? Substeps{given} : needed;
-  if (const StepAccuracy accuracy = chooser.accuracy(taken); accuracy.shortfall() > 5)
-    traced.warnings.push_back(coarse_step_warning(accuracy, model.states[accuracy.state],
-                                                  taken.count, needed.in_step(longest)));
-
-  const double reach = open_ended ? INFINITY : longest;
-  model.transition = flows.transition(taken, reach);
-  if (taken.in_step(longest) < needed.in_step(longest))
-    model.accurate_transition = flows.transition(needed, reach);
-  model.fine_transition = flows.looped_transition({4 * needed.count, usual});
-  setup.true_states = std::move(nominal.states);
-  traced.set_process_noise = [=](const Numbers& levels, ModelSetup& copy) {
-    copy.model = std::make_shared<SystemModel>(*copy.model);
-    copy.model->transition =
-        FlowMaker(with_noise(*dynamics, rate, levels)).transition(taken, reach);
-    copy.schedule = make_schedule(*copy.model, {}, frames.times, frames.usual_dt);
-  };
-  return taken.count;
-}
-
-/// Whether a linear plant is chains of at most four integrators.
-bool is_polynomial(const Dynamics& dynamics) {
-  std::vector<int> degrees(dynamics.size);
-  for (int pass = 0; pass < 6; ++pass) {
-    for (int i = 0; i < dynamics.size; ++i) {
-      if (Graph::constant_of(dynamics.held_rate[i]) == 0.0) continue;
-      degrees[i] = std::max(degrees[i], 1);
-      for (const int parent : dynamics.rate.blocks[i].columns)
-        degrees[i] = std::min(std::max(degrees[i], degrees[parent] + 1), 5);
+/// Refuses a process noise that is no covariance somewhere on the path without noise. Only its
+/// first step can be judged where no path was followed.
+void check_process_noise(const Tracing& tracing, const Operands& at, Tracer& tracer,
+                         const UserModel& traced) {
+  const int size = tracing.equations.space().dimension();
+  Exprs entries = tracing.laws.process_noise(at);
+  std::ranges::copy(tracing.equations.process_covariance(at), std::back_inserter(entries));
+  const Program program = tracer.program(entries);
+  const Schedule schedule = nominal_schedule(tracing, traced.setup);
+  const Matrix& path = traced.setup.true_states;
+  const bool varies =
+      reads(program, Op::state) || reads(program, Op::input) || reads(program, Op::clock);
+  const int frames =
+      std::min(static_cast<int>(schedule.size()), varies ? std::max(path.rows(), 2) : 2);
+  Interpreter<double> evaluate(program.tape);
+  Numbers values(entries.size());
+  for (int k = 1; k < frames; k += 1 + frames / 2000) {
+    const std::span<const double> x =
+        path.empty() ? std::span(traced.true_start.mean) : path.row(k - 1);
+    if (!std::ranges::all_of(x, [](double value) { return std::isfinite(value); })) return;
+    evaluate(x.data(), x.data(), schedule[k].before, values.data());
+    for (int i = 0; i < size; ++i) {
+      if (values[i] >= 0) continue;
+      throw InputError(
+          fmt::format("{}: the 'process_noise' of '{}' is {} at frame {}. Write it so that it "
+                      "cannot be negative.",
+                      tracing.equations.origin, traced.setup.model->states[i], values[i], k - 1));
+    }
+    if (std::ssize(values) == size) continue;
+    Matrix covariance(size, size);
+    std::copy(values.begin() + size, values.end(), covariance[0]);
+    if (!is_covariance(covariance)) {
+      throw InputError(
+          fmt::format("{}: 'model.process_covariance' is not symmetric and positive semi-definite "
+                      "at frame {}. Check its entries.",
+                      tracing.equations.origin, k - 1));
     }
   }
-  return std::ranges::max(degrees) <= 4;
 }
 
-void step_continuously(Section& root, const kalmark::Model& user, const FrameTimes& frames,
-                       bool open_ended, Tracer& tracer, UserModel& traced) {
-  const std::string help = "Runge-Kutta steps per frame in the filters; 0: as needed";
-  const int given = root.count("substeps", 0, 0, limits::substeps, help);
-  const TimedRate rate = rate_of(user);
-  const auto dynamics = record_dynamics(rate, noise_levels(user), frames.times);
-  traced.runge_kutta_is_exact =
-      dynamics->linear && !dynamics->varies_with_time && is_polynomial(*dynamics);
-  if (dynamics->linear) {
-    const double size = dynamics->size;
-    if (dynamics->varies_with_time)
-      require_memory(double(frames.times.size()) * (300 + 32 * size * size), "Use fewer frames.");
-    traced.setup.process_noise = step_exactly(dynamics, tracer, *traced.setup.model);
-    traced.set_process_noise = [=](const Numbers& levels, ModelSetup& copy) {
-      copy.schedule = make_schedule(*copy.model, exact_noise(with_noise(*dynamics, rate, levels)),
-                                    frames.times, frames.usual_dt);
-    };
-    root.record("substeps", Value::of(std::int64_t{given}),
-                "not used: a linear model is stepped exactly");
-    return;
+/// A sigma that the clock or an input takes to zero makes an exact measurement.
+void find_exact_measurements(const Tracing& tracing, ModelSetup& setup) {
+  MeasurementNoise& noise = setup.noise.value();
+  if (!noise.factors || reads(noise.factors->value, Op::state)) return;
+  if (tracing.inputs == nullptr && reads(noise.factors->value, Op::input)) return;
+  PlainFunction factors(*noise.factors);
+  for (const Step& step : nominal_schedule(tracing, setup)) {
+    const Numbers values = factors.value(setup.prior.mean, step.now);
+    for (std::size_t c = 0; c < values.size(); ++c) {
+      const auto [every, first] = tracing.equations.paces[c];
+      if (step.frame < first || (step.frame - first) % every != 0) continue;
+      noise.exact = noise.exact || values[c] == 0;
+      if (values[c] >= 0) continue;
+      throw InputError(fmt::format(
+          "{}: the 'sigma' of '{}' is {} at frame {}. Write it so that it cannot be negative.",
+          tracing.equations.origin, setup.model->channels[c].name, values[c], step.frame));
+    }
   }
-  const int taken = step_numerically(dynamics, rate, given, frames, open_ended, traced);
-  if (given == 0)
-    root.record("substeps", Value::of(std::int64_t{0}), fmt::format("{}, here {}", help, taken));
 }
 
 }  // namespace
 
-UserModel trace_user_model(Section& root, const kalmark::Model& user, const FrameTimes& frames,
-                           bool open_ended) {
-  check(user);
+UserModel trace_user_model(const Tracing& tracing) {
+  const Equations& equations = tracing.equations;
   UserModel traced;
+  traced.sources = find_noise_sources(equations, tracing.laws);
   ModelSetup& setup = traced.setup;
-  setup.makes_truth = true;
-  setup.tunables = tunables_of(user);
   SystemModel& model = *setup.model;
-  model.kind = "equations";
-  for (const kalmark::State& state : user.states) {
-    model.add_state(state.name, state.angle ? angle_state : real_state);
-    model.quantities.push_back({state.name, state.name, state.angle});
-    setup.prior.mean.push_back(state.guess);
-    setup.prior.variance.push_back(state.sigma * state.sigma);
-    traced.true_start.mean.push_back(state.truth.value_or(state.guess));
-    traced.true_start.variance.push_back(state.truth ? 0 : state.sigma * state.sigma);
-  }
-  Numbers sigmas;
-  for (const Measurement& measurement : user.measurements) {
-    sigmas.push_back(measurement.sigma);
-    model.channels.push_back({.name = measurement.name, .angle = measurement.angle});
-  }
+  setup.makes_truth = true;
+  setup.tunables = equations.tunables;
+  name_states(tracing, traced);
 
-  Tracer tracer(model);
-  const Clock<Expr> clock{tracer.t, tracer.dt, tracer.k};
-
-  const Exprs measured = call(user.measure, tracer.state, clock, user.measurements.size());
-  model.observe = tracer.function(measured, channels_per_block);
-  model.measurement_restrictions = find_restrictions(tracer.graph, measured);
+  const auto linearised = std::ranges::count(traced.sources.treatments, Treatment::linearised);
+  Tracer tracer(model, tracing.simulates ? 0 : static_cast<int>(linearised));
+  const TracedOperands at = tracing.simulates
+                                ? true_operands(equations, tracer, traced)
+                                : believed_operands(equations, tracer, traced.sources);
+  trace_measurements(tracing, at, tracer, setup);
+  trace_report(tracing, tracer, traced);
   model.plant_restrictions =
-      find_restrictions(tracer.graph, call(user.plant, tracer.state, clock, user.states.size()));
-  Exprs reported = tracer.state;
-  for (const int i : model.space.angles()) reported[i] = wrapped(reported[i]);
-  model.report = tracer.function(reported, 1);
+      find_restrictions(tracer.graph, tracer.undisturbed(tracing.laws.plant(at.noisy)));
+  // A density that is no density would derail the search for substeps.
+  setup.schedule = make_schedule(
+      model, {},
+      std::span(tracing.frames.times).first(std::min<std::size_t>(2, tracing.frames.times.size())),
+      tracing.frames.usual_dt);
+  check_process_noise(tracing, at.clean, tracer, traced);
+  (equations.is_continuous ? step_continuously : step_discretely)(tracing, at, tracer, traced);
+  if (!traced.true_motion && tracing.plan == nullptr) follow_exact_transition(tracing, traced);
+  check_process_noise(tracing, at.clean, tracer, traced);
+  find_exact_measurements(tracing, setup);
 
-  setup.noise = independent_noise(model.observe, sigmas);
-
-  if (user.is_continuous) {
-    step_continuously(root, user, frames, open_ended, tracer, traced);
-  } else {
-    step_discretely(user, frames, tracer, traced);
-  }
-  if (!traced.true_motion) {
-    setup.schedule = make_schedule(model, setup.process_noise, frames.times, frames.usual_dt);
-    follow_exact_transition(traced);
-  }
+  const auto& factors = setup.noise.value().factors;
+  model.varies_with_path =
+      equations.inputs_vary_with_path || (factors && reads(factors->value, Op::state)) ||
+      (!model.transition.noise.empty() &&
+       depends_on_state(model.transition.linearised, model.transition.noise_offset()));
   return traced;
+}
+
+int read_substeps(Section& root, const Equations& equations) {
+  return equations.is_continuous ? root.count("substeps", 0, 0, limits::substeps, substeps_help)
+                                 : 0;
+}
+
+void record_substeps(Section& root, const Equations& equations, const StepPlan& plan) {
+  const std::int64_t given = read_substeps(root, equations);
+  if (!equations.is_continuous || (plan.needed && given > 0)) return;
+  root.record("substeps", Value::of(given),
+              plan.needed ? fmt::format("{}, here {}", substeps_help, plan.needed->count)
+                          : "not used: a linear model is stepped exactly");
 }
 
 }  // namespace kalmark::detail

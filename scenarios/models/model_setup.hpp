@@ -26,15 +26,19 @@ struct ModelSetup {
   Prior prior;
   ProcessNoise process_noise;
   Schedule schedule;                      ///< With that noise.
-  bool makes_truth = false;               ///< The truth follows its equations, and so obeys it.
+  bool makes_truth = false;               ///< It is of equations, which give the truth too.
   std::optional<MeasurementNoise> noise;  ///< Of a model whose measurements bring their own.
   std::vector<StateBlock> blocks;  ///< Empty for equations, whose states carry their own settings.
   bool knows_points = false;       ///< Whether `track` may take `truth.points` as known too.
   Matrix true_states;              ///< Frames by states: how the fixed truth reads in this model.
   std::vector<Tunable> tunables;
-  /// Whether it is the first reading's model with other beliefs, and so has that one's truth and
-  /// bound.
-  bool varies_first = false;
+  // These five are for equations.
+  bool is_truths = true;      ///< Whether the truth has these same equations.
+  bool varies_first = false;  ///< Whether it is the first reading's model with other noise levels.
+  std::shared_ptr<const Problem> bounded;  ///< The truth as a filter would have it, for the bound.
+  /// Per number of its state: the column of a true path, or -1. Empty where they are the first.
+  std::vector<int> true_places;
+  Texts warnings;
   /// Fills `model` and `true_states`. A paper's reader may leave that slow work to this function,
   /// which is not called where an earlier reading differs only in the prior and the noise.
   std::function<void(ModelSetup&)> trace;

@@ -31,13 +31,39 @@ Matrix read_correlation(Section& noise, int axes) {
   return correlation;
 }
 
+NoiseLaw read_law(Section& noise, NoiseKind kind) {
+  NoiseLaw law;
+  if (kind == NoiseKind::student || noise.has("dof")) {
+    const double dof = noise.number("dof", 4, Sign::positive,
+                                    "of Student's law, whose standard deviation is sigma");
+    if (dof <= 2)
+      noise.fail("dof",
+                 "must be over 2, or the noise has no standard deviation. Try 2.5, or use "
+                 "'outlier_probability'.");
+    if (kind == NoiseKind::student) law.dof = dof;
+  }
+  if (!noise.has("outlier_probability") && !noise.has("outlier_scale")) return law;
+  law.outlier_probability =
+      noise.number("outlier_probability", 0, Sign::probability, "of each measurement");
+  law.outlier_scale = noise.number("outlier_scale", 10, Sign::positive, "on an outlier's noise");
+  if (kind == NoiseKind::quantisation && law.outlier_probability > 0)
+    noise.fail("outlier_probability",
+               "cannot apply to quantisation. Remove it, or choose another kind.");
+  return law;
+}
+
 void read_noise(Section& root, const ModelSetup& setup, Sensing& sensing) {
   Section& noise = root.section("noise", "Of the measurements");
-  const Texts kinds{"gaussian", "uniform", "quantisation", "none"};
+  const Texts kinds{"gaussian", "uniform", "quantisation", "none", "student"};
   sensing.kind =
       NoiseKind(std::ranges::find(kinds, noise.choice("kind", kinds, "one of")) - kinds.begin());
+  sensing.law = read_law(noise, sensing.kind);
   if (setup.noise) {
     sensing.noise = *setup.noise;
+    if (sensing.kind == NoiseKind::quantisation && !sensing.noise.is_usual())
+      noise.fail("kind",
+                 "is quantisation, which needs one grid for each measurement. Give each a constant "
+                 "'sigma' and no correlation, or choose another kind.");
     return;
   }
   const std::vector<JacobianBlock>& points = setup.model->observe.blocks;

@@ -12,6 +12,7 @@
 
 #include <cmath>
 
+#include "core/dynamics/passage.hpp"
 #include "core/dynamics/switched_integrator.hpp"
 #include "scenarios/truth/true_motion.hpp"
 
@@ -29,6 +30,7 @@ class TrueFlow final : SwitchedIntegrator<V> {
   explicit TrueFlow(const TrueMotion& motion)
       : SwitchedIntegrator<V>(*motion.dynamics, 20'000),
         motion_(motion),
+        passage_(motion.enter.get(), motion.leave.get(), size_),
         curved_(dynamics_.guards.nonlinear),
         from_(size_ + 1 + curved_.size()),
         to_(from_),
@@ -36,6 +38,7 @@ class TrueFlow final : SwitchedIntegrator<V> {
         last_rate_(from_),
         error_(from_),
         guards_(dynamics_.guards.size),
+        forces_(size_),
         coefficients_(noise_terms * dynamics_.noisy.size()) {
     stepper_.adjust_size(from_);
   }
@@ -44,6 +47,13 @@ class TrueFlow final : SwitchedIntegrator<V> {
   /// each noisy state.
   template <class Draw>
   void advance(const V* x, const Scalars& before, int slices, const Draw& draw, V* next) {
+    passage_.around(x, before, next,
+                    [&](const V* start, V* end) { step(start, before, slices, draw, end); });
+  }
+
+ private:
+  template <class Draw>
+  void step(const V* x, const Scalars& before, int slices, const Draw& draw, V* next) {
     const auto [t, dt, k] = before.clock;
     const double longest = dt / dynamics_.pieces_from(k);
     slice_length_ = dt / slices;
@@ -61,14 +71,15 @@ class TrueFlow final : SwitchedIntegrator<V> {
     std::copy_n(y_.begin(), size_, next);
   }
 
- private:
-  void add_forcing(const V* y, V* rate) const override {
+  void add_forcing(const V* y, V* rate) override {
     const V u = (y[size_] - slice_start_) * (2 / slice_length_) - 1;
     const V* terms = coefficients_.data();
     for (const int i : dynamics_.noisy) {
-      rate[i] += terms[0] + terms[1] * u + terms[2] * (1.5 * u * u - 0.5);
+      forces_[i] = terms[0] + terms[1] * u + terms[2] * (1.5 * u * u - 0.5);
       terms += noise_terms;
     }
+    const V* const pushes = this->push(y, forces_.data());
+    for (int i = 0; i < size_; ++i) rate[i] += pushes[i];
   }
 
   // The step is one of unit length in a scaled time, so that each lane has its own. The integrals
@@ -106,6 +117,7 @@ class TrueFlow final : SwitchedIntegrator<V> {
   static constexpr double relative_tolerance = 1e-12;
 
   const TrueMotion& motion_;
+  Passage<V> passage_;
   const std::vector<int>& curved_;  ///< The guards that are not affine.
   boost::numeric::odeint::runge_kutta_dopri5<State> stepper_;
   State from_;
@@ -114,6 +126,7 @@ class TrueFlow final : SwitchedIntegrator<V> {
   State last_rate_;
   State error_;
   std::vector<V> guards_;
+  std::vector<V> forces_;
   std::vector<V> coefficients_;
   double slice_start_ = 0;
   double slice_length_ = 1;

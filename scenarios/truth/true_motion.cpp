@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "core/math/random.hpp"
+#include "core/simd/manifold_arithmetic.hpp"
 #include "scenarios/truth/true_flow.hpp"
 
 namespace kalmark::detail {
@@ -92,7 +93,7 @@ struct NoiseEffect {
 
 NoiseEffect measure_noise(const TrueMotion& motion, const Prior& start,
                           std::span<const Step> steps) {
-  NoiseEffect effect(motion.dynamics->size);
+  NoiseEffect effect(motion.space.size());
   TrueFlow<double> flow(motion);
   for (int number = 0; number < sample_paths; ++number) {
     const TruePath path = sample_path(motion, start, steps, number);
@@ -108,12 +109,12 @@ NoiseEffect measure_noise(const TrueMotion& motion, const Prior& start,
 
 }  // namespace
 
-TrueMotion plan_true_motion(std::shared_ptr<const Dynamics> dynamics, const Prior& start,
-                            std::span<const double> scales, const Schedule& schedule,
-                            double usual_dt) {
-  TrueMotion motion{std::move(dynamics), {}, {1, usual_dt}};
+TrueMotion plan_true_motion(TrueMotion motion, const Prior& start, std::span<const double> scales,
+                            const Schedule& schedule, double usual_dt) {
+  motion.slices = {1, usual_dt};
   const Dynamics& plant = *motion.dynamics;
   for (const double scale : scales) motion.tolerances.push_back(1e-15 * scale + 1e-30);
+  motion.tolerances.resize(std::max<std::size_t>(plant.size, scales.size()), 1);
   if (plant.noisy.empty()) return motion;
 
   // Noise that keeps crossing a switch is resolved slowly, and at a high price.
@@ -126,7 +127,7 @@ TrueMotion plan_true_motion(std::shared_ptr<const Dynamics> dynamics, const Prio
     const NoiseEffect effect =
         measure_noise(motion, start, std::span(schedule).first(std::min(frames, schedule.size())));
     motion.unresolved_noise = 0;
-    for (int i = 0; i < plant.size; ++i) {
+    for (int i = 0; i < motion.space.size(); ++i) {
       if (effect.added[i] == 0) continue;
       motion.unresolved_noise =
           std::max(motion.unresolved_noise, effect.changed[i] / effect.added[i]);
@@ -150,10 +151,11 @@ TruePath path_without_noise(const TrueMotion& motion, std::span<const double> st
 TruePath sample_path(const TrueMotion& motion, const Prior& start, std::span<const Step> steps,
                      int number) {
   Stream stream(0, number, Purpose::sample_paths);
+  Values error(start.variance.size());
+  normal_draws(stream)(error);
+  start.colour(error.data());
   Values first(start.mean.size());
-  normal_draws(stream)(first);
-  for (std::size_t i = 0; i < first.size(); ++i)
-    first[i] = start.mean[i] + std::sqrt(start.variance[i]) * first[i];
+  ManifoldArithmetic<double>(motion.space).retract(start.mean.data(), error.data(), first.data());
   if (motion.dynamics->noisy.empty()) return path_without_noise(motion, first, steps);
   TrueFlow<double> flow(motion);
   return follow(first, steps,

@@ -21,8 +21,11 @@ class Section {
  public:
   static constexpr std::nullopt_t required = std::nullopt;
 
-  /// `given` outlives the section.
-  explicit Section(const Value& given) : given_(&given), origin_(given.origin) {}
+  /// `given` outlives the section. Messages put `path` before each key.
+  explicit Section(const Value& given, std::string path = "")
+      : given_(&given), origin_(given.origin), path_(std::move(path)) {}
+
+  const std::string& path() const { return path_; }
 
   bool has(const std::string& key);
   /// What was written, for a key that takes several forms. Null if nothing was.
