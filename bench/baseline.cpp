@@ -9,7 +9,8 @@ namespace kalmark::detail {
 
 std::unique_ptr<engine::Stepper> make_baseline(const Scenario& scenario, const FilterSetup& setup) {
   if (std::ranges::count(Texts{"ekf", "iekf", "ukf"}, setup.kind.name) == 0 ||
-      scenario.channels[0].point < 0)
+      scenario.channels[0].point < 0 || !setup.tuned.model->space.is_flat() ||
+      setup.tuned.tuning.gate_probability < 1)
     return nullptr;
   const Value document = parse_toml(scenario.toml, scenario.name);
   Section root(document);

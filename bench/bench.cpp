@@ -7,6 +7,7 @@
 #include "bench/timing.hpp"
 #include "bench/workload.hpp"
 #include "core/simd/machine.hpp"
+#include "kalmark/error.hpp"
 #include "montecarlo/execution/dispatch.hpp"
 #include "montecarlo/execution/memory_need.hpp"
 #include "reports/formats/csv.hpp"
@@ -51,8 +52,8 @@ class Bench {
     const Scenario other =
         request_.baseline.empty() ? Scenario() : load_scenario(find_scenario(request_.baseline));
     const SystemModel& model = *scenario.filters[0].tuned.model;
-    print_(fmt::format("\n{}: {} states, {} measurements, {}\n", printable(title), model.size(),
-                       model.observe.size,
+    print_(fmt::format("\n{}: {} states, {} measurements, {}\n", printable(title),
+                       model.dimension(), model.observe.size,
                        engine::is_compiled(model) ? "compiled" : "interpreted"));
     TextTable table{{"filter", "form", "predict", "update", "frame", "speed-up", ""}};
     for (const FilterSetup& setup : scenario.filters) {
@@ -129,7 +130,7 @@ class Bench {
     for (int count = static_cast<int>(given->items.size()); table.size() < 5; count *= 2) {
       const Scenario scenario = load(name, {}, {points_assignment(*given, count)});
       table.push_back(
-          {std::to_string(count), std::to_string(scenario.filters[0].tuned.model->size())});
+          {std::to_string(count), std::to_string(scenario.filters[0].tuned.model->dimension())});
       for (const FilterSetup& setup : scenario.filters) {
         if (!setup.kind.recursive) continue;
         const Workload workload(scenario, setup);
@@ -194,10 +195,14 @@ class Bench {
     if (10 * usual.frames() > limits::frames ||
         parse_toml(usual.toml, name).find("times") != nullptr)
       return std::nullopt;
-    return load(name, {},
-                {only, fmt::format("frames={}", 10 * usual.frames()),
-                 fmt::format("trials={}", usual.trials),
-                 fmt::format("dt={:e}", usual.filters[0].tuned.schedule[0].interval->dt / 10)});
+    try {
+      return load(name, {},
+                  {only, fmt::format("frames={}", 10 * usual.frames()),
+                   fmt::format("trials={}", usual.trials),
+                   fmt::format("dt={:e}", usual.filters[0].tuned.schedule[0].interval->dt / 10)});
+    } catch (const InputError&) {
+      return std::nullopt;  // Its equations may hold for its own step alone.
+    }
   }
 
   const BenchRequest& request_;

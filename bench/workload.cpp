@@ -12,22 +12,32 @@ Workload::Workload(const Scenario& scenario, const FilterSetup& setup) {
   constexpr std::size_t most_frames = 500;
   const int lanes = engine::lanes();
   const int first = std::min(setup.tuned.tuning.start.frames, scenario.frames() - 1);
-  steps_ = std::span(setup.tuned.schedule).subspan(first);
-  steps_ = steps_.first(std::min(steps_.size(), most_frames));
-  interleaved_ =
-      Matrix(steps_.back().frame + 1, static_cast<int>(scenario.channels.size()) * lanes);
+  std::span steps = std::span(setup.tuned.schedule).subspan(first);
+  steps = steps.first(std::min(steps.size(), most_frames));
+  const int frames = steps.back().frame + 1;
+  interleaved_ = {Matrix(frames, static_cast<int>(scenario.channels.size()) * lanes),
+                  Matrix(frames, static_cast<int>(scenario.inputs.size()) * lanes)};
+  trials_.resize(lanes);
   for (int trial = 0; trial < lanes; ++trial) {
-    const Matrix& z = trials_.emplace_back(engine::draw_measurements(scenario, trial));
-    starts.push_back(engine::starting_belief(setup.tuned, setup.ideal, z));
-    for (std::size_t i = 0; i < interleaved_.cells().size() / lanes; ++i)
-      interleaved_.cells()[i * lanes + trial] = z.cells()[i];
+    Record& own = trials_[trial];
+    own.z = engine::draw_measurements(scenario, trial, &own.inputs);
+    own.steps = {steps.begin(), steps.end()};
+    bind_inputs(own.steps, own.inputs);
+    starts.push_back(engine::starting_belief(setup.tuned, setup.ideal, own.z, own.inputs));
+    for (const auto table : {&Record::z, &Record::inputs}) {
+      const std::span<double> cells = (interleaved_.*table).cells();
+      for (std::size_t i = 0; i < cells.size() / lanes; ++i)
+        cells[i * lanes + trial] = (own.*table).cells()[i];
+    }
   }
+  interleaved_.steps = {steps.begin(), steps.end()};
+  bind_inputs(interleaved_.steps, interleaved_.inputs);
 }
 
-void Workload::run(engine::Stepper& filter, const Matrix& z, Part part, int until) const {
-  for (const Step& step : steps_.first(std::min(frames(), until))) {
+void Workload::run(engine::Stepper& filter, const Record& record, Part part, int until) const {
+  for (const Step& step : std::span(record.steps).first(std::min(frames(), until))) {
     if (step.frame > 0) filter.predict(step);
-    if (part == Part::frame) filter.update(step, z.row(step.frame));
+    if (part == Part::frame) filter.update(step, record.z.row(step.frame));
   }
 }
 
@@ -44,10 +54,10 @@ void Workload::run_lanes(engine::Stepper& filter, Part part) const {
 void Workload::time_frames(engine::Stepper& filter, int trial,
                            std::vector<double>& nanoseconds) const {
   filter.start(starts[trial]);
-  for (const Step& step : steps_) {
+  for (const Step& step : trials_[trial].steps) {
     const auto began = std::chrono::steady_clock::now();
     if (step.frame > 0) filter.predict(step);
-    filter.update(step, trials_[trial].row(step.frame));
+    filter.update(step, trials_[trial].z.row(step.frame));
     nanoseconds.push_back(
         std::chrono::duration<double, std::nano>(std::chrono::steady_clock::now() - began).count());
   }

@@ -10,8 +10,9 @@ class Workload {
  public:
   enum class Part { predict, frame };
 
-  /// It refers to both.
   Workload(const Scenario& scenario, const FilterSetup& setup);
+  Workload(const Workload&) = delete;
+  Workload& operator=(const Workload&) = delete;
 
   /// Runs a trial from its start to the end, or to `until`.
   void run_trial(engine::Stepper& filter, int trial, Part part, int until = INT32_MAX) const;
@@ -23,16 +24,22 @@ class Workload {
   /// The greatest difference in the first trial's estimates, in standard deviations.
   double disagreement(engine::Stepper& a, engine::Stepper& b) const;
 
-  int frames() const { return static_cast<int>(steps_.size()); }
+  int frames() const { return static_cast<int>(interleaved_.steps.size()); }
 
   std::vector<Estimate> starts;
 
  private:
-  void run(engine::Stepper& filter, const Matrix& z, Part part, int until) const;
+  /// One trial, or all of them on lanes.
+  struct Record {
+    Matrix z;
+    Matrix inputs;
+    Schedule steps{};  ///< With those inputs.
+  };
 
-  std::span<const Step> steps_;
-  std::vector<Matrix> trials_;
-  Matrix interleaved_;
+  void run(engine::Stepper& filter, const Record& record, Part part, int until) const;
+
+  std::vector<Record> trials_;
+  Record interleaved_;
 };
 
 }  // namespace kalmark::detail

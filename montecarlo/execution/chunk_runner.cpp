@@ -50,7 +50,8 @@ class FilterRunner final : private Listener {
     if (!job.saved.empty())
       fitted_ = Table<Lanes>(scenario_.frames(), job.pack.z.columns(), broadcast<Lanes>(NAN));
     if (associator_) labelled_ = job.pack.z;
-    const TrialPack seen{associator_ ? labelled_ : job.pack.z, job.pack.seed, job.pack.first_trial};
+    const TrialPack seen{associator_ ? labelled_ : job.pack.z, job.pack.seed, job.pack.first_trial,
+                         job.pack.inputs};
     const double began = job.timed ? processor_seconds() : 0;
     scoring_time_ = {};
     labelling_ = labelling_filter_ != nullptr;
@@ -65,8 +66,6 @@ class FilterRunner final : private Listener {
     }
     classify(health, record);
   }
-
-  Scorer& scorer() { return scorer_; }
 
  private:
   void predicted(const Step& step, const Belief<Lanes>& belief) override {
@@ -148,7 +147,12 @@ class Runner final : public ChunkRunner {
       runners_.push_back(std::make_unique<FilterRunner>(plan, f));
       most_quantities = std::max(most_quantities, scenario_.filters[f].tuned.model->report.size);
     }
-    const int states = scenario_.random_truth ? scenario_.random_truth->model->size() : 0;
+    const int states = scenario_.random_truth ? scenario_.filters[0].true_states->columns() : 0;
+    inputs_.assign(packs, simulator_.inputs());
+    if (const auto& truth = scenario_.random_truth) {
+      true_report_ = std::make_unique<Evaluator<Lanes>>(truth->model->report.value);
+      true_values_.resize(truth->model->report.size);
+    }
     true_states_.assign(packs, {scenario_.frames(), states});
     z_.assign(packs, {scenario_.frames(), static_cast<int>(scenario_.channels.size())});
     records_.assign(packs, {scenario_.frames(), most_quantities});
@@ -161,12 +165,18 @@ class Runner final : public ChunkRunner {
            std::vector<SavedTrial>& saved) override {
     [[maybe_unused]] const FlushSubnormals flush;
     const int packs = (count + lane_count - 1) / lane_count;
-    for (int b = 0; b < packs; ++b)
+    for (int b = 0; b < packs; ++b) {
       simulator_.draw(first_trial + b * lane_count, true_states_[b], z_[b]);
+      inputs_[b] = simulator_.inputs();
+    }
     const int to_save =
         static_cast<int>(std::clamp<std::int64_t>(save_before - first_trial, 0, count));
-    for (int i = 0; i < to_save; ++i)
-      saved.push_back({first_trial + i, lane_of(z_[i / lane_count], i % lane_count), {}});
+    for (int i = 0; i < to_save; ++i) {
+      const auto own = [&](const std::vector<Table<Lanes>>& tables) {
+        return lane_of(tables[i / lane_count], i % lane_count);
+      };
+      saved.push_back({first_trial + i, own(z_), {}, own(inputs_), own(true_states_)});
+    }
 
     sums.trials = count;
     for (std::size_t f = 0; f < runners_.size(); ++f) {
@@ -175,7 +185,7 @@ class Runner final : public ChunkRunner {
       for (int b = 0; b < packs; ++b) {
         const int offset = b * lane_count;
         const int saved_before = std::min(offset, to_save);
-        runners_[f]->run({.pack = {z_[b], scenario_.seed, first_trial + offset},
+        runners_[f]->run({.pack = {z_[b], scenario_.seed, first_trial + offset, &inputs_[b]},
                           .trials = std::min(lane_count, count - offset),
                           .true_states = scenario_.random_truth ? &true_states_[b] : nullptr,
                           .timed = b == packs - 1,
@@ -199,9 +209,10 @@ class Runner final : public ChunkRunner {
   void add_truth(int pack, int trials, Matrix& sum) {
     if (pack == 0) std::ranges::fill(sum.cells(), 0);
     for (const Step& step : scenario_.filters[0].tuned.schedule) {
-      const Lanes* const truth = runners_[0]->scorer().truth(step);
+      const Lanes* const state = true_states_[pack][step.frame];
+      (*true_report_)(state, state, step.now, true_values_.data());
       for (int q = 0; q < sum.columns(); ++q) {
-        for (int i = 0; i < trials; ++i) sum[step.frame][q] += truth[q][i];
+        for (int i = 0; i < trials; ++i) sum[step.frame][q] += true_values_[q][i];
       }
     }
   }
@@ -212,6 +223,9 @@ class Runner final : public ChunkRunner {
   std::vector<std::unique_ptr<FilterRunner>> runners_;
   std::vector<Table<Lanes>> true_states_;
   std::vector<Measurements> z_;
+  std::vector<Table<Lanes>> inputs_;
+  std::unique_ptr<Evaluator<Lanes>> true_report_;
+  std::vector<Lanes> true_values_;
   std::vector<PackErrors> records_;
   Table<SpanErrors> span_errors_;
 };

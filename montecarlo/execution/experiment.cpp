@@ -7,11 +7,13 @@
 #include "core/model/plain_function.hpp"
 #include "core/model/work.hpp"
 #include "core/simd/machine.hpp"
+#include "core/simd/manifold_arithmetic.hpp"
 #include "core/simd/processor.hpp"
 #include "montecarlo/execution/checkpoint.hpp"
 #include "montecarlo/execution/chunk_runner.hpp"
 #include "montecarlo/execution/dispatch.hpp"
 #include "montecarlo/execution/memory_need.hpp"
+#include "montecarlo/scoring/bounds.hpp"
 #include "montecarlo/scoring/path_bounds.hpp"
 #include "montecarlo/scoring/span_plan.hpp"
 
@@ -22,17 +24,41 @@ double seconds_now() {
   return std::chrono::duration<double>(std::chrono::steady_clock::now().time_since_epoch()).count();
 }
 
-Matrix true_quantities(const FilterSetup& filter, const TrialSums& sums) {
+Matrix true_quantities(const Scenario& scenario, const FilterSetup& filter, const TrialSums& sums) {
+  const Problem& reported = filter.bounded ? *filter.bounded : filter.tuned;
   Matrix truth = sums.truth_sum;
   for (double& sum : truth.cells()) sum /= double(sums.trials);
-  if (!truth.empty()) return truth;
-  PlainFunction report(filter.tuned.model->report);
-  truth = Matrix(filter.true_states->rows(), filter.tuned.model->report.size);
-  for (const Step& step : filter.tuned.schedule) {
-    std::ranges::copy(report.value(filter.true_states->row(step.frame), step.now),
-                      truth[step.frame]);
+  if (!scenario.random_truth) {
+    PlainFunction report(reported.model->report);
+    truth = Matrix(filter.true_states->rows(), reported.model->report.size);
+    for (const Step& step : reported.schedule)
+      std::ranges::copy(report.value(filter.true_states->row(step.frame), step.now),
+                        truth[step.frame]);
   }
-  return truth;
+  return in_own_quantities(truth, filter);
+}
+
+/// Gives the saved trials of a model of equations their true states, as a log holds them.
+void add_references(const Scenario& scenario, Result& result) {
+  const FilterSetup& first = scenario.filters[0];
+  if (!first.bounded) return;
+  const SystemModel& model = *first.bounded->model;
+  const int count = model.dimension() - model.disturbance_states;
+  const LogColumns& columns = scenario.log_columns;
+  result.log_headings = columns.inputs;
+  std::ranges::copy(columns.measurements, std::back_inserter(result.log_headings));
+  std::copy_n(columns.references.begin(), count, std::back_inserter(result.log_headings));
+  ManifoldArithmetic<double> space(model.space);
+  const Numbers origin = model.space.origin();
+  Numbers coordinates(model.dimension());
+  for (SavedTrial& trial : result.saved) {
+    const Matrix path = scenario.random_truth ? trial.true_states : *first.true_states;
+    trial.true_states = Matrix(path.rows(), count);
+    for (int k = 0; k < path.rows(); ++k) {
+      space.difference(path[k], origin.data(), coordinates.data());
+      std::copy_n(coordinates.begin(), count, trial.true_states[k]);
+    }
+  }
 }
 
 Result describe(Plan& plan, TrialSums sums) {
@@ -47,16 +73,17 @@ Result describe(Plan& plan, TrialSums sums) {
   result.instruction_set = engine::instruction_set();
   result.times = scenario.times;
   result.channels = scenario.channels;
+  result.inputs = scenario.inputs;
   if (!scenario.random_truth) result.ideal_measurements = scenario.ideal_measurements;
   for (std::size_t f = 0; f < scenario.filters.size(); ++f) {
     const FilterSetup& filter = scenario.filters[f];
     const SystemModel& model = *filter.tuned.model;
     const SpanMeans span = span_means(plan, f, sums.filters[f]);
-    result.filters.push_back({filter.name, filter.kind, model.kind, engine::is_compiled(model),
-                              filter.notes, model.states, model.quantities,
-                              true_quantities(filter, sums), std::move(plan.scorings[f].bound),
-                              multiply_adds_of_ekf(model), plan.scorings[f].weights,
-                              model.plant_restrictions, model.measurement_restrictions, span});
+    result.filters.push_back(
+        {filter.name, filter.kind, model.kind, engine::is_compiled(model), filter.notes,
+         model.states, model.quantities, true_quantities(scenario, filter, sums),
+         std::move(plan.scorings[f].bound), multiply_adds_of_ekf(model), plan.scorings[f].weights,
+         model.plant_restrictions, model.measurement_restrictions, span});
   }
   result.comparisons = plan.comparisons;
   result.span = plan.span;
@@ -168,6 +195,7 @@ Result run_experiment(const Scenario& scenario, const RunOptions& options) {
   std::vector<SavedTrial> replayed = replay_first_trials(plan, outdated.empty() ? saved : 0);
   Result result = describe(plan, std::move(accumulator.total));
   result.saved = std::move(replayed);
+  add_references(scenario, result);
   result.lacks_trials = result.sums.trials < scenario.trials;
   if (!outdated.empty()) result.warnings.push_back(outdated);
   result.threads = threads;

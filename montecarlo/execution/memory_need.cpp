@@ -28,12 +28,12 @@ struct Needs {
 };
 
 void add_bounds(const Scenario& scenario, const FilterSetup& filter, double frames, Needs& needs) {
-  const SystemModel& model = *filter.ideal.model;
+  const Problem& problem = filter.bounded ? *filter.bounded : filter.ideal;
+  const SystemModel& model = *problem.model;
   const double n = model.size();
   const double m = model.observe.size;
   const double history = filter.kind.smoothing ? frames * n * n : 0;
-  const bool paths_differ = scenario.random_truth && !(model.transition.nonlinear.empty() &&
-                                                       model.observe.nonlinear.empty());
+  const bool paths_differ = scenario.random_truth && !problem.is_linear();
   const bool posterior = scenario.random_truth || has_process_noise(filter.ideal.schedule);
   needs.bound = std::max(needs.bound, 8 * (12 * n * n + 3 * m * n + (posterior ? 5 * history : 0) +
                                            (paths_differ ? 32 * frames * n : 0)));
@@ -69,7 +69,9 @@ Needs needs_of(const Scenario& scenario, int frames, int chunk_size) {
     needs.saved_trial += frames * (200 * q + 8 * m);
     add_bounds(scenario, filter, frames, needs);
   }
-  const double true_states = scenario.random_truth ? scenario.random_truth->model->size() : 0;
+  const double true_states =
+      double(scenario.inputs.size()) +
+      (scenario.random_truth ? scenario.filters[0].true_states->columns() : 0);
   needs.runner += 8.0 * chunk_size * frames * (2 * most_quantities + 4 + m + true_states);
   return needs;
 }

@@ -26,10 +26,10 @@ bool stays_finite(const Matrix& path, const Problem& truth, PlainFunction& obser
 /// The expectations in the posterior bound are means over true paths. Their number depends on the
 /// scenario's size alone, so that a run with more trials has the same bound. `remark` tells of
 /// paths that had to be left out.
-std::vector<Matrix> sample_paths(const Scenario& scenario, const Problem& truth,
+std::vector<Matrix> sample_paths(const Scenario& scenario, const Problem& truth, bool linear,
                                  std::string& remark) {
   const SystemModel& model = *truth.model;
-  const bool linear = model.transition.nonlinear.empty() && model.observe.nonlinear.empty();
+
   const double work = scenario.frames() * std::pow(model.size() + model.observe.size + 4, 3);
   const int drawn = linear       ? 1
                     : work > 1e9 ? 8
@@ -64,9 +64,28 @@ std::string remark_on_sight(const Scenario& scenario) {
                      hidden / channels, scenario.channels[hidden % channels].point + 1);
 }
 
+/// The problem whose bound a filter gets. With equations it is the truth's, whatever the filter
+/// believes.
+const Problem& bounded(const FilterSetup& filter) {
+  return filter.bounded ? *filter.bounded : filter.ideal;
+}
+
+std::string remark_on_noise(const Sensing& sensing) {
+  const bool regular = sensing.kind == NoiseKind::gaussian || sensing.kind == NoiseKind::student;
+  std::string text = regular ? ""
+                             : " Bounded noise has no regular bound, so this is the one for "
+                               "Gaussian noise of the same variance.";
+  if (!sensing.law.is_normal())
+    text +=
+        " It takes the Fisher information of the noise's own heavy-tailed law, which a Kalman "
+        "filter does not make full use of.";
+  return text;
+}
+
 /// The variances of the truth's prior where it has one, and otherwise the filter's.
 std::vector<double> bound_prior(const Scenario& scenario, const FilterSetup& filter) {
-  std::vector<double> variance = filter.ideal.prior.variance;
+  std::vector<double> variance =
+      (filter.bounded && !filter.truth_obeys_model ? *filter.bounded : filter.ideal).prior.variance;
   if (const auto& truth = scenario.random_truth) {
     for (std::size_t i = 0; i < truth->prior.variance.size(); ++i) {
       if (truth->prior.variance[i] > 0) variance[i] = truth->prior.variance[i];
@@ -87,7 +106,7 @@ std::string explain(const Scenario& scenario, const FilterSetup& filter, bool po
           " It averages information over {} true paths, and where they differ much, no estimator "
           "comes near it.",
           paths);
-    if (scenario.random_truth->prior.variance != bound_prior(scenario, filter)) {
+    if (!draws_from(scenario, bound_prior(scenario, filter))) {
       text +=
           " Not every first state is drawn from the prior, so a filter may beat the bound in the "
           "first frames.";
@@ -102,14 +121,16 @@ std::string explain(const Scenario& scenario, const FilterSetup& filter, bool po
         "The truth is fixed and has no process noise, so this is the Cramér-Rao bound for unbiased "
         "estimators, from the measurements alone. A filter's prior can beat it in the first "
         "frames.";
-    if (!filter.truth_obeys_model)
+    if (!filter.truth_obeys_model && !filter.bounded)
       text += " It assumes the model, which this motion does not obey.";
   }
-  if (scenario.sensing.kind != NoiseKind::gaussian) {
+  if (filter.bounded && !filter.truth_obeys_model)
     text +=
-        " Bounded noise has no regular bound, so this is the one for Gaussian noise of the same "
-        "variance.";
-  }
+        " It is for an estimator that knows the truth's own equations and noise, as this filter "
+        "does not.";
+  if (scenario.random_truth && !scenario.inputs.empty())
+    text += " The inputs count as given, and their noise as process noise.";
+  text += remark_on_noise(scenario.sensing);
   if (constrained) text += " It is for an estimator that keeps the quaternion at unit length.";
   if (filter.kind.smoothing) text += " It is the smoother's bound, from all frames.";
   return text;
@@ -148,28 +169,32 @@ std::vector<bool> find_unresolved(const Scenario& scenario, const Problem& probl
 
 Bound compute(const Scenario& scenario, const FilterSetup& filter) {
   const SystemModel& model = *filter.ideal.model;
-  if (scenario.sensing.kind == NoiseKind::none || scenario.sensing.noise.exact) {
+  auto [problem, posterior, constrained, smoothing, scale_information] =
+      bound_problem(scenario, filter);
+  if (scenario.sensing.kind == NoiseKind::none || problem.noise.exact) {
     return {
         Matrix(scenario.frames(), model.report.size, NAN),
         "none",
         std::string("A measurement has no noise, so there is no Cramér-Rao bound.") +
-            (scenario.sensing.noise.exact
+            (problem.noise.exact
                  ? " With a sigma of 0 the filters trust it fully, and may never mend an early "
                    "error; noise.kind = \"none\" takes the noise away and leaves them their sigma."
                  : ""),
         {}};
   }
-  auto [problem, posterior, constrained, smoothing] = bound_problem(scenario, filter);
-  if (model.fine_transition) {
-    const auto finer = std::make_shared<SystemModel>(model);
-    finer->transition = *model.fine_transition;
+  if (const auto& fine = problem.model->fine_transition) {
+    const auto finer = std::make_shared<SystemModel>(*problem.model);
+    finer->transition = *fine;
     problem.model = finer;
   }
   std::vector<Matrix> paths{*filter.true_states};
   std::string remark;
-  if (const auto& truth = scenario.random_truth) paths = sample_paths(scenario, *truth, remark);
-  const BoundInput input{problem, paths, scenario.sensing.visibility, constrained, smoothing};
-  Bound bound{posterior ? posterior_bound(input) : parametric_bound(input),
+  if (const auto& truth = scenario.random_truth)
+    paths = sample_paths(scenario, *truth, problem.is_linear(), remark);
+  const BoundInput input{problem,     paths,     scenario.sensing.visibility,
+                         constrained, smoothing, scale_information};
+  const Matrix whole = posterior ? posterior_bound(input) : parametric_bound(input);
+  Bound bound{in_own_quantities(whole, filter),
               posterior ? "posterior" : "parametric",
               explain(scenario, filter, posterior, constrained, paths.size()) + remark +
                   remark_on_sight(scenario),
@@ -178,7 +203,8 @@ Bound compute(const Scenario& scenario, const FilterSetup& filter) {
     if (std::isnan(bound.deviation[scenario.frames() - 1][q]))
       bound.unobservable.push_back(model.quantities[q].name);
   }
-  bound.unresolved = find_unresolved(scenario, problem, paths[0], bound.deviation);
+  const std::vector<bool> unresolved = find_unresolved(scenario, problem, paths[0], whole);
+  for (const int place : quantity_places(filter)) bound.unresolved.push_back(unresolved[place]);
   for (int q = 0; q < model.report.size; ++q) {
     if (!bound.unresolved[q]) continue;
     bound.explanation += fmt::format(
@@ -192,31 +218,57 @@ Bound compute(const Scenario& scenario, const FilterSetup& filter) {
 }  // namespace
 
 BoundProblem bound_problem(const Scenario& scenario, const FilterSetup& filter) {
-  BoundProblem bound{filter.ideal,
-                     scenario.random_truth || has_process_noise(filter.ideal.schedule),
-                     is_constrained(filter), filter.kind.smoothing};
-  bound.problem.noise = scenario.sensing.noise;
+  const LawInformation information = fisher_information(scenario.sensing.law);
+  BoundProblem bound{bounded(filter),
+                     scenario.random_truth || has_process_noise(bounded(filter).schedule),
+                     is_constrained(filter), filter.kind.smoothing, information.scale};
+  if (!filter.bounded) bound.problem.noise = scenario.sensing.noise;
+  bound.problem.noise.scale(1 / information.location);
   bound.problem.prior.variance = bound_prior(scenario, filter);
   return bound;
 }
 
+bool draws_from(const Scenario& scenario, const std::vector<double>& variances) {
+  return scenario.random_truth &&
+         std::ranges::mismatch(scenario.random_truth->prior.variance, variances).in1 ==
+             scenario.random_truth->prior.variance.end();
+}
+
+std::vector<int> quantity_places(const FilterSetup& filter) {
+  const std::vector<Quantity>& all = bounded(filter).model->quantities;
+  std::vector<int> places;
+  for (const Quantity& own : filter.tuned.model->quantities) {
+    places.push_back(static_cast<int>(
+        filter.bounded ? std::ranges::find(all, own.name, &Quantity::name) - all.begin()
+                       : std::ssize(places)));
+  }
+  return places;
+}
+
+Matrix in_own_quantities(const Matrix& table, const FilterSetup& filter) {
+  const std::vector<int> places = quantity_places(filter);
+  Matrix own(table.rows(), static_cast<int>(places.size()));
+  for (int k = 0; k < own.rows(); ++k) {
+    for (int q = 0; q < own.columns(); ++q) own[k][q] = table[k][places[q]];
+  }
+  return own;
+}
+
 std::size_t first_with_same_bound(const Scenario& scenario, std::size_t filter) {
   const FilterSetup& own = scenario.filters[filter];
-  const bool posterior = scenario.random_truth || has_process_noise(own.ideal.schedule);
+  const bool posterior = scenario.random_truth || has_process_noise(bounded(own).schedule);
   const auto key = [&](const FilterSetup& setup) {
     std::vector<double> prior = bound_prior(scenario, setup);
     // The parametric bound asks of the prior only which states are known.
     for (double& variance : prior) variance = posterior || variance == 0 ? variance : 1;
-    const bool draws_from_prior =
-        scenario.random_truth && scenario.random_truth->prior.variance == prior;
     return std::tuple(setup.true_states.get(), is_constrained(setup), setup.kind.smoothing, prior,
-                      draws_from_prior);
+                      draws_from(scenario, prior), quantity_places(setup), setup.truth_obeys_model);
   };
   return std::ranges::find_if(scenario.filters,
                               [&](const FilterSetup& other) {
                                 return key(other) == key(own) &&
-                                       std::ranges::equal(other.ideal.schedule, own.ideal.schedule,
-                                                          has_same_noise);
+                                       std::ranges::equal(bounded(other).schedule,
+                                                          bounded(own).schedule, has_same_noise);
                               }) -
          scenario.filters.begin();
 }

@@ -12,11 +12,20 @@ struct BoundProblem {
   Problem problem;  ///< With the true noise of the measurements, and the truth's prior where it has
                     ///< one.
   bool posterior = false;
-  bool constrained = false;  ///< This and the next are those of `BoundInput`.
+  bool constrained = false;  ///< This and the next two are those of `BoundInput`.
   bool smoothing = false;
+  double scale_information = 2;
 };
 
 BoundProblem bound_problem(const Scenario& scenario, const FilterSetup& filter);
+
+/// Whether the truth's first state is drawn with these variances.
+bool draws_from(const Scenario& scenario, const std::vector<double>& variances);
+
+/// Where each of the filter's quantities is among those of its bound, which may be the truth's.
+std::vector<int> quantity_places(const FilterSetup& filter);
+/// Those columns of a table.
+Matrix in_own_quantities(const Matrix& table, const FilterSetup& filter);
 
 /// The first filter that has the same bound as this one.
 std::size_t first_with_same_bound(const Scenario& scenario, std::size_t filter);

@@ -17,12 +17,8 @@ namespace {
 constexpr double no_prior = 1e12;
 constexpr double unobservable = 1e6;
 
-bool is_linear(const SystemModel& model) {
-  return model.transition.nonlinear.empty() && model.observe.nonlinear.empty();
-}
-
-bool trials_differ(const Scenario& scenario, const SystemModel& model) {
-  return (scenario.random_truth && !is_linear(model)) ||
+bool trials_differ(const Scenario& scenario, const Problem& problem) {
+  return (scenario.random_truth && !problem.is_linear()) ||
          std::ranges::any_of(scenario.sensing.visibility.cells(),
                              [](double chance) { return chance > 0 && chance < 1; });
 }
@@ -32,13 +28,12 @@ std::string explain(const Scenario& scenario, const FilterSetup& filter, const B
   const char* status =
       "It is a yardstick: it linearises at the truth, which no filter knows, and a filter may beat "
       "it.";
-  if (scenario.random_truth && is_linear(*bound.problem.model) &&
-      scenario.sensing.kind == NoiseKind::gaussian &&
-      scenario.random_truth->prior.variance == bound.problem.prior.variance) {
+  if (bound.problem.is_linear() && scenario.sensing.kind == NoiseKind::gaussian &&
+      scenario.sensing.law.is_normal() && draws_from(scenario, bound.problem.prior.variance)) {
     status =
         "The model is linear and Gaussian, so it is a true bound, and the Kalman filter attains "
         "it.";
-  } else if (!bound.posterior && filter.truth_obeys_model) {
+  } else if (!bound.posterior && (filter.truth_obeys_model || filter.bounded)) {
     status = "It is a true bound for estimators that are unbiased whichever measurements arrive.";
   }
   return fmt::format(
@@ -81,20 +76,29 @@ Table<PathSum> sum_over_trials(const Scenario& scenario, const FilterSetup& filt
 void add_path_bound(const Scenario& scenario, const FilterSetup& filter, std::int64_t trials,
                     int threads, Bound& result) {
   result.path_deviation = result.deviation;
-  if (result.kind == "none" || !trials_differ(scenario, *filter.ideal.model)) return;
+  if (result.kind == "none") return;
   BoundProblem bound = bound_problem(scenario, filter);
+  if (!trials_differ(scenario, bound.problem)) return;
+  const std::vector<Quantity>& quantities = bound.problem.model->quantities;
   Matrix ceilings;
   if (!bound.posterior) {
     for (double& variance : bound.problem.prior.variance) variance *= no_prior;
-    ceilings = result.deviation;
-    for (double& ceiling : ceilings.cells()) ceiling *= unobservable * ceiling;
+    ceilings = Matrix(scenario.frames(), static_cast<int>(quantities.size()), INFINITY);
+    const std::vector<int> places = quantity_places(filter);
+    for (int k = 0; k < ceilings.rows(); ++k) {
+      for (std::size_t q = 0; q < places.size(); ++q)
+        ceilings[k][places[q]] = unobservable * std::pow(result.deviation[k][q], 2);
+    }
   }
   const Table<PathSum> sums = sum_over_trials(scenario, filter, bound, ceilings, trials, threads);
-  for (std::size_t i = 0; i < sums.cells().size(); ++i) {
-    const double own = std::sqrt(sums.cells()[i].variance / sums.cells()[i].trials);
+  Matrix means(sums.rows(), sums.columns());
+  std::ranges::transform(sums.cells(), means.cells().begin(),
+                         [](const PathSum& sum) { return std::sqrt(sum.variance / sum.trials); });
+  means = in_own_quantities(means, filter);
+  for (std::size_t i = 0; i < means.cells().size(); ++i) {
     double& cell = result.path_deviation.cells()[i];
     // What has no bound, or is known, is so on every path.
-    if (cell > 0) cell = std::isfinite(own) ? own : NAN;
+    if (cell > 0) cell = std::isfinite(means.cells()[i]) ? means.cells()[i] : NAN;
   }
   result.path_explanation = explain(scenario, filter, bound, trials);
 }

@@ -12,7 +12,7 @@ class Summer final : public PathSummer {
          const Matrix& ceilings)
       : ceilings_(ceilings),
         simulator_(scenario),
-        bound_(bound.problem, bound.constrained, bound.smoothing),
+        bound_(bound.problem, bound.constrained, bound.smoothing, bound.scale_information),
         path_(fixed_truth.rows(), fixed_truth.columns()),
         z_(scenario.frames(), static_cast<int>(scenario.channels.size())),
         variances_(scenario.frames(), bound.problem.model->report.size) {

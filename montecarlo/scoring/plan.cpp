@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "core/math/distributions.hpp"
+#include "kalmark/error.hpp"
 #include "montecarlo/scoring/bounds.hpp"
 #include "montecarlo/scoring/span_plan.hpp"
 
@@ -45,10 +46,16 @@ void weigh_shared_quantities(Plan& plan) {
       plan.groups.push_back(quantity.group);
     const auto group =
         std::find(plan.groups.begin() + 1, plan.groups.end(), quantity.group) - plan.groups.begin();
-    for (std::size_t f = 0; f < where.size(); ++f)
+    bool derived = false;
+    for (std::size_t f = 0; f < where.size(); ++f) {
       plan.scorings[f].groups[where[f]] = static_cast<int>(group);
-    if (!quantity.derived) shared.push_back(std::move(where));
+      derived = derived || quantities(plan, f)[where[f]].derived;
+    }
+    if (!derived) shared.push_back(std::move(where));
   }
+  if (shared.empty())
+    throw InputError(
+        "The filters share no state, so they cannot be compared. Run them apart with --filters.");
   const auto has_unit = [&](const std::vector<int>& where) { return unit(where[0]) > 0; };
   plan.score_in_bounds = std::ranges::any_of(shared, has_unit);
   if (plan.score_in_bounds) std::erase_if(shared, std::not_fn(has_unit));

@@ -52,8 +52,14 @@ void Scorer::begin(const Table<Lanes>* true_states, PackErrors& record) {
 }
 
 const Lanes* Scorer::true_state(int frame) {
-  if (true_states_ != nullptr) return (*true_states_)[frame];
-  std::ranges::transform(setup_.true_states->row(frame), reference_.begin(), broadcast<Lanes>);
+  const std::vector<int>& places = setup_.true_places;
+  if (true_states_ != nullptr && places.empty()) return (*true_states_)[frame];
+  for (int i = 0; i < model_.size(); ++i) {
+    const int place = places.empty() ? i : places[i];
+    if (place < 0) continue;
+    reference_[i] = true_states_ != nullptr ? (*true_states_)[frame][place]
+                                            : broadcast<Lanes>((*setup_.true_states)[frame][place]);
+  }
   return reference_.data();
 }
 

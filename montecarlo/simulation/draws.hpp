@@ -9,7 +9,7 @@ namespace kalmark::detail::engine {
 /// The true states of the first trials of a scenario with a random truth.
 std::vector<Matrix> draw_true_paths(const Scenario& scenario, int count);
 
-/// One trial's measurements, frames by channels.
-Matrix draw_measurements(const Scenario& scenario, std::int64_t trial);
+/// One trial's measurements, frames by channels, and the inputs that the filters get in it.
+Matrix draw_measurements(const Scenario& scenario, std::int64_t trial, Matrix* inputs = nullptr);
 
 }  // namespace kalmark::detail::engine

@@ -1,5 +1,6 @@
 #include "montecarlo/simulation/simulator.hpp"
 
+#include <boost/random/chi_squared_distribution.hpp>
 #include <boost/random/uniform_01.hpp>
 
 #include "core/simd/normal.hpp"
@@ -28,8 +29,12 @@ Simulator::Simulator(const Scenario& scenario)
       observe_(scenario.filters[0].tuned.model->observe),
       all_visible_(std::ranges::all_of(scenario.sensing.visibility.cells(),
                                        [](double chance) { return chance == 1; })),
-      space_(scenario.filters[0].tuned.model->space),
-      deviates_(scenario.frames()) {
+      space_((scenario.random_truth ? *scenario.random_truth : scenario.filters[0].tuned)
+                 .model->space),
+      deviates_(scenario.frames()),
+      frame_noise_(observe_, scenario.sensing.noise),
+      inputs_(scenario.frames(), static_cast<int>(scenario.inputs.size())),
+      deviations_(scenario.frames(), scenario.sensing.noise.is_usual() ? 0 : observe_.size) {
   // A point keeps its noise when points or cameras are added: common random numbers for sweeps.
   for (const Channel& channel : scenario.channels) {
     stream_of_channel_.push_back(channel.point < 0
@@ -40,9 +45,27 @@ Simulator::Simulator(const Scenario& scenario)
   if (const auto& truth = scenario.random_truth) {
     process_deviates_.resize(truth->model->dimension());
     error_.resize(truth->model->dimension());
-    move_.emplace(truth->model->transition.value);
-    if (scenario.true_motion) flow_ = std::make_unique<TrueFlow<Lanes>>(*scenario.true_motion);
+    const Function& plant = truth->model->transition;
+    if (scenario.true_motion) {
+      flow_ = std::make_unique<TrueFlow<Lanes>>(*scenario.true_motion);
+    } else {
+      move_.emplace(plant.noise.empty() ? plant.value : plant.linearised);
+      moved_.resize(plant.linearised_size());
+      plant_noise_.emplace(plant);
+      noise_rows_ = {plant.noise.empty() ? 0 : plant.rows, plant.rows};
+    }
     measure_.emplace(truth->model->observe.value);
+    disturbances_ = {scenario.frames(), static_cast<int>(truth->model->inputs.size())};
+    true_inputs_.emplace(scenario.true_inputs);
+    input_values_.resize(2 * scenario.inputs.size());
+    return;
+  }
+  const Matrix& path = *scenario.filters[0].true_states;
+  std::vector<Lanes> row(path.columns());
+  for (int k = 0; k < path.rows() && inputs_.columns() + deviations_.columns() > 0; ++k) {
+    std::ranges::transform(path.row(k), row.begin(), broadcast<Lanes>);
+    std::copy(row.end() - inputs_.columns(), row.end(), inputs_[k]);
+    note_deviations(scenario.filters[0].tuned.schedule[k], row.data());
   }
 }
 
@@ -59,7 +82,11 @@ void Simulator::draw(std::int64_t first_trial, Table<Lanes>& states, Measurement
   if (scenario_.sensing.kind == NoiseKind::quantisation) {
     quantise(z);
   } else if (scenario_.sensing.kind != NoiseKind::none) {
-    add_noise(z);
+    if (deviations_.empty()) {
+      add_noise(z);
+    } else {
+      add_unusual_noise(z);
+    }
   }
   for (int c = 0; c < z.columns(); ++c) {
     for (int k = 0; scenario_.channels[c].angle && k < z.rows(); ++k) z[k][c] = math::wrap(z[k][c]);
@@ -68,44 +95,124 @@ void Simulator::draw(std::int64_t first_trial, Table<Lanes>& states, Measurement
 }
 
 void Simulator::draw_truth(const Problem& truth, Table<Lanes>& states, Measurements& z) {
-  if (!move_ || !measure_) return;
+  if (!measure_) return;
   NormalLanes(scenario_.seed, first_trial_, Purpose::initial_state).fill(error_);
   NormalLanes process(scenario_.seed, first_trial_, Purpose::process_noise);
-  for (std::size_t i = 0; i < error_.size(); ++i) error_[i] *= std::sqrt(truth.prior.variance[i]);
+  truth.prior.colour(error_.data());
   std::ranges::transform(truth.prior.mean, states[0], broadcast<Lanes>);
   space_.retract(states[0], error_.data(), states[0]);
+  draw_columns(Purpose::disturbance, disturbances_);
+  draw_columns(Purpose::input_noise, inputs_);
+  const auto take = [&](const Step& step) {
+    const int k = step.frame;
+    if (k > 0) move(truth, step, process, states);
+    (*measure_)(states[k], states[k], step.now, z[k]);
+    note_deviations(step, states[k]);
+    if (inputs_.empty()) return;
+    Scalars ahead = scalars_from(truth.schedule, k);
+    ahead.inputs = step.now.inputs;
+    give_inputs(k, ahead, states);
+  };
   for (const Step& step : truth.schedule) {
-    Lanes* const x = states[step.frame];
-    if (step.frame > 0 && flow_) {
-      flow_->advance(
-          states[step.frame - 1], step.before,
-          scenario_.true_motion->slices.in_step(step.interval->dt),
-          [&](std::span<Lanes> deviates) { process.fill(deviates); }, x);
-    } else if (step.frame > 0) {
-      (*move_)(states[step.frame - 1], states[step.frame - 1], step.before, x);
-      const Matrix& root = step.interval->noise_root;
-      process.fill(std::span(process_deviates_).first(root.rows()));
-      std::ranges::fill(error_, Lanes{});
-      for (int r = 0; r < root.rows(); ++r) {
-        for (int i = 0; i < root.columns(); ++i) error_[i] += root[r][i] * process_deviates_[r];
-      }
-      space_.retract(x, error_.data(), x);
+    if (disturbances_.empty()) {
+      take(step);
+    } else {
+      take(with_inputs(step, disturbances_));
     }
-    (*measure_)(x, x, step.now, z[step.frame]);
   }
 }
 
+void Simulator::move(const Problem& truth, const Step& step, NormalLanes& process,
+                     Table<Lanes>& states) {
+  const Lanes* const from = states[step.frame - 1];
+  if (flow_) {
+    return flow_->advance(
+        from, step.before, scenario_.true_motion->slices.in_step(step.interval->dt),
+        [&](std::span<Lanes> deviates) { process.fill(deviates); }, states[step.frame]);
+  }
+  if (!move_ || !plant_noise_) return;
+  (*move_)(from, from, step.before, moved_.data());
+  std::ranges::fill(error_, Lanes{});
+  const auto add = [&](const auto& root) {
+    process.fill(std::span(process_deviates_).first(root.rows()));
+    for (int r = 0; r < root.rows(); ++r) {
+      for (int i = 0; i < root.columns(); ++i) error_[i] += root[r][i] * process_deviates_[r];
+    }
+  };
+  if (truth.model->transition.noise.empty()) {
+    add(step.interval->noise_root);
+  } else {
+    int row = 0;
+    plant_noise_->add_rows(step, moved_.data(), [&] { return noise_rows_[row++]; });
+    add(noise_rows_);
+  }
+  space_.retract(moved_.data(), error_.data(), states[step.frame]);
+}
+
+void Simulator::draw_columns(Purpose purpose, Table<Lanes>& table) {
+  for (int column = 0; column < table.columns(); ++column) {
+    NormalLanes(scenario_.seed, first_trial_, purpose, column).fill(deviates_);
+    for (int k = 0; k < table.rows(); ++k) table[k][column] = deviates_[k];
+  }
+}
+
+// The frame's row of `inputs_` holds unit deviates until now.
+void Simulator::give_inputs(int frame, const Scalars& scalars, Table<Lanes>& states) {
+  if (!true_inputs_) return;
+  const int count = inputs_.columns();
+  (*true_inputs_)(states[frame], states[frame], scalars, input_values_.data());
+  for (int i = 0; i < count; ++i) {
+    states[frame][states.columns() - count + i] = input_values_[i];
+    inputs_[frame][i] = input_values_[i] + input_values_[count + i] * inputs_[frame][i];
+  }
+}
+
+void Simulator::note_deviations(const Step& step, const Lanes* state) {
+  if (deviations_.empty()) return;
+  frame_noise_.evaluate(state, step.now);
+  for (int c = 0; c < deviations_.columns(); ++c)
+    deviations_[step.frame][c] = frame_noise_.deviation(c);
+}
+
 void Simulator::draw_deviates(int channel) {
-  if (scenario_.sensing.kind == NoiseKind::gaussian) {
+  if (scenario_.sensing.kind == NoiseKind::uniform) {
+    for (int trial = 0; trial < lane_count; ++trial) {
+      Stream source = stream(trial, Purpose::measurement_noise, stream_of_channel_[channel]);
+      for (Lanes& deviate : deviates_)
+        set_lane(deviate, trial, (uniform(source) - 0.5) * root_twelve);
+    }
+  } else {
     NormalLanes(scenario_.seed, first_trial_, Purpose::measurement_noise,
                 stream_of_channel_[channel])
         .fill(deviates_);
-    return;
   }
+  if (!scenario_.sensing.law.is_normal()) add_tails(channel);
+}
+
+// They only scale the usual deviates, so a sweep over them has common random numbers.
+void Simulator::add_tails(int channel) {
+  const NoiseLaw& law = scenario_.sensing.law;
   for (int trial = 0; trial < lane_count; ++trial) {
-    Stream source = stream(trial, Purpose::measurement_noise, stream_of_channel_[channel]);
-    for (Lanes& deviate : deviates_)
-      set_lane(deviate, trial, (uniform(source) - 0.5) * root_twelve);
+    Stream tails = stream(trial, Purpose::heavy_tails, stream_of_channel_[channel]);
+    Stream outliers = stream(trial, Purpose::outliers, stream_of_channel_[channel]);
+    for (Lanes& deviate : deviates_) {
+      double factor = uniform(outliers) < law.outlier_probability ? law.outlier_scale : 1;
+      if (std::isfinite(law.dof))
+        factor *=
+            std::sqrt((law.dof - 2) / boost::random::chi_squared_distribution<>(law.dof)(tails));
+      set_lane(deviate, trial, factor * lane(deviate, trial));
+    }
+  }
+}
+
+void Simulator::add_unusual_noise(Measurements& z) {
+  for (int h = 0; h < z.columns(); ++h) {
+    draw_deviates(h);
+    for (int c = h; c < z.columns(); ++c) {
+      const double weight = scenario_.sensing.noise.correlation.root(c, h);
+      for (int k = 0; weight != 0 && k < z.rows(); ++k)
+        z[k][c] += weight * deviations_[k][c] * deviates_[k];
+    }
   }
 }
 
@@ -158,7 +265,7 @@ namespace engine {
 
 std::vector<Matrix> draw_true_paths(const Scenario& scenario, int count) {
   Simulator simulator(scenario);
-  Table<Lanes> states(scenario.frames(), scenario.filters[0].tuned.model->size());
+  Table<Lanes> states(scenario.frames(), scenario.filters[0].true_states->columns());
   Measurements z(scenario.frames(), static_cast<int>(scenario.channels.size()));
   std::vector<Matrix> paths;
   for (int trial = 0; trial < count; ++trial) {
@@ -168,10 +275,12 @@ std::vector<Matrix> draw_true_paths(const Scenario& scenario, int count) {
   return paths;
 }
 
-Matrix draw_measurements(const Scenario& scenario, std::int64_t trial) {
-  Table<Lanes> states(scenario.frames(), scenario.filters[0].tuned.model->size());
+Matrix draw_measurements(const Scenario& scenario, std::int64_t trial, Matrix* inputs) {
+  Table<Lanes> states(scenario.frames(), scenario.filters[0].true_states->columns());
   Measurements z(scenario.frames(), static_cast<int>(scenario.channels.size()));
-  Simulator(scenario).draw(trial, states, z);
+  Simulator simulator(scenario);
+  simulator.draw(trial, states, z);
+  if (inputs != nullptr) *inputs = lane_of(simulator.inputs(), 0);
   return lane_of(z, 0);
 }
 

@@ -3,6 +3,8 @@
 #include <optional>
 
 #include "core/estimators/estimator.hpp"
+#include "core/filters/cholesky_root.hpp"
+#include "core/filters/frame_noise.hpp"
 #include "core/math/random.hpp"
 #include "core/simd/evaluator.hpp"
 #include "scenarios/scenario.hpp"
@@ -11,6 +13,7 @@ namespace kalmark::detail {
 
 template <class V>
 class TrueFlow;
+class NormalLanes;
 
 /// One lane of a table.
 Matrix lane_of(const Table<Lanes>& table, int index);
@@ -21,12 +24,20 @@ class Simulator {
   explicit Simulator(const Scenario& scenario);
   ~Simulator();
 
-  /// `states` is filled only where the truth is random.
+  /// `states`, laid out as `FilterSetup::true_states`, is filled only where the truth is random.
   void draw(std::int64_t first_trial, Table<Lanes>& states, Measurements& z);
+  /// Those that the filters get in the trials last drawn.
+  const Table<Lanes>& inputs() const { return inputs_; }
 
  private:
   void draw_truth(const Problem& truth, Table<Lanes>& states, Measurements& z);
+  void move(const Problem& truth, const Step& step, NormalLanes& process, Table<Lanes>& states);
+  void draw_columns(Purpose purpose, Table<Lanes>& table);
+  void give_inputs(int frame, const Scalars& scalars, Table<Lanes>& states);
+  void note_deviations(const Step& step, const Lanes* state);
   void draw_deviates(int channel);
+  void add_tails(int channel);
+  void add_unusual_noise(Measurements& z);
   void add_noise(Measurements& z);
   void quantise(Measurements& z);
   void hide(Measurements& z);
@@ -46,6 +57,16 @@ class Simulator {
   std::vector<Lanes> error_;
   std::vector<Lanes> deviates_;          ///< Of one channel, with unit variance.
   std::vector<Lanes> process_deviates_;  ///< Of one step's process noise, likewise.
+  std::vector<Lanes> moved_;             ///< The plant's output.
+  std::optional<ProcessNoiseRoot<Lanes>> plant_noise_;
+  Table<Lanes> noise_rows_;
+  std::optional<Evaluator<Lanes>> true_inputs_;
+  std::vector<Lanes> input_values_;  ///< The true inputs, then their sigmas.
+  FrameNoise<Lanes> frame_noise_;
+  // By frames.
+  Table<Lanes> disturbances_;
+  Table<Lanes> inputs_;
+  Table<Lanes> deviations_;  ///< Of the measurements, where their noise is not the usual.
 };
 
 }  // namespace kalmark::detail

@@ -29,6 +29,9 @@ struct SavedTrial {
   std::int64_t trial = 0;
   Matrix measurements;                   ///< Frames by channels; NaN where nothing was seen.
   std::vector<SavedEstimate> estimates;  ///< Per filter.
+  Matrix inputs{};                       ///< Frames by inputs, as the filters got them.
+  /// Of a model of equations: frames by the truth's states, with a rotation as its rotation vector.
+  Matrix true_states{};
 };
 
 /// One filter's mean scores over the `ScoredSpan`. NaN where it has none.
@@ -70,6 +73,8 @@ struct Result {
 
   std::vector<double> times;  ///< Per frame.
   std::vector<Channel> channels;
+  Texts inputs;
+  Texts log_headings;  ///< Of a model of equations: its inputs, measurements and true states.
   Matrix ideal_measurements;  ///< Frames by channels; empty where truth is drawn per trial.
   std::vector<FilterDescription> filters;
   std::vector<Comparison> comparisons;

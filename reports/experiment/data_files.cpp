@@ -49,13 +49,16 @@ std::string comparison_csv(const Result& result) {
 }
 
 /// Points as `track` reads them; a user's own measurements by name.
-std::string measurements_csv(const Result& result, const Matrix& z) {
+std::string measurements_csv(const Result& result, const SavedTrial& trial) {
+  const Matrix& z = trial.measurements;
   const Channel& last = result.channels.back();
   Csv csv(last.point < 0     ? "frame,time,measurement,value"
           : last.camera < 0  ? "frame,time,track,x,y,z"
           : last.camera == 0 ? "frame,time,track,x,y"
                              : "frame,time,track,x,y,camera");
   for (int k = 0; k < z.rows(); ++k) {
+    for (int i = 0; i < trial.inputs.columns(); ++i)
+      (csv << k << result.times[k] << result.inputs[i] << trial.inputs[k][i]).end_row();
     for (int c = 0; c < z.columns(); c += last.axis + 1) {
       if (std::isnan(z[k][c])) continue;
       const Channel& channel = result.channels[c];
@@ -65,6 +68,22 @@ std::string measurements_csv(const Result& result, const Matrix& z) {
       if (last.camera > 0) csv << channel.camera + 1;
       csv.end_row();
     }
+  }
+  return csv.text();
+}
+
+/// As `filter` reads it.
+std::string log_csv(const Result& result, const SavedTrial& trial) {
+  Csv csv;
+  csv << "time";
+  for (const std::string& heading : result.log_headings) csv << heading;
+  csv.end_row();
+  for (int k = 0; k < trial.measurements.rows(); ++k) {
+    csv << result.times[k];
+    for (const Matrix* table : {&trial.inputs, &trial.measurements, &trial.true_states}) {
+      for (const double value : table->row(k)) csv << value;
+    }
+    csv.end_row();
   }
   return csv.text();
 }
@@ -218,7 +237,8 @@ void write_data_files(const Result& result, OutputFolder& folder, const std::str
   folder.write(prefix + "scenario.toml", result.scenario_toml);
   for (const SavedTrial& trial : result.saved) {
     const std::string stem = fmt::format("{}trials/trial-{}-", prefix, trial.trial);
-    folder.write(stem + "measurements.csv", measurements_csv(result, trial.measurements));
+    folder.write(stem + "measurements.csv", measurements_csv(result, trial));
+    if (!result.log_headings.empty()) folder.write(stem + "log.csv", log_csv(result, trial));
     folder.write(stem + "estimates.csv", estimates_csv(result, trial));
   }
 }

@@ -24,6 +24,7 @@ constexpr Look looks[] = {
     {"*/summary.json", "{\n  \"format_version\": *,\n  \"version\": \"*"},
     {"*/report.html", "<!DOCTYPE html>\n*<style>\nbody { font: 16px/1.5 system-ui, *"},
     {"*/trials/trial-*-measurements.csv", "frame,time,*"},
+    {"*/trials/trial-*-log.csv", "time,*"},
     {"*/trials/trial-*-estimates.csv", "filter,frame,time,state,truth,estimate,*"},
     {"*/figures/*.svg", "<?xml *<desc>Produced by GNUPLOT *"},
 };
