@@ -13,6 +13,8 @@ constexpr int verdict_trials = 1000;
 constexpr int spans = 5;
 constexpr double critical_value = 1.65;
 const Texts forms{"angle-axis", "roll-pitch-yaw", "quaternion", "normalised"};
+const Texts three_forms(forms.begin(), forms.begin() + 3);
+const std::string error_state = "error-state";
 // Their places in that list, and in a study's results.
 constexpr int angle_axis = 0;
 constexpr int roll_pitch_yaw = 1;
@@ -74,18 +76,36 @@ const std::vector<Notation> notation{{"position", "position", "length"},
                                      {"structure", "point 4", "length"}};
 
 Panel rmse_panel(const Result& result, const std::string& title, const std::string& group,
-                 int filters) {
+                 const Texts& filters) {
   Panel panel{title,
               {"frame"},
               {std::ranges::find(notation, group, &Notation::group)->label("RMSE of "), true}};
-  for (int f = 0; f < filters; ++f) {
-    const FilterCurves filter = tuned(result, forms[f]);
+  for (int f = 0; f < std::ssize(filters); ++f) {
+    const FilterCurves filter = tuned(result, filters[f]);
     Curve values = filter.rmse(filter.in_groups({group}));
     for (double& value : values) value *= group == "orientation" ? 0.5 : 1;
-    panel.series.push_back(frame_series(forms[f], palette(f),
-                                        f == roll_pitch_yaw ? Mark::dashes : Mark::line, values));
+    panel.series.push_back(frame_series(filters[f],
+                                        palette(filters[f] == error_state ? normalised + 1 : f),
+                                        f == roll_pitch_yaw         ? Mark::dashes
+                                        : filters[f] == error_state ? Mark::dots
+                                                                    : Mark::line,
+                                        values));
   }
   return panel;
+}
+
+Figure error_state_figure(ExperimentRunner& runner) {
+  Texts filters = three_forms;
+  filters.push_back(error_state);
+  const Result result = runner.show("aitken-schwartz-error-state", "aitken-schwartz",
+                                    {"filters=" + to_inline_toml(Value::of(filters))});
+  Figure figure{
+      error_state,
+      "Beyond the paper, and in none of its verdicts: the error-state filter that is usual "
+      "today, beside its three forms. All are tuned with the same budget."};
+  for (const char* group : {"position", "orientation", "angular velocity"})
+    figure.panels.push_back(rmse_panel(result, group, group, filters));
+  return figure;
 }
 
 std::vector<Figure> figures(ExperimentRunner& runner, const Result& study) {
@@ -96,7 +116,7 @@ std::vector<Figure> figures(ExperimentRunner& runner, const Result& study) {
           "half the angle is the paper's scaled Frobenius norm.",
           study.sums.trials)};
   for (const Notation& each : notation)
-    errors.panels.push_back(rmse_panel(study, each.group, each.group, 3));
+    errors.panels.push_back(rmse_panel(study, each.group, each.group, three_forms));
   const auto show = [&](const std::string& name) { return runner.show(name, name); };
   return {
       {"figure-1",
@@ -109,9 +129,11 @@ std::vector<Figure> figures(ExperimentRunner& runner, const Result& study) {
        "untuned; "
        "and normalising the quaternion after each update.",
        {rmse_panel(show("aitken-schwartz-pitch"), "angular velocity, through 90° of pitch",
-                   "angular velocity", 3),
-        rmse_panel(show("aitken-schwartz-turn"), "orientation, past a half turn", "orientation", 3),
-        rmse_panel(study, "position, with normalisation", "position", 4)}}};
+                   "angular velocity", three_forms),
+        rmse_panel(show("aitken-schwartz-turn"), "orientation, past a half turn", "orientation",
+                   three_forms),
+        rmse_panel(study, "position, with normalisation", "position", forms)}},
+      error_state_figure(runner)};
 }
 
 Claim beats_quaternion(const Result& result) {

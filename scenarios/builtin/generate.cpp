@@ -24,7 +24,17 @@ void write_if_changed(const char* path, const std::string& text) {
 void generate(const std::array<const char*, 2>& paths) {
   Catalogue catalogue;
   for (const BuiltinScenario& builtin : builtin_scenarios()) {
-    for (const FilterSetup& setup : load_scenario(find_scenario(std::string(builtin.name))).filters)
+    const ScenarioSource source = find_scenario(std::string(builtin.name));
+    const Scenario scenario = load_scenario(source);
+    for (const FilterSetup& setup : scenario.filters) catalogue.add(*setup.tuned.model);
+    // The spare copies too, so that their costs compare.
+    const Value document = parse_scenario(source, {});
+    const Value* const copies = document.find("filter");
+    if (copies == nullptr) continue;
+    Texts names;
+    for (const Value& copy : copies->items) names.push_back(copy.key);
+    for (const FilterSetup& setup :
+         load_scenario(source, {{"filters=" + to_inline_toml(Value::of(names))}}).filters)
       catalogue.add(*setup.tuned.model);
   }
   for (int part = 0; part < 2; ++part) write_if_changed(paths[part], catalogue.file(part, 2));

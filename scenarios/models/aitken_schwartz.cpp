@@ -59,7 +59,7 @@ void name_states(const Layout& layout, int points, ModelSetup& setup) {
                            {"v", "velocity", {0}, 4, {}},
                            {"a", "acceleration", {0}, 4, {}},
                            {"higher", "further derivatives", {0}, 4, {}},
-                           {"angles", "angle-axis vector, or roll, pitch and yaw", {0}, 0.04, {}},
+                           {"angles", "rotation vector, or roll, pitch and yaw", {0}, 0.04, {}},
                            {"q", "the conjugate of Hamilton's quaternion", {0, 0, 0, 1}, 0.01, {}},
                            {"w", "angular velocity, or the angles' rates", {0}, 1, {}},
                            {"dw", "their rates", {0}, 1, {}},
@@ -68,7 +68,7 @@ void name_states(const Layout& layout, int points, ModelSetup& setup) {
   std::vector<Quantity>& quantities = setup.model->quantities;
   states.add_translation(0, layout.translation.order);
   layout.form->add_states(states);
-  // All three forms are scored on the same quantities: the rotation's error, and w.
+  // All forms are scored on the same quantities: the rotation's error, and w.
   quantities.resize(layout.rotation_start());
   for (const char axis : {'x', 'y', 'z'})
     quantities.push_back({fmt::format("turn_{}", axis), "orientation"});
@@ -165,7 +165,7 @@ ModelSetup read_model<struct aitken_schwartz>(Section& root, const World& world)
 
   ModelSetup setup;
   name_states(layout, world.point_count(), setup);
-  setup.process_noise = [layout, size = setup.model->size()](const StepClock& clock) {
+  setup.process_noise = [layout, size = setup.model->dimension()](const StepClock& clock) {
     Matrix covariance(size, size);
     layout.translation.add_noise(clock.dt, 0, covariance);
     layout.form->add_noise(clock.dt, layout.rotation_start(), covariance);

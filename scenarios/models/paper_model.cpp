@@ -32,7 +32,7 @@ void add_tunables(const std::string& table, Tunable::Kind kind, const Numbers& v
 Numbers read_per_state(Section& parent, const std::string& key, const ModelSetup& setup, Sign sign,
                        const std::function<Numbers(const StateBlock&)>& fallback,
                        const std::string& help) {
-  const int size = setup.model->size();
+  const int size = setup.model->dimension();
   if (const Value* given = parent.peek(key);
       given != nullptr && given->kind != Value::Kind::table) {
     return parent.each(key, Section::required, size, sign, help);
@@ -67,7 +67,7 @@ void StateList::add(const std::string& name, const std::string& block, const std
     throw InputError(
         fmt::format("The model has over {} states, the limit. Use fewer points.", limits::states));
   }
-  std::ranges::find(setup_.blocks, block, &StateBlock::key)->states.push_back(model.size());
+  std::ranges::find(setup_.blocks, block, &StateBlock::key)->states.push_back(model.dimension());
   model.add_state(name);
   model.quantities.push_back({name, group});
 }
@@ -75,6 +75,14 @@ void StateList::add(const std::string& name, const std::string& block, const std
 void StateList::add(const std::string& prefix, const std::string& block, const std::string& group,
                     std::string_view axes) {
   for (const char axis : axes) add(fmt::format("{}_{}", prefix, axis), block, group);
+}
+
+void StateList::add_attitude(const std::string& name, const std::string& block) {
+  SystemModel& model = *setup_.model;
+  for (int i = 0; i < 3; ++i)
+    std::ranges::find(setup_.blocks, block, &StateBlock::key)
+        ->states.push_back(model.dimension() + i);
+  model.add_state(name, rotation_state);
 }
 
 void StateList::add_translation(int first, int last) {
@@ -133,8 +141,11 @@ std::array<double, 2> normalised_image(const Camera& camera, std::span<const dou
 
 void read_prior(Section& root, ModelSetup& setup) {
   Section& prior = root.section("prior", "What the filters know at frame 0");
-  setup.prior.mean =
+  const Numbers guess =
       read_per_state(prior, "guess", setup, Sign::any, &StateBlock::guess, "The first estimate");
+  const Numbers origin = setup.model->space.origin();
+  setup.prior.mean = numbers(setup.model->space.retract(Exprs(origin.begin(), origin.end()),
+                                                        Exprs(guess.begin(), guess.end())));
   setup.prior.variance = read_per_state(
       prior, "variance", setup, Sign::non_negative,
       [](const StateBlock& block) { return Numbers{block.variance}; }, "Its variance");

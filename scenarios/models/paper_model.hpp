@@ -46,6 +46,9 @@ class StateList {
   /// prefix_x, prefix_y, ..., or whichever `axes` says.
   void add(const std::string& prefix, const std::string& block, const std::string& group,
            std::string_view axes);
+  /// A rotation, which is no quantity. Its block holds its three errors, and its guess is a
+  /// rotation vector.
+  void add_attitude(const std::string& name, const std::string& block);
   /// Derivatives `first` to `last` of the position: v, a, d3r, ...
   void add_translation(int first, int last);
   /// The angular velocity and its derivatives up to `last`: w, dw, d2w, ...

@@ -142,7 +142,7 @@ class RollPitchYaw final : public AngleChain {
 };
 
 /// q in Young and Chellappa's convention, then w and its derivatives.
-class QuaternionForm final : public RotationForm {
+class QuaternionForm : public RotationForm {
  public:
   QuaternionForm(const Singer& of_angles, int substeps, bool normalises)
       : singer_{of_angles.order - 1, of_angles.alpha, of_angles.sigma},
@@ -170,7 +170,7 @@ class QuaternionForm final : public RotationForm {
       q = exp_map((tracer.dt * (1.0 / substeps_)) * w) * q;
     }
     Exprs result;
-    return result << conjugate(q) << SingerStep(singer_, 1, tracer, model)(first);
+    return result << stored(q) << SingerStep(singer_, 1, tracer, model)(first);
   }
 
   Quat attitude(const Exprs& x) const override { return conjugate(Unpack(x).quat()); }
@@ -188,12 +188,17 @@ class QuaternionForm final : public RotationForm {
   Exprs reading(const Quat& attitude, const std::vector<Triple>& rates,
                 const Exprs& /*previous*/) const override {
     Exprs x;
-    x << conjugate(attitude);
+    x << stored(attitude);
     for (int i = 0; i <= singer_.order; ++i) x << derivative(rates, i);
     return x;
   }
 
+ protected:
+  const Singer& singer() const { return singer_; }
+
  private:
+  virtual Quat stored(const Quat& attitude) const { return conjugate(attitude); }
+
   std::vector<Vec3> chain(const Exprs& x) const {
     return Unpack(std::span(x).subspan(4)).vec3s(singer_.order + 1);
   }
@@ -203,18 +208,40 @@ class QuaternionForm final : public RotationForm {
   bool normalises_;
 };
 
+/// Not the paper's: the same motion, with a unit quaternion whose error is a rotation vector.
+class ErrorState final : public QuaternionForm {
+ public:
+  ErrorState(const Singer& of_angles, int substeps) : QuaternionForm(of_angles, substeps, false) {}
+
+  void add_states(StateList& states) const override {
+    states.add_attitude("angle", "angles");
+    states.add_rotation(singer().order);
+  }
+
+  void add_noise(double dt, int first, Matrix& covariance) const override {
+    singer().add_noise(dt, first + 3, covariance);
+  }
+
+  Quat attitude(const Exprs& x) const override { return Unpack(x).quat(); }
+  Expr scale(const Exprs& /*x*/) const override { return 1; }
+
+ private:
+  Quat stored(const Quat& attitude) const override { return normalised(attitude); }
+};
+
 }  // namespace
 
 std::shared_ptr<const RotationForm> read_rotation_form(Section& model) {
-  const std::string form =
-      model.choice("rotation", {"angle-axis", "roll-pitch-yaw", "quaternion"}, "one of");
+  const std::string form = model.choice(
+      "rotation", {"angle-axis", "roll-pitch-yaw", "quaternion", "error-state"}, "one of");
   const Singer singer = read_singer(model, "rotation", 4);
   const int substeps =
-      model.count("substeps", 5, 1, 64, "quaternion only: factors in its transition");
+      model.count("substeps", 5, 1, 64, "quaternion and error-state: factors in the transition");
   const bool normalises = model.boolean("normalise_quaternion", false,
                                         "quaternion only: the naive reset after each update");
   if (form == "angle-axis") return std::make_shared<AngleAxis>(singer);
   if (form == "roll-pitch-yaw") return std::make_shared<RollPitchYaw>(singer);
+  if (form == "error-state") return std::make_shared<ErrorState>(singer, substeps);
   return std::make_shared<QuaternionForm>(singer, substeps, normalises);
 }
 

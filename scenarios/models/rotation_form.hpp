@@ -1,4 +1,5 @@
-// Aitken and Schwartz's three parameterisations of rotation (their section III).
+// Aitken and Schwartz's three parameterisations of rotation (their section III), and the error
+// state.
 #pragma once
 
 #include <memory>
