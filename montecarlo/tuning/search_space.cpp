@@ -12,11 +12,15 @@
 namespace kalmark::detail {
 namespace {
 
-double three_digits(double value) { return std::stod(fmt::format("{:.3g}", value)); }
+double to_digits(double value, int digits = 3) {
+  return std::stod(fmt::format("{:.{}g}", value, digits));
+}
 
 SearchedKey around(const Tunable& tunable, const Scenario& scenario) {
   const double level = std::ranges::max(tunable.values);
+  const bool in_log = scenario.log_frames > 0;
   SearchedKey key{.key = tunable.key, .given = level};
+  if (!(in_log ? tunable.in_log : tunable.in_simulation)) return key;
   if (level > 0 && std::ranges::min(tunable.values) < level) {
     key.shape = tunable.values;
     for (double& value : key.shape) value /= level;
@@ -27,12 +31,17 @@ SearchedKey around(const Tunable& tunable, const Scenario& scenario) {
     // From nothing to a tenth of the prior's variance over the record.
     const double record = tunable.kind == Tunable::Kind::noise_per_time ? scenario.times.back()
                                                                         : scenario.frames() - 1;
-    key.high = record > 0 ? 0.1 * tunable.prior_variance / record : 0;
-    key.low = 1e-7 * key.high;
+    key.high = in_log       ? 100 * tunable.prior_variance
+               : record > 0 ? 0.1 * tunable.prior_variance / record
+                            : 0;
+    key.low = (in_log ? 1e-14 : 1e-7) * key.high;
     key.zero_at_low = true;
     return key;
   }
-  const double reach = noise ? 1e4 : tunable.kind == Tunable::Kind::variance ? 1e3 : 30;
+  const double reach = in_log  ? (tunable.kind == Tunable::Kind::deviation ? 1e3 : 1e6)
+                       : noise ? 1e4
+                       : tunable.kind == Tunable::Kind::variance ? 1e3
+                                                                 : 30;
   key.low = level / reach;
   key.high = level * reach;
   return key;
@@ -49,9 +58,11 @@ SearchSpace known_keys(const Scenario& scenario, const FilterSetup& filter) {
   for (const EstimatorKind& kind : estimator_kinds()) {
     for (const Setting& setting : kind.settings.settings) {
       const std::string name = fmt::format("{}.{}", kind.settings.name, setting.key);
-      const auto [low, high] = kind.settings.name == filter.kind.settings.name
-                                   ? setting.searched
-                                   : std::array<double, 2>{};
+      const auto [low, high] =
+          kind.settings.name == filter.kind.settings.name && scenario.log_frames == 0
+
+              ? setting.searched
+              : std::array<double, 2>{};
       if (std::ranges::count(space, name, &SearchedKey::key) == 0)
         space.push_back({.key = name,
                          .low = low,
@@ -77,6 +88,11 @@ SearchedKey read_variation(std::string_view text, const SearchSpace& known) {
   const auto colon = text.find(':', equals);
   const std::string name(trimmed(text.substr(0, equals)));
   const auto found = std::ranges::find(known, name, &SearchedKey::key);
+  for (const SearchedKey& other : known) {
+    if (found == known.end() && other.key == "constants." + name)
+      throw InputError(
+          fmt::format("--vary '{}' names no key. Did you mean '{}'?", name, other.key));
+  }
   SearchedKey key = found != known.end() ? *found : SearchedKey{name};
   key.zero_at_low = false;
   key.whole = key.whole || name.starts_with("start.frames");
@@ -84,27 +100,54 @@ SearchedKey read_variation(std::string_view text, const SearchSpace& known) {
                 ? NAN
                 : number_in(text.substr(equals + 1, colon - equals - 1));
   key.high = number_in(text.substr(colon + 1));
-  if (name.empty() || !(key.low > 0 && key.low < key.high && key.high <= 1e100)) {
+  key.linear = key.low <= 0 && (name.starts_with("constants.") || name.ends_with(".guess"));
+  if (name.empty() || !((key.low > 0 || key.linear) && key.low < key.high && key.high <= 1e100 &&
+                        key.low >= -1e100)) {
     throw InputError(
         fmt::format("--vary '{:.200}' is no range. Write KEY=LOW:HIGH with 0 < LOW < HIGH, as in "
-                    "prior.scale=0.01:100; the search is logarithmic.",
+                    "prior.scale=0.01:100; the search is logarithmic. Only a constant or a guess "
+                    "may go to 0 or below.",
                     text));
   }
   return key;
+}
+
+SearchSpace chosen_keys(const Scenario& scenario, const FilterSetup& filter,
+                        const Texts& variations) {
+  SearchSpace known = known_keys(scenario, filter);
+  if (variations.empty()) {
+    // A variance of zero says that a state is known, and is not a matter of tuning.
+    std::erase_if(known, [](const SearchedKey& key) { return !(key.high > 0); });
+    for (SearchedKey& key : known) {
+      key.low = to_digits(key.low);
+      key.high = to_digits(key.high);
+    }
+    return known;
+  }
+  SearchSpace space;
+  for (const std::string& variation : variations) {
+    SearchedKey key = read_variation(variation, known);
+    if (std::ranges::count(space, key.key, &SearchedKey::key) > 0)
+      throw InputError(fmt::format("--vary names '{}' twice. Give it one range.", key.key));
+    space.push_back(std::move(key));
+  }
+  return space;
 }
 
 }  // namespace
 
 double SearchedKey::level(double coordinate) const {
   if (zero_at_low && coordinate < 0.01) return 0;
-  const double exact = low * std::pow(high / low, std::clamp(coordinate, 0.0, 1.0));
+  const double share = std::clamp(coordinate, 0.0, 1.0);
+  const double exact = linear ? low + share * (high - low) : low * std::pow(high / low, share);
   return whole ? std::clamp(std::round(exact), std::ceil(low),
                             std::max(std::ceil(low), std::floor(high)))
-               : std::clamp(three_digits(exact), low, high);
+               : std::clamp(to_digits(exact, digits), low, high);
 }
 
 double SearchedKey::coordinate(double level) const {
   if (std::isnan(level)) return 0.5;
+  if (linear) return std::clamp((level - low) / (high - low), 0.0, 1.0);
   return level <= low ? 0 : std::min(std::log(level / low) / std::log(high / low), 1.0);
 }
 
@@ -120,24 +163,27 @@ Value SearchedKey::value(double level) const {
   return Value::of(values);
 }
 
-SearchSpace search_space(const Scenario& scenario, const FilterSetup& filter,
-                         const Texts& variations) {
-  SearchSpace known = known_keys(scenario, filter);
-  if (variations.empty()) {
-    // A variance of zero says that a state is known, and is not a matter of tuning.
-    std::erase_if(known, [](const SearchedKey& key) { return !(key.high > 0); });
-    for (SearchedKey& key : known) {
-      key.low = three_digits(key.low);
-      key.high = three_digits(key.high);
+SearchSpace search_space(OpenScenario& open, const FilterSetup& filter, const Texts& variations) {
+  if (filter.custom)
+    throw InputError(fmt::format("'{}' is your own code, and has no keys to tune. Tune without it.",
+                                 filter.name));
+  SearchSpace space = chosen_keys(open.scenario, filter, variations);
+  if (space.empty())
+    throw InputError(fmt::format(
+        "'{}' has no prior variance, noise level or setting to tune. Name a key with --vary.",
+        filter.name));
+  for (const SearchedKey& key : space) {
+    if (variations.empty()) break;
+    try {
+      for (const double end : {0, 1})
+        open.filter_with(filter.name, assignments_for({key}, {key.level(end)}));
+    } catch (const InputError& error) {
+      throw InputError(fmt::format(
+          "--vary {} cannot be searched: {} Tuning changes only what a filter believes, "
+          "so it takes the keys within a [filter.NAME] table, without that prefix, such "
+          "as prior.scale and model.measurement_noise_scale.",
+          key.key, error.what()));
     }
-    return known;
-  }
-  SearchSpace space;
-  for (const std::string& variation : variations) {
-    SearchedKey key = read_variation(variation, known);
-    if (std::ranges::count(space, key.key, &SearchedKey::key) > 0)
-      throw InputError(fmt::format("--vary names '{}' twice. Give it one range.", key.key));
-    space.push_back(std::move(key));
   }
   return space;
 }

@@ -1,7 +1,7 @@
 #pragma once
 
 // The keys that a filter is tuned in. A point has one coordinate from 0 to 1 for each, along its
-// logarithm.
+// logarithm unless the key may be negative.
 
 #include "scenarios/scenario.hpp"
 
@@ -15,8 +15,10 @@ struct SearchedKey {
   bool zero_at_low = false;  ///< The low end stands for none.
   bool whole = false;
   Numbers shape{1};  ///< The key's values at a level of 1.
+  bool linear = false;
+  int digits = 3;
 
-  /// To three digits, so that what is written is what was tried.
+  /// To its digits, so that what is written is what was tried.
   double level(double coordinate) const;
   double coordinate(double level) const;
   Value value(double level) const;
@@ -29,9 +31,9 @@ struct SearchedKey {
 using SearchSpace = std::vector<SearchedKey>;
 
 /// `variations` are "KEY=LOW:HIGH". Without any: the filter's prior, process noise and own
-/// settings.
-SearchSpace search_space(const Scenario& scenario, const FilterSetup& filter,
-                         const Texts& variations);
+/// settings, or for a log its noise levels. Throws InputError for a key that the filter cannot
+/// take.
+SearchSpace search_space(OpenScenario& open, const FilterSetup& filter, const Texts& variations);
 
 /// "KEY=VALUE" for each key.
 Texts assignments_for(const SearchSpace& space, const Numbers& levels);

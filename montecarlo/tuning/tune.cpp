@@ -57,28 +57,8 @@ Tuner::Tuner(ScenarioSource source, ScenarioChanges changes, TuneOptions options
   const Scenario& scenario = open_.scenario;
   if (options_.threads == 0) options_.threads = available_threads();
   check_memory(scenario, {.threads = options_.threads});
-  for (const FilterSetup& filter : scenario.filters) {
-    const SearchSpace& space =
-        spaces_.emplace_back(search_space(scenario, filter, options_.variations));
-    if (space.empty())
-      throw InputError(fmt::format(
-          "'{}' has no prior variance, process noise or setting to tune. Name a key with --vary.",
-          filter.name));
-    for (const SearchedKey& key : space) {
-      if (options_.variations.empty()) break;
-      try {
-        for (const double end : {0, 1})
-          open_.filter_with(filter.name, assignments_for({key}, {key.level(end)}));
-      } catch (const InputError& error) {
-        throw InputError(
-            fmt::format("--vary {} cannot be searched: {} Tuning changes only what a filter "
-                        "believes, so it takes the keys within a [filter.NAME] table, without that "
-                        "prefix, such as "
-                        "prior.scale and model.measurement_noise_scale.",
-                        key.key, error.what()));
-      }
-    }
-  }
+  for (const FilterSetup& filter : scenario.filters)
+    spaces_.push_back(search_space(open_, filter, options_.variations));
 }
 
 TuningResult Tuner::run() {
@@ -98,11 +78,13 @@ TuningResult Tuner::run() {
       .requires_consistency = options_.requires_consistency,
       .warnings = scenario.warnings};
   // A state without a prior variance is known to the filters anyway.
-  const Numbers& believed = scenario.filters[0].tuned.prior.variance;
-  result.fixed_start =
-      !scenario.random_truth ||
-      !std::ranges::equal(scenario.random_truth->prior.variance, believed,
-                          [](double drawn, double prior) { return drawn > 0 || prior == 0; });
+  const FilterSetup& first = scenario.filters[0];
+  const Numbers& believed = (first.bounded ? *first.bounded : first.tuned).prior.variance;
+  result.fixed_start = !scenario.random_truth;
+  for (std::size_t i = 0; scenario.random_truth && i < scenario.random_truth->prior.variance.size();
+       ++i)
+    result.fixed_start =
+        result.fixed_start || (scenario.random_truth->prior.variance[i] == 0 && believed[i] > 0);
 
   ScenarioChanges tuned = changes_;
   Texts names;

@@ -17,6 +17,7 @@ state = [{name = "x", rate = "0", guess = 0, sigma = 2, process_noise = 1}]
 measurement = [{name = "z", value = "x", sigma = 2}]
 [filter.wrong]
 kind = "ekf"
+spare = true
 state.x.process_noise = 0.01
 measurement.z.sigma = 6
 )";

@@ -1,0 +1,211 @@
+#include "montecarlo/tuning/profile.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/simd/ldl.hpp"
+
+namespace kalmark::detail {
+namespace {
+
+using Point = std::vector<double>;
+
+constexpr double deviations = 1.959964;
+constexpr int none = -1;
+
+class Profiler {
+ public:
+  Profiler(const CostFunction& cost, Minimum near)
+      : cost_(cost),
+        best_(std::move(near)),
+        size_(static_cast<int>(best_.point.size())),
+        steps_(size_, 0.003),
+        curvature_(triangle(size_)),
+        flat_(size_) {}
+
+  Profile run() {
+    for (int round = 0; round < 8; ++round) {
+      measure_curvature();
+      for (int i = 0; i < size_; ++i) flat_[i] = curvature_[triangle(i) + i] < 1000;
+      const double before = best_.cost;
+      for (int i = 0; i < 3; ++i) improve(best_, none);
+      scan_flat(best_, none);
+      if (!(before - best_.cost > 1e-4)) break;
+    }
+    Profile profile{best_, Point(size_), Point(size_)};
+    // An open interval shows a coordinate to be flat after all, which may widen the others.
+    for (std::vector<bool> known; known != flat_;) {
+      known = flat_;
+      for (int i = 0; i < size_; ++i) {
+        if (!std::isnan(profile.low[i])) profile.low[i] = limit(i, -1);
+        if (!std::isnan(profile.high[i])) profile.high[i] = limit(i, 1);
+        if (std::isnan(profile.low[i] + profile.high[i])) flat_[i] = true;
+      }
+    }
+    return profile;
+  }
+
+ private:
+  static Point moved(Point point, int i, double step) {
+    point[i] += step;
+    return point;
+  }
+
+  /// So that differences stay inside the cube.
+  Point inside(Point point) const {
+    for (int i = 0; i < size_; ++i) point[i] = std::clamp(point[i], steps_[i], 1 - steps_[i]);
+    return point;
+  }
+
+  /// Each step is fitted to raise the cost by a few hundredths.
+  void measure_curvature() {
+    for (int i = 0; i < size_; ++i) {
+      const Point centre = inside(best_.point);
+      const double rise =
+          0.5 * (cost_(moved(centre, i, steps_[i])) + cost_(moved(centre, i, -steps_[i]))) -
+          cost_(centre);
+      steps_[i] = std::clamp(
+          steps_[i] * (std::isfinite(rise) ? std::sqrt(0.02 / std::max(rise, 1e-9)) : 0.1), 1e-9,
+          0.01);
+    }
+    const Point centre = inside(best_.point);
+    const double middle = cost_(centre);
+    const auto bend = [&](int i, int j) {
+      const auto at = [&](double sign) {
+        return cost_(moved(moved(centre, i, sign * steps_[i]), j, i == j ? 0 : sign * steps_[j]));
+      };
+      return at(1) + at(-1) - 2 * middle;
+    };
+    Point own(size_);
+    for (int i = 0; i < size_; ++i) {
+      own[i] = bend(i, i);
+      for (int j = 0; j <= i; ++j) {
+        const double entry = (i == j ? std::abs(own[i]) : 0.5 * (bend(i, j) - own[i] - own[j])) /
+                             (steps_[i] * steps_[j]);
+        // The cube's own width limits a direction in which the cost is flat.
+        curvature_[triangle(i) + j] = (std::isfinite(entry) ? entry : 0) + (i == j ? 1 : 0);
+      }
+    }
+  }
+
+  /// x = H^-1 x, over the coordinates that are free.
+  void solve(const std::vector<bool>& free, Point& x) const {
+    Point masked = curvature_;
+    for (int i = 0; i < size_; ++i) {
+      if (free[i]) continue;
+      x[i] = 0;
+      for (int j = 0; j < size_; ++j) masked[symmetric_index(i, j)] = 0;
+    }
+    Ldl<double> factor(size_);
+    factor.factor(masked.data());
+    factor.forward(x.data());
+    factor.backward(x.data());
+  }
+
+  /// One Newton step in all coordinates but `held`, as far as it lowers the cost.
+  void improve(Minimum& at, int held) const {
+    Point step(size_);
+    std::vector<bool> free(size_);
+    for (int i = 0; i < size_; ++i) {
+      if (i == held) continue;
+      const double up = std::min(0.1 * steps_[i], 1 - at.point[i]);
+      const double down = std::min(0.1 * steps_[i], at.point[i]);
+      step[i] = (cost_(moved(at.point, i, -down)) - cost_(moved(at.point, i, up))) / (up + down);
+      free[i] = std::isfinite(step[i]) && (step[i] > 0 ? up : down) > 0;
+    }
+    if (std::ranges::count(free, true) == 0) return;
+    solve(free, step);
+    for (const double length : {1.0, 0.3, 0.05}) {
+      Point point = at.point;
+      for (int i = 0; i < size_; ++i) point[i] = std::clamp(point[i] + length * step[i], 0.0, 1.0);
+      if (const double cost = cost_(point); cost < at.cost) {
+        at = {point, cost};
+        return;
+      }
+    }
+  }
+
+  /// A level that is too small to matter has no slope, and may yet matter once another has moved.
+  /// So each flat coordinate is searched along its whole length.
+  void scan_flat(Minimum& at, int held) const {
+    constexpr int points = 12;
+    for (int j = 0; j < size_; ++j) {
+      if (j == held || !flat_[j]) continue;
+      const auto consider = [&](double coordinate) {
+        Point point = at.point;
+        point[j] = std::clamp(coordinate, 0.0, 1.0);
+        if (const double cost = cost_(point); cost < at.cost - 1e-6) at = {point, cost};
+      };
+      for (int i = 0; i <= points; ++i) consider(double(i) / points);
+      for (int halving = 1; halving <= 6; ++halving) {
+        const double centre = at.point[j];
+        for (const double side : {-1, 1}) consider(centre + std::ldexp(side / points, -halving));
+      }
+    }
+  }
+
+  /// The root of twice the rise is nearly linear in the distance, so secants find it quickly.
+  double limit(int i, double sign) const {
+    Point direction(size_);
+    direction[i] = 1;
+    solve(std::vector(size_, true), direction);
+    if (!(direction[i] > 0)) direction = moved(Point(size_), i, 1);
+    const double room = sign > 0 ? 1 - best_.point[i] : best_.point[i];
+    double distance = std::min({deviations * std::sqrt(direction[i]), room, 0.1});
+    Minimum inner = best_;
+    double inner_root = 0;
+    double outer = INFINITY;
+    double outer_root = INFINITY;
+    for (int round = 0; round < 20; ++round) {
+      Minimum at = inner;
+      const double move = best_.point[i] + sign * distance - inner.point[i];
+      for (int j = 0; j < size_; ++j)
+        at.point[j] = std::clamp(at.point[j] + move * direction[j] / direction[i], 0.0, 1.0);
+      at.cost = cost_(at.point);
+      // Far from the minimum its curvature may mislead, so the others are also tried where they
+      // were.
+      if (const Point still = moved(inner.point, i, move); size_ > 1) {
+        if (const double cost = cost_(still); cost < at.cost) at = {still, cost};
+      }
+      for (int step = 0; step < 6; ++step) {
+        const double before = at.cost;
+        improve(at, i);
+        if (at.cost - best_.cost > 0.5) scan_flat(at, i);
+        if (!(before - at.cost > 0.01)) break;
+      }
+      const double root = std::sqrt(2 * std::max(at.cost - best_.cost, 0.0));
+      if (std::abs(root - deviations) < 0.01) return at.point[i];
+      if (root < deviations) {
+        if (distance >= room) return NAN;
+        inner = at;
+        inner_root = root;
+      } else {
+        outer = distance;
+        outer_root = root;
+      }
+      const double near = std::abs(inner.point[i] - best_.point[i]);
+      const double share =
+          std::isfinite(outer_root) ? (deviations - inner_root) / (outer_root - inner_root) : 0.5;
+      distance =
+          std::isfinite(outer)
+              ? near + std::clamp(share, 0.1, 0.9) * (outer - near)
+              : std::min(room, distance * std::min(1.05 * deviations / std::max(root, 1e-9), 3.0));
+    }
+    return std::isfinite(outer) ? best_.point[i] + sign * outer : NAN;
+  }
+
+  const CostFunction& cost_;
+  Minimum best_;
+  int size_;
+  Point steps_;
+  Point curvature_;         ///< The lower triangle of the Hessian.
+  std::vector<bool> flat_;  ///< Per coordinate: whether the cost levels off along it.
+};
+
+}  // namespace
+
+Profile profile_minimum(const CostFunction& cost, const Minimum& near) {
+  return Profiler(cost, near).run();
+}
+
+}  // namespace kalmark::detail
