@@ -1,2 +1,2 @@
 kalmark_library(kalmark_recordings)
-target_link_libraries(kalmark_recordings PUBLIC kalmark_scenarios kalmark_engine)
+target_link_libraries(kalmark_recordings PUBLIC kalmark_montecarlo)

@@ -1,0 +1,50 @@
+#pragma once
+
+// One table of a log, reduced to the columns that a model asks for.
+
+#include <cstdint>
+#include <deque>
+#include <functional>
+
+#include "support/settings/section.hpp"
+
+namespace kalmark::detail {
+
+using Progress = std::function<void(double share, const std::string& label)>;
+
+/// An input, a measurement or a reference.
+struct Signal {
+  std::string name;
+  std::string heading;
+};
+
+struct LogRequest {
+  std::vector<Signal> signals;
+  std::string time_heading;  ///< Empty for any usual one; "none" where the rows are `dt` apart.
+  double dt = 1;
+  bool dt_is_given = false;
+  bool is_shared = false;  ///< By several tables.
+};
+
+struct LogTable {
+  static constexpr int no_values = -1;
+  struct Row {
+    std::int64_t stamp = 0;  ///< In nanoseconds, or the row's number in a table without times.
+    int index = no_values;
+  };
+
+  std::string name;
+  bool has_times = false;
+  std::vector<int> signals;   ///< Those that it has, by their place in the request.
+  std::deque<double> values;  ///< For each index, one of each; NaN for an empty cell.
+  std::vector<Row> rows;      ///< In order of time.
+  Texts unused;               ///< The other columns' headings.
+  Texts warnings;
+};
+
+/// It has a column for each signal, or the columns `measurement` and `value`. `text` is as
+/// `decode_text` gives it, and is used up.
+LogTable read_log_table(std::string text, const std::string& name, const LogRequest& request,
+                        const Progress& progress = {});
+
+}  // namespace kalmark::detail

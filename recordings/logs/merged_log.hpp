@@ -1,0 +1,65 @@
+#pragma once
+
+// A log's tables, merged by time into frames.
+
+#include <span>
+
+#include "recordings/logs/log_table.hpp"
+
+namespace kalmark::detail {
+
+class MergedLog {
+ public:
+  /// The first signals of the request are so many inputs and measurements, and the rest references.
+  /// Throws InputError where the tables do not fit it, or each other.
+  MergedLog(std::vector<LogTable> tables, LogRequest request, int inputs, int measurements);
+
+  int frames() const { return static_cast<int>(times.size()); }
+  bool has(int signal) const { return present_[signal]; }
+
+  /// Goes through the frames in order. It refers to the log.
+  class Cursor {
+   public:
+    explicit Cursor(const MergedLog& log);
+    void advance();  ///< To the first frame, and then to each next.
+
+    std::span<const double> inputs() const { return std::span(values_).first(log_.inputs_); }
+    /// These two are NaN where a cell is empty.
+    std::span<const double> measurements() const {
+      return std::span(values_).subspan(log_.inputs_, log_.measurements_);
+    }
+    std::span<const double> references() const {
+      return std::span(values_).subspan(log_.inputs_ + log_.measurements_);
+    }
+
+   private:
+    const MergedLog& log_;
+    int frame_ = -1;
+    std::vector<std::size_t> next_;  ///< Of each table, the row.
+    Numbers values_;
+  };
+
+  Numbers times;  ///< From the first frame.
+  Numbers steps;  ///< To each frame from the one before, without the times' rounding.
+  double usual_dt = 0;
+  Texts names;   ///< Of its tables.
+  Texts unused;  ///< Columns, each as "HEADING in TABLE" if there are several.
+  Texts warnings;
+
+ private:
+  void require_columns();
+  void put_on_one_clock();
+  void merge();
+  /// Warns of the signs of a damaged table.
+  void examine(const LogTable& table);
+  void find_first_inputs();
+
+  std::vector<LogTable> tables_;  ///< Once merged, each row's stamp is its frame.
+  LogRequest request_;
+  int inputs_;
+  int measurements_;
+  std::vector<bool> present_;
+  Numbers first_inputs_;
+};
+
+}  // namespace kalmark::detail
