@@ -1,0 +1,200 @@
+#include "recordings/logs/log_filter.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+
+#include "core/simd/machine.hpp"
+#include "core/simd/manifold_arithmetic.hpp"
+#include "support/memory.hpp"
+
+namespace kalmark::detail {
+namespace {
+
+/// Turns an estimate into what is reported of it, and compares it with the references.
+class Describer {
+ public:
+  Describer(const LogStudy& study, const FilterSetup& filter, const LogListener& listener)
+      : listener_(listener),
+        model_(*filter.tuned.model),
+        count_(estimated_states(filter).size()),
+        space_(model_.space),
+        origin_(model_.space.origin()),
+        reference_(origin_),
+        coordinates_(model_.dimension()),
+        values_(coordinates_),
+        deviations_(coordinates_),
+        errors_(coordinates_) {
+    const Texts& names = study.scenario().log_columns.reference_names;
+    const auto place = [&](const std::string& name) {
+      const auto found = std::ranges::find(names, name);
+      return found == names.end() ? -1 : static_cast<int>(found - names.begin());
+    };
+    for (const std::string& name : model_.states) {
+      places_.push_back(place(name));
+      quaternions_.push_back(place(name.substr(0, name.size() - 1) + "qx"));
+    }
+  }
+
+  void describe(int frame, const Estimate& estimate, std::span<const double> references) {
+    const std::size_t size = values_.size();
+    space_.difference(estimate.mean.data(), origin_.data(), values_.data());
+    for (std::size_t i = 0; i < size; ++i) {
+      deviations_[i] = std::sqrt(std::max(estimate.covariance[i * size + i], 0.0));
+      coordinates_[i] = places_[i] < 0 ? NAN : references[places_[i]];
+    }
+    space_.retract(origin_.data(), coordinates_.data(), reference_.data());
+    for (const auto& [kind, first, entry] : model_.space.parts()) {
+      if (kind != &rotation_state || quaternions_[entry] < 0) continue;
+      const auto given = references.subspan(quaternions_[entry], 4);
+      if (!std::isnan(given[0])) std::ranges::copy(given, reference_.begin() + first);
+      // Beside a w, the x, y and z are those of a quaternion too.
+      if (const double w = references[quaternions_[entry] + 4]; !std::isnan(w))
+        *std::copy_n(&coordinates_[entry], 3, reference_.begin() + first) = w;
+    }
+    space_.difference(estimate.mean.data(), reference_.data(), errors_.data());
+    listener_.estimated({frame, std::span(values_).first(count_),
+                         std::span(deviations_).first(count_), std::span(errors_).first(count_)});
+  }
+
+ private:
+  const LogListener& listener_;
+  const SystemModel& model_;
+  std::size_t count_;
+  ManifoldArithmetic<double> space_;
+  Numbers origin_;
+  Numbers reference_;
+  Numbers coordinates_;
+  Numbers values_;
+  Numbers deviations_;
+  Numbers errors_;
+  std::vector<int> places_;       ///< Per entry of the error, among the references; or -1.
+  std::vector<int> quaternions_;  ///< Likewise, of a rotation's quaternion.
+};
+
+/// The first frames of a log, as an estimator of whole records takes them.
+struct Record {
+  Record(const MergedLog& log, const FilterSetup& filter, int frames) : setup(filter) {
+    const SystemModel& model = *filter.tuned.model;
+    z = Matrix(frames, model.observe.size);
+    inputs = Matrix(frames, static_cast<int>(model.inputs.size()));
+    StepMaker steps(model, filter.process_noise, filter.process_noise_scale);
+    Schedule& schedule = setup.tuned.schedule = {steps.first(log.usual_dt)};
+    MergedLog::Cursor cursor(log);
+    for (int k = 0; k < frames; ++k) {
+      if (k > 0) schedule.push_back(steps.after(schedule.back(), log.steps[k], log.times[k]));
+      cursor.advance();
+      std::ranges::copy(cursor.measurements(), z[k]);
+      std::ranges::copy(cursor.inputs(), inputs[k]);
+    }
+    setup.ideal.schedule = schedule;
+  }
+
+  EstimatorSetup setup;
+  Matrix z;
+  Matrix inputs;
+};
+
+void add_likelihood(const LogStudy& study, const Tuning& tuning, const engine::Innovations& frame,
+                    LogPass& pass) {
+  pass.log_likelihood -=
+      0.5 * (frame.nis + frame.log_determinant + frame.dof * std::log(2 * std::numbers::pi));
+  for (std::size_t c = 0; c < frame.residuals.size(); ++c) {
+    pass.measurements += std::isnan(frame.residuals[c]) ? 0 : 1;
+    if (frame.dropped[c])
+      pass.log_likelihood += std::log(1 - tuning.gate_probability) - study.log_ranges[c];
+  }
+}
+
+LogPass step_through(const LogStudy& study, const FilterSetup& filter, const EstimatorKind& kind,
+                     const LogListener& listener, const Progress& progress) {
+  const MergedLog& log = study.log;
+  const Problem& problem = filter.tuned;
+  const int started = problem.tuning.start.frames;
+  const Record first(log, filter, std::max(started, 1));
+  const auto stepper = engine::make_watched_stepper(kind, problem);
+  stepper->start(
+      engine::starting_belief(first.setup.tuned, first.setup.ideal, first.z, first.inputs));
+
+  Describer describer(study, filter, listener);
+  StepMaker steps(*problem.model, filter.process_noise, filter.process_noise_scale);
+  Step step = steps.first(log.usual_dt);
+  MergedLog::Cursor cursor(log);
+  Numbers earlier_inputs;
+  engine::Innovations innovations;
+  LogPass pass{0, 0, {}};
+  for (int k = 0; k < log.frames(); ++k) {
+    if (progress && k % 1024 == 0) progress(double(k) / log.frames(), filter.name);
+    earlier_inputs.assign(cursor.inputs().begin(), cursor.inputs().end());
+    cursor.advance();
+    if (k > 0) step = steps.after(step, log.steps[k], log.times[k]);
+    step.before.inputs = earlier_inputs.data();
+    step.now.inputs = cursor.inputs().data();
+    if (k >= started) {
+      if (k > 0) stepper->predict(step);
+      stepper->update(step, cursor.measurements());
+      if ((pass.failure = stepper->failure()).cause != Cause::none) return {NAN, 0, pass.failure};
+      stepper->read_innovations(innovations);
+      add_likelihood(study, problem.tuning, innovations, pass);
+      if (listener.innovated) listener.innovated(k, innovations);
+    }
+    if (listener.estimated && k + 1 >= started)
+      describer.describe(k, stepper->estimate(), cursor.references());
+  }
+  return pass;
+}
+
+Failure estimate_whole(const LogStudy& study, const FilterSetup& filter,
+                       const LogListener& listener) {
+  const MergedLog& log = study.log;
+  const SystemModel& model = *filter.tuned.model;
+  const int size = model.size();
+  const int dimension = model.dimension();
+  const double signals = model.observe.size + double(model.inputs.size());
+  require_memory(
+      engine::estimator_bytes(filter, log.frames()) +
+          log.frames() *
+              (2.0 * sizeof(Step) + 8 * (size + dimension + signals * (1 + engine::lanes()))),
+      "'" + filter.name + "' holds the whole log at once. Cut the log, or use a recursive filter.");
+  const Record record(log, filter, log.frames());
+  Matrix kept(log.frames(), size + dimension, NAN);  // A smoother gives its last frame first.
+  const Failure failure = engine::estimate_record(
+      record.setup, record.z, record.inputs, [&](int k, const Estimate& estimate) {
+        std::ranges::copy(estimate.mean, kept[k]);
+        for (int i = 0; i < dimension; ++i)
+          kept[k][size + i] = estimate.covariance[i * dimension + i];
+      });
+  Describer describer(study, filter, listener);
+  MergedLog::Cursor cursor(log);
+  Estimate estimate{{}, Numbers(std::size_t(dimension) * dimension)};
+  for (int k = 0; k < log.frames(); ++k) {
+    cursor.advance();
+    if (std::isnan(kept[k][0])) continue;
+    estimate.mean.assign(kept[k], kept[k] + size);
+    for (int i = 0; i < dimension; ++i) estimate.covariance[i * dimension + i] = kept[k][size + i];
+    describer.describe(k, estimate, cursor.references());
+  }
+  return failure;
+}
+
+}  // namespace
+
+Texts estimated_states(const FilterSetup& filter) {
+  const SystemModel& model = *filter.tuned.model;
+  return {model.states.begin(), model.states.end() - model.disturbance_states};
+}
+
+bool has_likelihood(const EstimatorKind& kind) { return kind.recursive || kind.smoothing; }
+
+LogPass run_on_log(const LogStudy& study, const FilterSetup& filter, const LogListener& listener,
+                   const Progress& progress) {
+  if (filter.kind.recursive) return step_through(study, filter, filter.kind, listener, progress);
+  LogPass pass;
+  if (has_likelihood(filter.kind))
+    pass = step_through(study, filter, estimator_kind("ekf"), {.innovated = listener.innovated},
+                        progress);
+  if (listener.estimated) pass.failure = estimate_whole(study, filter, listener);
+  return pass;
+}
+
+}  // namespace kalmark::detail

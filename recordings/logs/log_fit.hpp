@@ -1,0 +1,72 @@
+#pragma once
+
+// How well an estimator does on a log: its innovations' size and whiteness, and its errors.
+
+#include "recordings/logs/log_filter.hpp"
+
+namespace kalmark::detail {
+
+/// Of one measurement's innovations, each over its claimed deviation, without the dropped ones.
+class InnovationSeries {
+ public:
+  static constexpr int lags = 20;
+
+  void add(double normalised);
+
+  std::int64_t count() const { return count_; }
+  double mean() const { return sum_ / double(count_); }
+  double mean_square() const { return products_[0] / double(count_); }
+  /// About zero, so that a bias shows too. The lag counts this measurement's own samples.
+  double autocorrelation(int lag) const {
+    return lag < count_ ? products_[lag] / products_[0] : NAN;
+  }
+  /// By Ljung and Box's test, at a level of 1%. Empty where there are too few to tell.
+  std::optional<bool> is_white() const;
+
+  std::int64_t dropped = 0;
+
+ private:
+  std::int64_t count_ = 0;
+  double sum_ = 0;
+  std::array<double, lags + 1> products_{};
+  std::array<double, lags + 1> recent_{};
+};
+
+struct StateErrors {
+  double count = 0;
+  double squares = 0;
+  double covered = 0;  ///< Those within the claimed 95% interval.
+
+  double rmse() const { return std::sqrt(squares / count); }
+};
+
+/// A long log's frames in equal runs, with the first value in each.
+struct Sketch {
+  Numbers times;
+  Matrix values;
+  Matrix deviations;
+  Matrix errors;
+  Matrix innovations;  ///< Over their claimed deviations.
+  Numbers nis;         ///< These two are sums over the run.
+  Numbers dof;
+};
+
+struct LogFit {
+  LogPass pass;
+  Texts states;
+  int frames = 0;  ///< That it has estimates of.
+  double nis = 0;
+  double dof = 0;
+  std::vector<InnovationSeries> innovations;
+  std::vector<StateErrors> errors;
+  Sketch sketch;
+};
+
+/// `listener` hears all that the estimator gives, too.
+LogFit measure_fit(const LogStudy& study, const FilterSetup& filter,
+                   const LogListener& listener = {}, const Progress& progress = {});
+
+/// The filters that predict the same measurements, the likeliest first.
+std::vector<int> by_likelihood(const std::vector<LogFit>& fits);
+
+}  // namespace kalmark::detail
