@@ -1,0 +1,43 @@
+#pragma once
+
+// Fits each filter's noise levels and constants to a log, by its likelihood.
+
+#include "montecarlo/tuning/search_space.hpp"
+#include "recordings/logs/log_fit.hpp"
+
+namespace kalmark::detail {
+
+struct FittedKey {
+  SearchedKey range;
+  double level = 0;
+  /// Its 95% profile-likelihood interval. NaN on a side where the log sets no limit within the
+  /// range.
+  double low = NAN;
+  double high = NAN;
+};
+
+struct FittedFilter {
+  std::string name;
+  EstimatorKind kind;
+  std::vector<FittedKey> keys{};
+  Texts assignments{};
+  LogFit before{};
+};
+
+struct LogTuning {
+  std::vector<FittedFilter> filters;
+  std::vector<LogFit> fits;  ///< Of each, with its settings.
+  int budget = 0;
+  std::string toml;  ///< A scenario in which each filter has its name and its settings.
+  /// One in which the model itself has the settings of `fitted_filter`, and so the truth has too.
+  /// Empty if each filter has equations or levels of its own.
+  std::string fitted_toml;
+  std::string fitted_filter;
+};
+
+/// `variations` are those of `search_space`. A `budget` of 0 goes by the number of keys. Throws
+/// InputError for an estimator without a likelihood.
+LogTuning tune_on_log(LogStudy& study, const Texts& variations, int budget = 0,
+                      const Progress& progress = {});
+
+}  // namespace kalmark::detail
