@@ -21,11 +21,13 @@ std::string undefined_equation(const std::vector<Restriction>& restrictions, int
       what, name(index), own->function);
 }
 
-std::string where_and_why(const Result& result, const FilterDescription& filter,
-                          const FailureCount& failure) {
-  const auto index = static_cast<std::size_t>(failure.index);
+}  // namespace
+
+std::string where_and_why(const std::vector<Channel>& channels, const FilterDescription& filter,
+                          Cause cause, int where) {
+  const auto index = static_cast<std::size_t>(where);
   const std::string state = index < filter.states.size() ? filter.states[index] : "?";
-  switch (failure.cause) {
+  switch (cause) {
     case Cause::state_not_finite:
       return fmt::format("the state {} or its variance was no longer finite", state);
     case Cause::covariance_not_positive:
@@ -33,13 +35,13 @@ std::string where_and_why(const Result& result, const FilterDescription& filter,
     case Cause::innovation_not_positive:
       return fmt::format(
           "the innovation covariance was not positive definite, at the measurement {}",
-          index < result.channels.size() ? result.channels[index].name : "?");
+          index < channels.size() ? channels[index].name : "?");
     case Cause::plant_undefined:
-      return undefined_equation(filter.plant_restrictions, failure.index, "state",
+      return undefined_equation(filter.plant_restrictions, where, "state",
                                 [&](int i) { return filter.states[i]; });
     case Cause::measurement_undefined:
-      return undefined_equation(filter.measurement_restrictions, failure.index, "measurement",
-                                [&](int i) { return result.channels[i].name; });
+      return undefined_equation(filter.measurement_restrictions, where, "measurement",
+                                [&](int i) { return channels[i].name; });
     default:
       return fmt::format("the error in {} overflowed",
                          index < filter.quantities.size() ? filter.quantities[index].name : "?");
@@ -58,8 +60,6 @@ std::string remedy(const FilterDescription& filter, Cause cause) {
              : fmt::format("Try a nearer guess, a narrower prior, or the square-root form, {}.",
                            root_form);
 }
-
-}  // namespace
 
 std::string loss_note(const Result& result, std::size_t filter) {
   const FilterDescription& description = result.filters[filter];
@@ -95,10 +95,10 @@ std::vector<std::string> failure_notes(const Result& result, std::size_t filter)
         failure.first_frame == failure.last_frame
             ? fmt::format("at frame {}", failure.first_frame)
             : fmt::format("between frames {} and {}", failure.first_frame, failure.last_frame);
-    notes.push_back(fmt::format("{} broke down in {} trial{} {} (first in trial {}): {}.",
-                                description.name, failure.trials, failure.trials == 1 ? "" : "s",
-                                when, failure.example_trial,
-                                where_and_why(result, description, failure)));
+    notes.push_back(
+        fmt::format("{} broke down in {} trial{} {} (first in trial {}): {}.", description.name,
+                    failure.trials, failure.trials == 1 ? "" : "s", when, failure.example_trial,
+                    where_and_why(result.channels, description, failure.cause, failure.index)));
   }
   if (failures.size() > most_listed) notes.back() += " summary.json lists its other breakdowns.";
   if (!notes.empty()) {

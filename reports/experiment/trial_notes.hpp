@@ -12,4 +12,9 @@ std::string loss_note(const Result& result, std::size_t filter);
 /// When, where and why trials broke down, and what may help.
 std::vector<std::string> failure_notes(const Result& result, std::size_t filter);
 
+/// A breakdown as a clause, and what to try against it as a sentence.
+std::string where_and_why(const std::vector<Channel>& channels, const FilterDescription& filter,
+                          Cause cause, int where);
+std::string remedy(const FilterDescription& filter, Cause cause);
+
 }  // namespace kalmark::detail

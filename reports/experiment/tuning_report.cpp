@@ -232,7 +232,7 @@ void claim_tuning_files(const OutputFolder& folder) {
 }
 
 void write_tuning(const TuningResult& result, OutputFolder& folder, bool report, const Warn& warn) {
-  for (const char* earlier : {"report.html", "figures/"}) folder.retire(earlier);
+  for (const char* earlier : {"report.html", "figures/", "fitted.toml"}) folder.retire(earlier);
   folder.write("tuned.toml", result.toml);
   folder.write("summary.json", to_json(summary_of(result)));
   folder.write("sensitivity.csv", sensitivity_csv(result));

@@ -1,0 +1,192 @@
+// What a log says of the filters, in words and tables.
+
+#include <fmt/format.h>
+
+#include "reports/experiment/trial_notes.hpp"
+#include "reports/formats/json.hpp"
+#include "reports/recordings/log_report.hpp"
+
+namespace kalmark::detail {
+namespace {
+
+/// A likelihood ratio of e^2 is little evidence.
+constexpr double slight_lead = 2;
+
+std::string likelihood_text(double value) {
+  return std::isnan(value) ? "-" : fmt::format("{:.2f}", value);
+}
+
+std::string whiteness_text(const InnovationSeries& series) {
+  const std::optional<bool> white = series.is_white();
+  return !white ? "too few" : *white ? "yes" : "no";
+}
+
+std::string lead_statement(const Scenario& scenario, const std::vector<LogFit>& fits,
+                           const std::vector<int>& order) {
+  const double best = fits[order[0]].pass.log_likelihood;
+  const std::string& name = scenario.filters[order[0]].name;
+  if (order.size() == 1) return fmt::format("The log-likelihood of {} is {:.2f}.", name, best);
+  Texts equals;
+  std::string behind;
+  for (const int f : std::span(order).subspan(1)) {
+    const double lead = best - fits[f].pass.log_likelihood;
+    if (lead < slight_lead) equals.push_back(scenario.filters[f].name);
+    if (lead >= slight_lead && behind.empty())
+      behind = fmt::format(" {} is {:.1f} behind.", scenario.filters[f].name, lead);
+  }
+  return fmt::format("{} explains the data best, with a log-likelihood of {:.2f}{}.{}", name, best,
+                     equals.empty() ? "" : ", and the log cannot tell it from " + joined(equals),
+                     behind);
+}
+
+std::string trust_statement(const Scenario& scenario, const LogFit& fit, const std::string& name) {
+  const Measured anis = average_chi_square(fit.nis, fit.dof);
+  std::string text =
+      is_consistent(anis)
+          ? fmt::format("The innovations of {} are as large as it expects: its average NIS is {}.",
+                        name, rounded(anis.value))
+          : fmt::format(
+                "The innovations of {} are {} than it expects: its average NIS is {}, and should "
+                "be 1. "
+                "`kalmark tune --log` fits the noise levels.",
+                name, anis.value > 1 ? "larger" : "smaller", rounded(anis.value));
+  Texts coloured;
+  std::int64_t dropped = 0;
+  for (std::size_t c = 0; c < fit.innovations.size(); ++c) {
+    if (fit.innovations[c].is_white() == false) coloured.push_back(scenario.channels[c].name);
+    dropped += fit.innovations[c].dropped;
+  }
+  if (!coloured.empty())
+    text += fmt::format(
+        " Those in {} fail the test of whiteness, as white ones do once or twice in a hundred. "
+        "The model, or the ratio of its noise levels, may miss something.",
+        joined(coloured));
+  if (dropped > 0)
+    text += fmt::format(" Its gate drops {} of {} measurements.", dropped, fit.pass.measurements);
+  if (4 * dropped > fit.pass.measurements)
+    text +=
+        " That is too many for outliers: it may have lost track, and shut out what would bring it "
+        "back.";
+  return text;
+}
+
+}  // namespace
+
+Texts log_answer(const LogStudy& study, const std::vector<LogFit>& fits) {
+  const Scenario& scenario = study.scenario();
+  Texts answer;
+  std::vector<int> order = by_likelihood(fits);
+  if (!order.empty()) {
+    answer.push_back(lead_statement(scenario, fits, order));
+    answer.push_back(trust_statement(scenario, fits[order[0]], scenario.filters[order[0]].name));
+  }
+  for (std::size_t f = 0; f < fits.size(); ++f) {
+    const FilterSetup& filter = scenario.filters[f];
+    const Failure& failure = fits[f].pass.failure;
+    if (failure.cause != Cause::none) {
+      const SystemModel& model = *filter.tuned.model;
+      const FilterDescription description{
+          .name = filter.name,
+          .kind = filter.kind,
+          .model = {},
+          .notes = {},
+          .states = model.states,
+          .quantities = model.quantities,
+          .truth = {},
+          .bound = {},
+          .weights = {},
+          .plant_restrictions = model.plant_restrictions,
+          .measurement_restrictions = model.measurement_restrictions};
+      answer.push_back(
+          fmt::format("{} broke down at frame {}, t = {:.6g}: {}. {}", filter.name, failure.frame,
+                      study.log.times[failure.frame],
+                      where_and_why(scenario.channels, description, failure.cause, failure.index),
+                      remedy(description, failure.cause)));
+    } else if (!filter.kind.every_frame) {
+      answer.push_back(
+          fmt::format("{} estimates only the last frame, and those of 'ml.frames'.", filter.name));
+    } else if (has_likelihood(filter.kind) && fits[f].pass.measurements == 0) {
+      answer.push_back(fmt::format("{} had no measurement to predict.", filter.name));
+    } else if (has_likelihood(filter.kind) && std::ranges::count(order, f) == 0) {
+      answer.push_back(fmt::format(
+          "{} predicts fewer measurements than the others, so its likelihood does not compare.",
+          filter.name));
+    }
+  }
+  if (!study.log.unused.empty())
+    answer.push_back(fmt::format("These columns were not used: {}.", joined(study.log.unused)));
+  for (const std::string& warning : study.warnings()) answer.push_back("Warning: " + warning);
+  return answer;
+}
+
+TextTable likelihood_table(const LogStudy& study, const std::vector<LogFit>& fits) {
+  TextTable table{{"filter", "frames", "log-likelihood", "ANIS"}};
+  for (std::size_t f = 0; f < fits.size(); ++f) {
+    table.push_back({study.scenario().filters[f].name, std::to_string(fits[f].frames),
+                     likelihood_text(fits[f].pass.log_likelihood),
+                     rounded(fits[f].nis / fits[f].dof)});
+  }
+  return table;
+}
+
+TextTable innovation_table(const LogStudy& study, const std::vector<LogFit>& fits) {
+  TextTable table{{"measurement", "filter", "used", "dropped", "mean / claimed", "RMS / claimed",
+                   "correlation at lag 1", "white"}};
+  for (std::size_t c = 0; c < study.scenario().channels.size(); ++c) {
+    for (std::size_t f = 0; f < fits.size(); ++f) {
+      const InnovationSeries& series = fits[f].innovations[c];
+      if (series.count() + series.dropped == 0) continue;
+      table.push_back({study.scenario().channels[c].name, study.scenario().filters[f].name,
+                       std::to_string(series.count()), std::to_string(series.dropped),
+                       rounded(series.mean()), rounded(std::sqrt(series.mean_square())),
+                       rounded(series.autocorrelation(1)), whiteness_text(series)});
+    }
+  }
+  return table;
+}
+
+Value log_summary(const LogStudy& study, const std::vector<LogFit>& fits) {
+  const Scenario& scenario = study.scenario();
+  const std::vector<int> order = by_likelihood(fits);
+  Value summary = summary_header();
+  summary.put("scenario", scenario.name)
+      .put("log", study.log.names)
+      .put("frames", std::int64_t{study.log.frames()})
+      .put("unused_columns", study.log.unused)
+      .put("answer", log_answer(study, fits))
+      .put("warnings", study.warnings());
+  // NaN is written as null.
+  summary.set("best",
+              order.empty() ? Value::of(double(NAN)) : Value::of(scenario.filters[order[0]].name));
+  Value& filters = summary.set("filters", {});
+  for (std::size_t f = 0; f < fits.size(); ++f) {
+    const LogFit& fit = fits[f];
+    Value rmse;
+    for (std::size_t i = 0; i < fit.states.size(); ++i) {
+      if (fit.errors[i].count > 0) rmse.put(fit.states[i], fit.errors[i].rmse());
+    }
+    Value innovations;
+    for (std::size_t c = 0; c < fit.innovations.size(); ++c) {
+      const InnovationSeries& series = fit.innovations[c];
+      const std::optional<bool> white = series.is_white();
+      innovations.set(scenario.channels[c].name, {})
+          .put("used", series.count())
+          .put("dropped", series.dropped)
+          .put("mean", series.mean())
+          .put("mean_square", series.mean_square())
+          .put("autocorrelation", series.autocorrelation(1))
+          .set("white", white ? Value::of(*white) : Value::of(double(NAN)));
+    }
+    Value& own = filters.set(scenario.filters[f].name, {})
+                     .put("kind", std::string(scenario.filters[f].kind.name))
+                     .put("frames", std::int64_t{fit.frames})
+                     .put("failed", std::int64_t{fit.pass.failure.cause != Cause::none})
+                     .put("log_likelihood", fit.pass.log_likelihood)
+                     .put("anis", fit.nis / fit.dof);
+    own.set("rmse", rmse);
+    own.set("innovations", innovations);
+  }
+  return summary;
+}
+
+}  // namespace kalmark::detail

@@ -1,0 +1,181 @@
+#include <fmt/format.h>
+#include <utility>
+
+#include "reports/experiment/curves.hpp"
+#include "reports/recordings/log_report.hpp"
+
+namespace kalmark::detail {
+namespace {
+
+constexpr std::size_t most_panels = 18;
+constexpr double band_deviations = 1.96;
+const Axis time_axis{"time (s)"};
+
+class Drawer {
+ public:
+  Drawer(const LogStudy& study, const std::vector<LogFit>& fits)
+      : scenario_(study.scenario()), fits_(fits) {
+    for (const FilterSetup& filter : scenario_.filters) names_.push_back(filter.name);
+    colours_ = colours_for(names_);
+    const std::vector<int> order = by_likelihood(fits);
+    best_ = order.empty() ? 0 : order[0];
+  }
+
+  /// The estimates, or their errors.
+  Figure states(bool errors) const {
+    Figure figure{errors ? "errors" : "estimates",
+                  fmt::format("{}, with the 95% band that {} claims.",
+                              errors ? "Errors from the reference" : "Estimates", names_[best_])};
+    Texts names = fits_[best_].states;
+    for (const LogFit& fit : fits_) {
+      for (const std::string& name : fit.states) {
+        if (std::ranges::count(names, name) == 0) names.push_back(name);
+      }
+    }
+    for (const std::string& name : names) {
+      Panel panel{"", time_axis, {errors ? "error in " + name : name}};
+      for (std::size_t f = 0; f < fits_.size(); ++f) add_state(f, name, errors, panel);
+      if (!panel.series.empty()) add_panel(std::move(panel), figure);
+    }
+    return figure;
+  }
+
+  Figure innovations() const {
+    Figure figure{"innovations", fmt::format("The innovations of {}, each over its claimed "
+                                             "deviation. About 95% should lie between the dashes.",
+                                             names_[best_])};
+    const Sketch& sketch = fits_[best_].sketch;
+    for (int c = 0; c < sketch.innovations.columns(); ++c) {
+      if (fits_[best_].innovations[c].count() == 0) continue;
+      Panel panel{scenario_.channels[c].name, time_axis, {"innovation / claimed"}};
+      panel.series.push_back(
+          line(best_, Mark::points, sketch.times, column(sketch.innovations, c)));
+      add_limits(band_deviations, sketch.times.front(), sketch.times.back(), panel);
+      add_panel(std::move(panel), figure);
+    }
+    return figure;
+  }
+
+  Figure nis() const {
+    Panel panel{
+        "", time_axis, {"NIS over degrees of freedom", true}, {{"95% band", grey, Mark::band}}};
+    for (std::size_t f = 0; f < fits_.size(); ++f) {
+      const Sketch& sketch = fits_[f].sketch;
+      if (fits_[f].dof == 0) continue;
+      Series series{names_[f], colours_[f]};
+      double sum = 0;
+      double dof = 0;
+      for (std::size_t run = 0; run < sketch.times.size(); ++run) {
+        sum += sketch.nis[run];
+        dof += sketch.dof[run];
+        if (dof < std::max(fits_[f].dof / 60, std::min(fits_[f].dof / 4, 10.0))) continue;
+        const Measured average = average_chi_square(std::exchange(sum, 0), std::exchange(dof, 0));
+        series.x.push_back(sketch.times[run]);
+        series.y.push_back(average.value);
+        if (f != best_) continue;
+        panel.series[0].x.push_back(sketch.times[run]);
+        panel.series[0].low.push_back(average.low);
+        panel.series[0].high.push_back(average.high);
+      }
+      panel.series.push_back(std::move(series));
+    }
+    Figure figure{"nis",
+                  "The normalised innovation squared, averaged over short spans, and the band of a "
+                  "consistent filter."};
+    figure.full_size = true;
+    if (!panel.series[0].x.empty()) figure.panels.push_back(std::move(panel));
+    return figure;
+  }
+
+  Figure whiteness() const {
+    Figure figure{"whiteness",
+                  "The innovations' autocorrelation. If they are white, about 95% of it lies "
+                  "between the dashes."};
+    for (std::size_t c = 0; c < scenario_.channels.size(); ++c) {
+      const std::int64_t count = fits_[best_].innovations[c].count();
+      if (count < 3) continue;
+      Panel panel{scenario_.channels[c].name, {"lag, in its own samples"}, {"autocorrelation"}};
+      for (std::size_t f = 0; f < fits_.size(); ++f) {
+        Series series{names_[f], colours_[f], Mark::line_and_points};
+        for (int lag = 1; lag <= InnovationSeries::lags && lag < fits_[f].innovations[c].count();
+             ++lag) {
+          series.x.push_back(lag);
+          series.y.push_back(fits_[f].innovations[c].autocorrelation(lag));
+        }
+        if (!series.x.empty()) panel.series.push_back(std::move(series));
+      }
+      add_limits(band_deviations / std::sqrt(double(count)), 0, InnovationSeries::lags, panel);
+      add_panel(std::move(panel), figure);
+    }
+    return figure;
+  }
+
+ private:
+  static void add_panel(Panel panel, Figure& figure) {
+    if (figure.panels.size() < most_panels) {
+      figure.panels.push_back(std::move(panel));
+    } else if (!figure.caption.ends_with("has all.")) {
+      figure.caption +=
+          fmt::format(" These are the first {}; the folder's data has all.", most_panels);
+    }
+  }
+
+  static void add_limits(double limit, double from, double to, Panel& panel) {
+    for (const double y : {-limit, limit})
+      panel.series.push_back({"", black, Mark::dashes, {from, to}, {y, y}});
+  }
+
+  /// Without its gaps, which a slow sensor or reference leaves.
+  Series line(std::size_t f, Mark mark, const Numbers& times, const Numbers& values) const {
+    Series series{names_[f], colours_[f], mark};
+    for (std::size_t k = 0; k < times.size(); ++k) {
+      if (std::isnan(values[k])) continue;
+      series.x.push_back(times[k]);
+      series.y.push_back(values[k]);
+    }
+    if (series.x.size() == 1 || !scenario_.filters[f].kind.every_frame) series.mark = Mark::points;
+    return series;
+  }
+
+  void add_state(std::size_t f, const std::string& name, bool errors, Panel& panel) const {
+    const LogFit& fit = fits_[f];
+    const int i = static_cast<int>(std::ranges::find(fit.states, name) - fit.states.begin());
+    if (i == std::ssize(fit.states) || (errors ? fit.errors[i].count : fit.frames) == 0) return;
+    const Sketch& sketch = fit.sketch;
+    const Curve values = column(errors ? sketch.errors : sketch.values, i);
+    panel.series.push_back(line(f, Mark::line, sketch.times, values));
+    if (f != best_) return;
+    // A wide prior would flatten all that follows it.
+    Curve widths = column(sketch.deviations, i);
+    std::erase_if(widths, [](double width) { return std::isnan(width); });
+    std::ranges::sort(widths);
+    const double widest = 3 * widths[widths.size() * 9 / 10];
+    Series band{"95% band", grey, Mark::band, sketch.times};
+    for (int k = 0; k < sketch.values.rows(); ++k) {
+      const double centre = errors ? 0 : values[k];
+      const double width =
+          sketch.deviations[k][i] <= widest ? band_deviations * sketch.deviations[k][i] : NAN;
+      band.low.push_back(centre - width);
+      band.high.push_back(centre + width);
+    }
+    panel.series.insert(panel.series.begin(), std::move(band));
+  }
+
+  const Scenario& scenario_;
+  const std::vector<LogFit>& fits_;
+  Texts names_;
+  Texts colours_;
+  std::size_t best_ = 0;
+};
+
+}  // namespace
+
+std::vector<Figure> log_figures(const LogStudy& study, const std::vector<LogFit>& fits) {
+  const Drawer drawer(study, fits);
+  std::vector<Figure> figures{drawer.states(false), drawer.states(true), drawer.innovations(),
+                              drawer.nis(), drawer.whiteness()};
+  std::erase_if(figures, [](const Figure& figure) { return figure.panels.empty(); });
+  return figures;
+}
+
+}  // namespace kalmark::detail

@@ -1,0 +1,151 @@
+#include <fmt/format.h>
+
+#include "reports/formats/json.hpp"
+#include "reports/formats/page.hpp"
+#include "reports/recordings/log_report.hpp"
+
+namespace kalmark::detail {
+namespace {
+
+std::string interval_text(const FittedKey& key) {
+  if (std::isnan(key.low) && std::isnan(key.high)) return "not determined";
+  if (std::isnan(key.low)) return fmt::format("up to {:g}", key.high);
+  if (std::isnan(key.high)) return fmt::format("from {:g}", key.low);
+  return fmt::format("{} to {}", key.low, key.high);
+}
+
+TextTable settings_table(const FittedFilter& filter) {
+  TextTable table{{filter.name, "before", "fitted", "95% interval", "searched"}};
+  for (const FittedKey& key : filter.keys) {
+    const SearchedKey& range = key.range;
+    table.push_back({range.key,
+                     std::isnan(range.given) ? "-" : to_inline_toml(range.value(range.given)),
+                     to_inline_toml(range.value(key.level)), interval_text(key),
+                     fmt::format("{:g} to {:g}", range.zero_at_low ? 0 : range.low, range.high)});
+  }
+  return table;
+}
+
+TextTable gain_table(const LogStudy& study, const LogTuning& tuning) {
+  std::vector<LogFit> before;
+  before.reserve(tuning.filters.size());
+  for (const FittedFilter& filter : tuning.filters) before.push_back(filter.before);
+  const TextTable earlier = likelihood_table(study, before);
+  TextTable table = likelihood_table(study, tuning.fits);
+  for (std::size_t row = 0; row < table.size(); ++row) {
+    for (const int column : {2, 3})
+      table[row].push_back(earlier[row][column] + (row == 0 ? " before" : ""));
+  }
+  return table;
+}
+
+Texts answer_of(const LogStudy& study, const LogTuning& tuning) {
+  Texts answer;
+  for (const FittedFilter& filter : tuning.filters) {
+    Texts open;
+    Texts at_edge;
+    for (const FittedKey& key : filter.keys) {
+      const double place = key.range.coordinate(key.level);
+      if (std::isnan(key.low) && std::isnan(key.high)) {
+        open.push_back(key.range.key);
+      } else if (place > 0.999 || (place < 0.001 && key.high < 3 * std::abs(key.level))) {
+        at_edge.push_back(key.range.key);
+      }
+    }
+    if (!open.empty())
+      answer.push_back(fmt::format(
+          "For {}, the log does not determine {}: any value in the range fits it about as well.",
+          filter.name, joined(open)));
+    if (!at_edge.empty())
+      answer.push_back(
+          fmt::format("For {}, {} ends at the edge of its range; widen that with --vary.",
+                      filter.name, joined(at_edge)));
+  }
+  const Texts findings = log_answer(study, tuning.fits);
+  answer.insert(answer.begin(), findings.begin(), findings.end());
+  if (tuning.fitted_toml.empty()) {
+    answer.emplace_back(
+        "Each filter has levels or equations of its own, so none gives the model for fitted.toml.");
+    return answer;
+  }
+  answer.push_back(fmt::format(
+      "fitted.toml is the model with the settings of {}: run it to choose a filter by simulation.",
+      tuning.fitted_filter));
+  for (const FittedKey& key :
+       std::ranges::find(tuning.filters, tuning.fitted_filter, &FittedFilter::name)->keys) {
+    if (key.range.key.ends_with("scale"))
+      answer.push_back(
+          fmt::format("Warning: {} does not reach its truth. Write that noise with a constant, and "
+                      "fit the constant.",
+                      key.range.key));
+  }
+  return answer;
+}
+
+std::string method_of(const LogTuning& tuning) {
+  return fmt::format(
+      "Each filter tried about {} settings, and then took Newton steps. The intervals are by "
+      "profile likelihood, and "
+      "assume the model. The likelihoods are those of the log that was fitted: to check them, run "
+      "`kalmark filter` "
+      "with tuned.toml on another.",
+      tuning.budget);
+}
+
+Value summary_of(const LogStudy& study, const LogTuning& tuning) {
+  Value summary = log_summary(study, tuning.fits);
+  summary.put("answer", answer_of(study, tuning)).put("budget", std::int64_t{tuning.budget});
+  for (const FittedFilter& filter : tuning.filters) {
+    Value settings;
+    Value intervals;
+    for (const FittedKey& key : filter.keys) {
+      settings.set(key.range.key, key.range.value(key.level));
+      intervals.put(key.range.key, Numbers{key.low, key.high});
+    }
+    Value& own = *summary.find("filters")->find(filter.name);
+    own.set("settings", settings);
+    own.set("intervals", intervals);
+    own.set("before", Value()
+                          .put("log_likelihood", filter.before.pass.log_likelihood)
+                          .put("anis", filter.before.nis / filter.before.dof));
+  }
+  return summary;
+}
+
+}  // namespace
+
+void claim_log_tuning_files(const OutputFolder& folder) {
+  for (const char* name : {"tuned.toml", "fitted.toml", "summary.json", "report.html"})
+    folder.claim(name);
+}
+
+void write_log_tuning(const LogStudy& study, const LogTuning& tuning, OutputFolder& folder,
+                      bool report, const Warn& warn) {
+  for (const char* earlier : {"report.html", "figures/", "fitted.toml", "sensitivity.csv"})
+    folder.retire(earlier);
+  folder.write("tuned.toml", tuning.toml);
+  if (!tuning.fitted_toml.empty()) folder.write("fitted.toml", tuning.fitted_toml);
+  folder.write("summary.json", to_json(summary_of(study, tuning)));
+  if (!report) return;
+  Page page("Fit of " + study.scenario().name + " to " + joined(study.log.names));
+  page.answer(answer_of(study, tuning));
+  page.table(gain_table(study, tuning));
+  for (const FittedFilter& filter : tuning.filters) page.table(settings_table(filter));
+  page.note(method_of(tuning));
+  page.heading("With the fitted settings");
+  for (const Picture& picture : draw_figures(log_figures(study, tuning.fits), folder, "", warn))
+    page.picture(picture);
+  page.table(innovation_table(study, tuning.fits));
+  folder.write("report.html", page.html());
+}
+
+std::string terminal_summary(const LogStudy& study, const LogTuning& tuning) {
+  std::string text =
+      fmt::format("{}: fitted to {}\n\n{}", printable(study.scenario().name),
+                  printable(joined(study.log.names)), aligned(gain_table(study, tuning)));
+  for (const FittedFilter& filter : tuning.filters) text += "\n" + aligned(settings_table(filter));
+  return text + "\n" + filled(joined(answer_of(study, tuning), " ")) + "\n" +
+         filled(method_of(tuning));
+}
+
+}  // namespace kalmark::detail
