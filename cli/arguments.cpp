@@ -50,9 +50,14 @@ class Parser {
         ->required();
     long_run(sweep);
     CLI::App* const tune = scenario(
-        command("tune", "Find each filter's best prior, process noise and settings",
+        command("tune", "Find each filter's best settings, in simulation or on a log",
                 "  kalmark tune young-chellappa-precession --filters iekf\n"
-                "  kalmark tune mine.toml --vary state.speed.process_noise=1e-4:1 --consistent"));
+                "  kalmark tune mine.toml --vary state.speed.process_noise=1e-4:1 --consistent\n"
+                "  kalmark tune mine.toml --log imu.csv --log gps.csv --filters ekf"));
+    CLI::Option* const log =
+        tune->add_option("--log", arguments_.logs,
+                         "Fit to a recording, by likelihood; repeat it for several tables")
+            ->type_name("LOG.csv");
     tune->add_option("--vary", arguments_.variations,
                      "What to search, on a logarithmic scale; repeatable")
         ->type_name("KEY=LOW:HIGH")
@@ -64,9 +69,23 @@ class Parser {
     tune->add_option("--tuning-trials", arguments_.tuning_trials,
                      "For each setting; 256 by default")
         ->type_name("N")
-        ->check(CLI::Range(1, 100'000'000).description(""));
-    tune->add_flag("--consistent", arguments_.consistent, "Require an ANEES near 1");
+        ->check(CLI::Range(1, 100'000'000).description(""))
+        ->excludes(log);
+    tune->add_flag("--consistent", arguments_.consistent, "Require an ANEES near 1")->excludes(log);
     output(changes(tune));
+
+    CLI::App* const filter = command(
+        "filter", "Run a model of equations on recorded tables",
+        "  kalmark filter log.csv --scenario mine.toml\n"
+        "  kalmark filter odometry.csv fixes.csv --scenario robot.toml --filters ekf,ukf,rts");
+    filter
+        ->add_option("LOG", arguments_.logs,
+                     "Tables of inputs and measurements, which are merged by time")
+        ->required();
+    filter->add_option("--scenario", arguments_.scenario, "The model and its filters")
+        ->type_name("FILE")
+        ->required();
+    output(changes(filter));
 
     CLI::App* const track =
         command("track", "Run filters on recorded feature tracks",

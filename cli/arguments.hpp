@@ -13,6 +13,7 @@ struct Arguments {
   std::vector<std::string> filters;
   std::vector<std::string> settings;  ///< From --set, then --trials and --seed.
   std::vector<std::string> variations;
+  std::vector<std::string> logs;
   std::string scenario;
   std::string points;
   std::string baseline;

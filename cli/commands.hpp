@@ -9,6 +9,8 @@ void list_command();
 void show_command(const Arguments& arguments);
 void reproduce_command(const Arguments& arguments);
 void tune_command(const Arguments& arguments);
+void tune_log_command(const Arguments& arguments);
+void filter_command(const Arguments& arguments);
 void track_command(const Arguments& arguments);
 void bench_command(const Arguments& arguments);
 

@@ -26,7 +26,8 @@ void work(Arguments arguments, Cluster* cluster) {
   if (command == "sweep") sweep_command(arguments, cluster);
   if (cluster != nullptr && cluster->rank() > 0) return;
   if (command == "reproduce") reproduce_command(arguments);
-  if (command == "tune") tune_command(arguments);
+  if (command == "tune") (arguments.logs.empty() ? tune_command : tune_log_command)(arguments);
+  if (command == "filter") filter_command(arguments);
   if (command == "track") track_command(arguments);
   if (command == "bench") bench_command(arguments);
 }
