@@ -11,23 +11,12 @@
 #include "reports/experiment/answer.hpp"
 #include "reports/experiment/data_files.hpp"
 #include "reports/experiment/report.hpp"
-#include "support/suggest.hpp"
+
+#include "api/given.hpp"
 
 namespace kalmark {
-namespace {
 
-template <class Items>
-int find_named(const Items& items, const std::string& name, const char* what) {
-  std::vector<std::string> names;
-  for (const auto& item : items) {
-    if (item.name == name) return static_cast<int>(names.size());
-    names.push_back(item.name);
-  }
-  throw InputError(
-      fmt::format("The results have no {} '{}'. {}", what, name, detail::suggest(name, names)));
-}
-
-}  // namespace
+using detail::find_named;
 
 std::string Results::summary() const {
   const detail::LibraryCall call;
@@ -82,9 +71,7 @@ void Results::write(const std::filesystem::path& folder, bool report) const {
   const detail::LibraryCall call;
   detail::OutputFolder output(folder);
   write_data_files(*result_, output, "");
-  if (report)
-    write_report(*result_, output, "",
-                 [](const std::string& message) { fmt::print(stderr, "kalmark: {}\n", message); });
+  if (report) write_report(*result_, output, "", detail::print_warning);
   output.commit();
 }
 
@@ -115,17 +102,22 @@ Experiment& Experiment::threads(int count) {
   return *this;
 }
 
-Results Experiment::run() const {
+detail::Given Experiment::given() const {
   const detail::FloatMode callers = detail::FloatMode::current();
   detail::ScenarioChanges changes{assignments_};
+  changes.copies = copies_;
   if (model_) changes.model = in_mode(callers, *model_);
   for (const auto& [name, factory] : custom_filters_)
     changes.custom_filters.emplace_back(name, in_mode(callers, factory));
 
+  return {model_ ? detail::ScenarioSource{"", "the experiment", "model", {}}
+                 : detail::find_scenario(scenario_),
+          changes};
+}
+
+Results Experiment::run() const {
+  const auto [source, changes] = given();
   const detail::LibraryCall call;
-  const detail::ScenarioSource source =
-      model_ ? detail::ScenarioSource{"", "the experiment", "model", {}}
-             : detail::find_scenario(scenario_);
   const detail::RunOptions options{.threads = threads_};
   const detail::Scenario scenario = load_to_run(source, changes, options);
   return Results(std::make_shared<detail::Result>(run_experiment(scenario, options)));

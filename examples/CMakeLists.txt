@@ -13,7 +13,7 @@ else()
 endif()
 
 enable_testing()
-foreach(name own_filter own_model run_experiment step_filter)
+foreach(name fit_log own_filter own_model run_experiment step_filter)
   add_executable(${name} ${name}.cpp)
   target_link_libraries(${name} PRIVATE kalmark::kalmark)
   add_test(NAME ${name} COMMAND ${name})

@@ -16,13 +16,17 @@
 #include <vector>
 
 #include "kalmark/custom_filter.hpp"
+#include "kalmark/log.hpp"
 #include "kalmark/model.hpp"
+#include "kalmark/tuned.hpp"
 
 namespace kalmark {
 
 namespace detail {
 struct Result;
-}
+struct Given;
+struct LogStudy;
+}  // namespace detail
 
 /// A row of stats.csv. NaN stands for an empty cell.
 struct Statistics {
@@ -87,13 +91,26 @@ class Experiment {
 
   /// Throws InputError for a bad scenario, key or model.
   Results run() const;
+  /// Runs the filters on recorded data instead.
+  Estimates filter(const Log& log) const;
+
+  /// Each range is "KEY=LOW:HIGH", as for `kalmark tune --vary`. Without any, the usual keys.
+  Tuned tune(const std::vector<std::string>& ranges = {}) const;
+  /// By the likelihood of a log.
+  Tuned fit(const Log& log, const std::vector<std::string>& ranges = {}) const;
+  /// Gives each filter its settings.
+  Experiment& apply(const Tuned& tuned);
 
  private:
+  detail::Given given() const;
+  static std::unique_ptr<detail::LogStudy> open(const detail::Given& given, const Log& log);
+
   std::string scenario_;
   std::optional<Model> model_;
   std::vector<std::string> assignments_;
   std::vector<std::pair<std::string, FilterFactory>> custom_filters_;
   int threads_ = 0;
+  std::vector<std::pair<std::string, std::vector<std::string>>> copies_;
 };
 
 }  // namespace kalmark

@@ -6,4 +6,6 @@
 #include "kalmark/error.hpp"
 #include "kalmark/experiment.hpp"
 #include "kalmark/filter.hpp"
+#include "kalmark/log.hpp"
 #include "kalmark/model.hpp"
+#include "kalmark/tuned.hpp"
