@@ -53,9 +53,11 @@ class Reader {
     words_->read_definitions(tables);
     model_.origin = tables.peek("measurement")->origin;
     model_.origin.resize(std::min(model_.origin.rfind(':'), model_.origin.size()));
+    // Rotations alone are taken to turn continuously, unless their noise is given per step.
     model_.is_continuous =
-        code != nullptr
-            ? code->is_continuous
+        code != nullptr ? code->is_continuous
+        : states_.empty()
+            ? !settings.section("model").has("process_covariance")
             : std::ranges::none_of(states_, [](Section* state) { return state->has("next"); });
   }
 
@@ -244,6 +246,17 @@ class Reader {
     return table.has(key) ? table.text(key, usual, "its heading in a log") : usual;
   }
 
+  /// By default the least.
+  int read_frames(Section& table, const std::string& key, int least,
+                  const std::string& help) const {
+    if (!table.has(key)) return least;
+    const double value = read_constants(table, key, 1, false, Sign::any, help)[0];
+    if (std::abs(value - std::round(value)) > 1e-9 || value < least - 0.5 || value > limits::frames)
+      table.fail(key, fmt::format("comes to {}. Use a whole number from {} to the limit of {}.",
+                                  value, least, limits::frames));
+    return static_cast<int>(std::round(value));
+  }
+
   void read_measurement(Section& table) {
     const std::string name = table.text("name", Section::required, "");
     read_law(table, "value", 1, false, Section::required, "without noise", measure_);
@@ -257,10 +270,8 @@ class Reader {
         "model.measurement_noise_scale");
     model_.channels.push_back({.name = name, .angle = table.boolean("angle", false, "")});
     Equations::Pace& pace = model_.paces.emplace_back();
-    if (table.has("every"))
-      pace.every = table.count("every", 1, 1, limits::frames, "so many frames");
-    if (table.has("first_frame"))
-      pace.first_frame = table.count("first_frame", 0, 0, limits::frames, "");
+    pace.every = read_frames(table, "every", 1, "it comes in every so many frames");
+    pace.first_frame = read_frames(table, "first_frame", 0, "from this one on");
     model_.columns.measurements.push_back(read_heading(table, "column", name));
   }
 

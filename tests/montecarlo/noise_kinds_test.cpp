@@ -116,7 +116,7 @@ std::vector<Case> cases() {
       {"Correlation", false, {correlation}, always({.r = correlated})},
       {"CorrelationWithASlowSensor",
        false,
-       {correlation, "state.v.process_noise=0.49", "measurement.y.every=3",
+       {correlation, "state.v.process_noise=0.49", "measurement.y.every=0.3 / 0.1",
         "measurement.y.first_frame=1"},
        [=](int k) { return Frame{.q = kicked, .r = correlated, .sees_y = k % 3 == 1}; }},
       {"LevelsInTime",
@@ -263,6 +263,7 @@ TEST(Noise, IsRefusedWhereItIsNone) {
         {"measurement.z.sigma=1 - t", "is -0.5 at frame 3"},
         {"input=[{name='u'}]", "'input.u.value' is missing"},
         {"input=[{name='x', value=1}]", "is taken"},
+        {"measurement.z.every=2.5", "whole number"},
         {"noise.dof=2", "over 2"},
         {"gate.probability=0", "nothing pass"}}) {
     const Strings assignments{assignment};
