@@ -86,7 +86,7 @@ Filter::Filter(const Model& model, const std::string& kind, double dt,
   check_tuning(root, chosen, parts_->problem.tuning, setup.model->dimension());
   root.finish();
 
-  parts_->steps = std::make_unique<detail::StepMaker>(*setup.model, setup.process_noise);
+  parts_->steps = std::make_unique<detail::StepMaker>(*setup.model, setup.process_noise.function());
   parts_->inputs.resize(equations.inputs.size());
   parts_->usual_dt = dt;
   parts_->step = parts_->steps->first(dt);

@@ -57,7 +57,7 @@ void load_rigid_body(Section& root, const ScenarioSource& source, const Scenario
       truth.boolean("random_start", false, "draw each trial's first state from the prior");
   const bool noisy =
       truth.boolean("process_noise", false, "give each trial's truth the model's process noise");
-  if (noisy && !base.process_noise)
+  if (noisy && base.process_noise.formulas.empty())
     truth.fail("process_noise", "is true, and the model has none. Set 'model.process_noise'.");
   if (random_start || noisy) {
     Prior first{

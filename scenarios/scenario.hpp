@@ -43,7 +43,7 @@ struct FilterSetup : EstimatorSetup {
   std::shared_ptr<const Matrix> true_states;
   std::vector<int> true_places;  ///< This and the next are those of `ModelSetup`.
   std::shared_ptr<const Problem> bounded;
-  ProcessNoise process_noise;  ///< With its scale, for steps that the schedule lacks.
+  SharedNoise process_noise;  ///< With its scale, for steps that the schedule lacks.
   double process_noise_scale = 1;
   Texts warnings;
   bool truth_obeys_model = true;

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <bit>
 #include <cmath>
-#include <mutex>
 
 #include "core/dynamics/switched_integrator.hpp"
 #include "core/math/eigen.hpp"
@@ -93,13 +92,6 @@ class Solver {
     return rest_;
   }
 
- private:
-  static constexpr double tolerance = 1e-9;
-  static constexpr int deepest = 16;
-  /// Stiffness lowers the method's order to two, and then every piece asks for more halvings than
-  /// can be afforded. So many are shared evenly, whatever the later pieces have spent.
-  static constexpr std::size_t even_halvings = 4096;
-
   /// [A b; 0 0]
   MatrixXd generator(double t, const std::vector<double>& modes) {
     point_.back() = t;
@@ -110,6 +102,13 @@ class Solver {
     std::copy_n(linearised_.begin(), size_ - 1, result.col(size_ - 1).data());
     return result;
   }
+
+ private:
+  static constexpr double tolerance = 1e-9;
+  static constexpr int deepest = 16;
+  /// Stiffness lowers the method's order to two, and then every piece asks for more halvings than
+  /// can be afforded. So many are shared evenly, whatever the later pieces have spent.
+  static constexpr std::size_t even_halvings = 4096;
 
   Map exponential(const MatrixXd& rates, double length) const {
     const Discretisation exact = discretise(from_eigen(rates), densities_, length);
@@ -170,43 +169,29 @@ class Solver {
   int halvings_left_ = 10'000;
 };
 
-/// The parameters and the noise of a step are asked for one after the other.
-class LastStep {
- public:
-  explicit LastStep(std::shared_ptr<const Dynamics> dynamics) : dynamics_(std::move(dynamics)) {}
-
-  Discretisation at(const StepClock& clock) {
-    const std::scoped_lock lock(mutex_);
-    if (clock != clock_) step_ = exact_step(*dynamics_, clock);
-    clock_ = clock;
-    return step_;
-  }
-
- private:
-  std::shared_ptr<const Dynamics> dynamics_;
-  std::mutex mutex_;
-  StepClock clock_{.dt = NAN};
-  Discretisation step_;
-};
-
-/// The model's last parameters become these entries of each step's matrix.
-void fill_last_parameters(const std::shared_ptr<LastStep>& steps, Matrix Discretisation::*part,
-                          const std::vector<std::pair<int, int>>& entries, SystemModel& model) {
-  model.fill_parameters = [=, first = model.parameters.size() - entries.size(),
-                           earlier = model.fill_parameters](const StepClock& clock,
-                                                            std::span<double> parameters) {
-    if (earlier) earlier(clock, parameters);
-    const Matrix matrix = steps->at(clock).*part;
-    for (std::size_t i = 0; i < entries.size(); ++i)
-      parameters[first + i] = matrix[entries[i].first][entries[i].second];
-  };
+/// Of the state (x, 1).
+std::shared_ptr<const LinearSystem> system_of(const std::shared_ptr<const Dynamics>& dynamics) {
+  if (dynamics->varies_with_time || !dynamics->switches.empty() ||
+      reads(dynamics->rate.linearised, Op::clock))
+    return std::make_shared<LinearSystem>(
+        [dynamics](const StepClock& clock) { return exact_step(*dynamics, clock); });
+  std::vector<double> densities = dynamics->densities;
+  densities.push_back(0);
+  return std::make_shared<LinearSystem>(from_eigen(Solver(*dynamics, {}).generator(0, {})),
+                                        densities);
 }
 
-ProcessNoise noise_of(const std::shared_ptr<LastStep>& steps, const Dynamics& dynamics) {
-  if (dynamics.noisy.empty()) return {};
-  return [steps, size = dynamics.size](const StepClock& clock) {
-    return from_eigen(to_eigen(steps->at(clock).noise).topLeftCorner(size, size));
-  };
+/// The entries of Q's lower triangle that the noise reaches.
+std::vector<std::pair<int, int>> noisy_entries(const Dynamics& dynamics) {
+  const auto is_pushed = [&](int i) { return dynamics.pushed[i]; };
+  std::vector<int> reached;
+  std::vector<std::pair<int, int>> entries;
+  for (int row = 0; row < dynamics.size; ++row) {
+    if (!is_pushed(row) && std::ranges::none_of(dynamics.ancestors[row], is_pushed)) continue;
+    reached.push_back(row);
+    for (const int column : reached) entries.emplace_back(row, column);
+  }
+  return entries;
 }
 
 }  // namespace
@@ -220,9 +205,9 @@ ExactStep step_exactly(const std::shared_ptr<const Dynamics>& dynamics, const Ex
                        Tracer& tracer, SystemModel& model) {
   const int size = dynamics->size;
 
-  std::vector<std::pair<int, int>> entries;
+  StepFormulas::Exact transition{system_of(dynamics), &Discretisation::transition, {}};
   const auto entry = [&](int row, int column) {
-    entries.emplace_back(row, column);
+    transition.entries.push_back({row, column, static_cast<int>(model.parameters.size())});
     return tracer.parameter(0);
   };
   // Without a constant term, the origin is at rest.
@@ -245,25 +230,26 @@ ExactStep step_exactly(const std::shared_ptr<const Dynamics>& dynamics, const Ex
     }
     if (forced) next[row] += entry(row, size);
   }
-  const auto steps = std::make_shared<LastStep>(dynamics);
-  fill_last_parameters(steps, &Discretisation::transition, entries, model);
+  model.step_parameters.exact.push_back(transition);
   model.varies_with_time = model.varies_with_time || dynamics->varies_with_time;
-  return {next, jacobian, noise_of(steps, *dynamics)};
+
+  SharedNoise noise{model.size() - model.disturbance_states};
+  StepFormulas::Exact shared{transition.system, &Discretisation::noise, {}};
+  for (const auto& [row, column] : noisy_entries(*dynamics))
+    shared.entries.push_back({row, column, noise.target(row, column)});
+  if (!shared.entries.empty()) noise.formulas.exact.push_back(shared);
+  return {next, jacobian, noise};
 }
 
 SymbolicCovariance exact_noise(const std::shared_ptr<const Dynamics>& dynamics, Tracer& tracer,
                                SystemModel& model) {
-  const auto is_pushed = [&](int i) { return dynamics->pushed[i]; };
-  std::vector<int> reached;
-  std::vector<std::pair<int, int>> entries;
+  StepFormulas::Exact exact{system_of(dynamics), &Discretisation::noise, {}};
   SymbolicCovariance noise;
-  for (int row = 0; row < dynamics->size; ++row) {
-    if (!is_pushed(row) && std::ranges::none_of(dynamics->ancestors[row], is_pushed)) continue;
-    reached.push_back(row);
-    for (const int column : reached) noise[entries.emplace_back(row, column)] = tracer.parameter(0);
+  for (const auto& [row, column] : noisy_entries(*dynamics)) {
+    exact.entries.push_back({row, column, static_cast<int>(model.parameters.size())});
+    noise[{row, column}] = tracer.parameter(0);
   }
-  fill_last_parameters(std::make_shared<LastStep>(dynamics), &Discretisation::noise, entries,
-                       model);
+  model.step_parameters.exact.push_back(exact);
   return noise;
 }
 

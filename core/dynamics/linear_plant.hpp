@@ -18,7 +18,7 @@ Discretisation exact_step(const Dynamics& dynamics, const StepClock& clock);
 struct ExactStep {
   Exprs next;
   std::vector<Gradient> jacobian;  ///< By `start`.
-  ProcessNoise noise;
+  SharedNoise noise;
 };
 
 ExactStep step_exactly(const std::shared_ptr<const Dynamics>& dynamics, const Exprs& start,

@@ -11,17 +11,9 @@
 #include "core/model/manifold.hpp"
 #include "core/model/quantity.hpp"
 #include "core/model/restriction.hpp"
+#include "core/model/step_formulas.hpp"
 
 namespace kalmark::detail {
-
-/// A step: the time and the frame that it starts from, and its length.
-struct StepClock {
-  double t = 0;
-  double dt = 0;
-  double k = 0;
-
-  bool operator==(const StepClock&) const = default;
-};
 
 /// What a filter knows of the world. Filters, bounds and statistics see nothing else of a paper.
 struct SystemModel {
@@ -53,8 +45,7 @@ struct SystemModel {
 
   /// Numbers that leave the programs' structure alone, such as the points of a known object.
   std::vector<double> parameters;
-  /// Sets those parameters that depend on the time step. May be empty.
-  std::function<void(const StepClock&, std::span<double> parameters)> fill_parameters;
+  StepFormulas step_parameters;   ///< Those among them that depend on the step.
   bool varies_with_time = false;  ///< Whether those, or the process noise, depend on t or k too.
   bool varies_with_path = false;  ///< Whether its noise or its true inputs depend on the state.
 

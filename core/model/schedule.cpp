@@ -27,7 +27,7 @@ std::shared_ptr<const Interval> make_interval(const SystemModel& model, const Pr
   interval->dt = clock.dt;
   interval->plant_noise_scale = model.transition.noise.empty() ? 0 : 1;
   interval->parameters = model.parameters;
-  if (model.fill_parameters) model.fill_parameters(clock, interval->parameters);
+  model.step_parameters.add_to(clock, interval->parameters);
   if (!noise || clock.dt == 0) return interval;
   const Matrix covariance = noise(clock);
   for (int row = 0; row < covariance.rows(); ++row) {

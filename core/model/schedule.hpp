@@ -12,9 +12,6 @@
 
 namespace kalmark::detail {
 
-/// The covariance that the plant's noise adds over a step. An empty function means none.
-using ProcessNoise = std::function<Matrix(const StepClock&)>;
-
 /// All of a step that the trials share. Unless the model varies with time, its length decides it.
 struct Interval {
   struct Entry {

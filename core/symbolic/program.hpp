@@ -34,7 +34,7 @@ struct Flow;
 struct Program {
   std::vector<Node> code;
   std::vector<int> outputs;  ///< Indices into `code`.
-  /// Equal for programs that differ only in the values of parameters. It finds the compiled form.
+  /// Equal for programs that differ only in the values of parameters.
   std::uint64_t fingerprint = 0;
   Tape tape;
   /// If set, the program is this loop instead, and has no code; see core/dynamics/flow.hpp.

@@ -78,7 +78,7 @@ struct Record {
     const SystemModel& model = *filter.tuned.model;
     z = Matrix(frames, model.observe.size);
     inputs = Matrix(frames, static_cast<int>(model.inputs.size()));
-    StepMaker steps(model, filter.process_noise, filter.process_noise_scale);
+    StepMaker steps(model, filter.process_noise.function(), filter.process_noise_scale);
     Schedule& schedule = setup.tuned.schedule = {steps.first(log.usual_dt)};
     MergedLog::Cursor cursor(log);
     for (int k = 0; k < frames; ++k) {
@@ -117,7 +117,7 @@ LogPass step_through(const LogStudy& study, const FilterSetup& filter, const Est
       engine::starting_belief(first.setup.tuned, first.setup.ideal, first.z, first.inputs));
 
   Describer describer(study, filter, listener);
-  StepMaker steps(*problem.model, filter.process_noise, filter.process_noise_scale);
+  StepMaker steps(*problem.model, filter.process_noise.function(), filter.process_noise_scale);
   Step step = steps.first(log.usual_dt);
   MergedLog::Cursor cursor(log);
   Numbers earlier_inputs;

@@ -222,14 +222,7 @@ class ContinuousPlant {
       require_memory(double(tracing_.frames.times.size()) * (300 + 32 * flat_size * flat_size),
                      "Use fewer frames.");
     const ExactStep exact = step_exactly(dynamics, tracer_.undisturbed(start_), tracer_, model_);
-    if (exact.noise) {
-      setup.process_noise = [noise = exact.noise, size = space_.size()](const StepClock& clock) {
-        const Matrix flat = noise(clock);
-        Matrix own(size, size);
-        for (int i = 0; i < size; ++i) std::copy_n(flat[i], size, own[i]);
-        return own;
-      };
-    }
+    setup.process_noise = exact.noise;
     LinearStep step{exact.next, exact.jacobian};
     for (std::size_t i = 0; i < densities_.size(); ++i) {
       if (Graph::constant_of(densities_[i])) continue;

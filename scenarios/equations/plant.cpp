@@ -4,7 +4,6 @@
 #include <cmath>
 
 #include "core/geometry/rotation.hpp"
-#include "core/simd/interpreter.hpp"
 
 namespace kalmark::detail {
 namespace {
@@ -33,26 +32,16 @@ SymbolicCovariance noise_per_step(const Tracing& tracing, const Operands& at, Gr
 bool share(const SymbolicCovariance& noise, Graph& graph, ModelSetup& setup) {
   if (noise.empty()) return true;
   Exprs values;
-  std::vector<std::pair<int, int>> places;
+  SharedNoise shared{setup.model->dimension()};
   for (const auto& [place, value] : noise) {
-    places.push_back(place);
+    shared.formulas.targets.push_back(shared.target(place.first, place.second));
     values.push_back(value);
   }
-  const Program program = extract_program(graph, values);
+  const Program& program = shared.formulas.program = extract_program(graph, values);
   if (reads(program, Op::state) || reads(program, Op::input)) return false;
   setup.model->varies_with_time = std::ranges::any_of(
       program.code, [](const Node& node) { return node.op == Op::clock && node.value != 1; });
-  setup.process_noise = [program, places, size = setup.model->dimension()](const StepClock& clock) {
-    Numbers entries(places.size());
-    Interpreter<double>(program.tape)(nullptr, nullptr, {{clock.t, clock.dt, clock.k}},
-                                      entries.data());
-    Matrix covariance(size, size);
-    for (std::size_t e = 0; e < places.size(); ++e) {
-      const auto [i, j] = places[e];
-      covariance[i][j] = covariance[j][i] = entries[e];
-    }
-    return covariance;
-  };
+  setup.process_noise = shared;
   return true;
 }
 
@@ -85,7 +74,7 @@ void redraw_disturbances(const SystemModel& model, Tracer& tracer, LinearStep& s
 }
 
 void schedule_frames(const Tracing& tracing, ModelSetup& setup) {
-  setup.schedule = make_schedule(*setup.model, setup.process_noise, tracing.frames.times,
+  setup.schedule = make_schedule(*setup.model, setup.process_noise.function(), tracing.frames.times,
                                  tracing.frames.usual_dt);
 }
 

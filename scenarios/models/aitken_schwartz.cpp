@@ -165,12 +165,9 @@ ModelSetup read_model<struct aitken_schwartz>(Section& root, const World& world)
 
   ModelSetup setup;
   name_states(layout, world.point_count(), setup);
-  setup.process_noise = [layout, size = setup.model->dimension()](const StepClock& clock) {
-    Matrix covariance(size, size);
-    layout.translation.add_noise(clock.dt, 0, covariance);
-    layout.form->add_noise(clock.dt, layout.rotation_start(), covariance);
-    return covariance;
-  };
+  setup.process_noise = {setup.model->dimension()};
+  layout.translation.add_noise(0, setup.process_noise);
+  layout.form->add_noise(layout.rotation_start(), setup.process_noise);
 
   read_prior(root, setup);
   const Value resolved = keys.resolved();

@@ -24,7 +24,7 @@ struct StateBlock {
 struct ModelSetup {
   std::shared_ptr<SystemModel> model = std::make_shared<SystemModel>();
   Prior prior;
-  ProcessNoise process_noise;
+  SharedNoise process_noise;
   Schedule schedule;                      ///< With that noise.
   bool makes_truth = false;               ///< It is of equations, which give the truth too.
   std::optional<MeasurementNoise> noise;  ///< Of a model whose measurements bring their own.

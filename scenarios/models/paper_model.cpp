@@ -174,9 +174,15 @@ void read_diagonal_noise(Section& model, ModelSetup& setup, bool per_step, const
                per_step ? Tunable::Kind::noise_per_step : Tunable::Kind::noise_per_time, levels,
                setup, exempt);
   if (std::ranges::max(levels) == 0) return;
-  setup.process_noise = [levels, per_step](const StepClock& clock) {
-    return diagonal_matrix(levels, per_step ? 1 : clock.dt);
-  };
+  SharedNoise& noise = setup.process_noise = {static_cast<int>(levels.size())};
+  Graph graph;
+  Exprs variances;
+  for (int i = 0; i < noise.size; ++i) {
+    if (levels[i] == 0) continue;
+    variances.push_back(per_step ? levels[i] : levels[i] * graph.input(Op::clock, 1));
+    noise.formulas.targets.push_back(noise.target(i, i));
+  }
+  noise.formulas.program = extract_program(graph, variances);
 }
 
 void read_true_states(const World& world, ModelSetup& setup,

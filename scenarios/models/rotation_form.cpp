@@ -24,9 +24,7 @@ class AngleChain : public RotationForm {
     }
   }
 
-  void add_noise(double dt, int first, Matrix& covariance) const final {
-    singer_.add_noise(dt, first, covariance);
-  }
+  void add_noise(int first, SharedNoise& noise) const final { singer_.add_noise(first, noise); }
 
   Exprs moved(const Exprs& x, Tracer& tracer, SystemModel& model) const final {
     Exprs result;
@@ -156,8 +154,8 @@ class QuaternionForm : public RotationForm {
     states.add_rotation(singer_.order);
   }
 
-  void add_noise(double dt, int first, Matrix& covariance) const override {
-    singer_.add_noise(dt, first + 4, covariance);
+  void add_noise(int first, SharedNoise& noise) const override {
+    singer_.add_noise(first + 4, noise);
   }
 
   /// Equation 7.
@@ -218,8 +216,8 @@ class ErrorState final : public QuaternionForm {
     states.add_rotation(singer().order);
   }
 
-  void add_noise(double dt, int first, Matrix& covariance) const override {
-    singer().add_noise(dt, first + 3, covariance);
+  void add_noise(int first, SharedNoise& noise) const override {
+    singer().add_noise(first + 3, noise);
   }
 
   Quat attitude(const Exprs& x) const override { return Unpack(x).quat(); }

@@ -16,7 +16,7 @@ class RotationForm {
 
   virtual int size() const = 0;
   virtual void add_states(StateList& states) const = 0;
-  virtual void add_noise(double dt, int first, Matrix& covariance) const = 0;
+  virtual void add_noise(int first, SharedNoise& noise) const = 0;
   virtual Exprs moved(const Exprs& x, Tracer& tracer, SystemModel& model) const = 0;
   /// Hamilton's, body to world. Only the quaternion form leaves unit length.
   virtual Quat attitude(const Exprs& x) const = 0;

@@ -6,26 +6,27 @@
 namespace kalmark::detail {
 namespace {
 
-/// One axis: Aitken and Schwartz, equation 1.
-Discretisation discretised(const Singer& singer, double dt) {
+/// One axis, with time slowed to a fraction: Aitken and Schwartz, equation 1.
+std::shared_ptr<const LinearSystem> system_of(const Singer& singer, double fraction) {
   Matrix rates(singer.order + 1, singer.order + 1);
-  for (int i = 0; i < singer.order; ++i) rates[i][i + 1] = 1;
-  rates[singer.order][singer.order] = -singer.alpha;
+  for (int i = 0; i < singer.order; ++i) rates[i][i + 1] = fraction;
+  rates[singer.order][singer.order] = -fraction * singer.alpha;
   std::vector<double> densities(singer.order + 1);
-  densities.back() = 2 * singer.alpha * singer.sigma * singer.sigma;
-  return discretise(rates, densities, dt);
+  densities.back() = fraction * 2 * singer.alpha * singer.sigma * singer.sigma;
+  return std::make_shared<LinearSystem>(rates, densities);
 }
 
 }  // namespace
 
-void Singer::add_noise(double dt, int first, Matrix& covariance) const {
-  const Matrix noise = discretised(*this, dt).noise;
+void Singer::add_noise(int first, SharedNoise& noise) const {
+  StepFormulas::Exact exact{system_of(*this, 1), &Discretisation::noise, {}};
   for (int i = 0; i <= order; ++i) {
-    for (int j = 0; j <= order; ++j) {
-      for (int axis = 0; axis < 3; ++axis)
-        covariance[first + 3 * i + axis][first + 3 * j + axis] += noise[i][j];
+    for (int j = 0; j <= i; ++j) {
+      for (int axis = first; axis < first + 3; ++axis)
+        exact.entries.push_back({i, j, noise.target(axis + 3 * i, axis + 3 * j)});
     }
   }
+  noise.formulas.exact.push_back(exact);
 }
 
 Singer read_singer(Section& model, const std::string& prefix, double default_sigma) {
@@ -38,22 +39,15 @@ Singer read_singer(Section& model, const std::string& prefix, double default_sig
 
 SingerStep::SingerStep(const Singer& singer, double fraction, Tracer& tracer, SystemModel& model)
     : transition_(singer.order + 1, singer.order + 1) {
-  const std::size_t first = model.parameters.size();
-  const int size = singer.order + 1;
-  for (int i = 0; i < size; ++i) {
-    for (int j = i; j < size; ++j)
-      transition_[i][j] = i == j && i < singer.order ? 1 : tracer.parameter(0);
-  }
-  model.fill_parameters = [=, earlier = model.fill_parameters](const StepClock& clock,
-                                                               std::span<double> parameters) {
-    if (earlier) earlier(clock, parameters);
-    const Matrix transition = discretised(singer, fraction * clock.dt).transition;
-    std::size_t next = first;
-    for (int i = 0; i < size; ++i) {
-      for (int j = i < singer.order ? i + 1 : i; j < size; ++j)
-        parameters[next++] = transition[i][j];
+  StepFormulas::Exact exact{system_of(singer, fraction), &Discretisation::transition, {}};
+  for (int i = 0; i <= singer.order; ++i) {
+    transition_[i][i] = 1;
+    for (int j = i < singer.order ? i + 1 : i; j <= singer.order; ++j) {
+      exact.entries.push_back({i, j, static_cast<int>(model.parameters.size())});
+      transition_[i][j] = tracer.parameter(0);
     }
-  };
+  }
+  model.step_parameters.exact.push_back(exact);
 }
 
 std::vector<Vec3> SingerStep::operator()(const std::vector<Vec3>& chain) const {

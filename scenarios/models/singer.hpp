@@ -13,8 +13,8 @@ struct Singer {
   double alpha = 0.5;  ///< The reciprocal of the correlation time.
   double sigma = 1;    ///< The steady deviation of the highest derivative.
 
-  /// Adds its process noise over `dt` to `covariance`, for vectors laid out from state `first`.
-  void add_noise(double dt, int first, Matrix& covariance) const;
+  /// Adds its process noise, for vectors laid out from state `first`.
+  void add_noise(int first, SharedNoise& noise) const;
 };
 
 /// Reads PREFIX_order, PREFIX_alpha and PREFIX_sigma.

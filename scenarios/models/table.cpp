@@ -57,9 +57,10 @@ ModelSetup PaperModelReader::operator()(Section& root) {
     setup.model->kind = kind;
     setup.model->channels = world_.sensor.channels(world_.point_count());
   }
-  setup.schedule = shares && earlier->noise == reading.noise
-                       ? earlier->setup.schedule
-                       : make_schedule(*setup.model, setup.process_noise, world_.times, usual_dt_);
+  setup.schedule =
+      shares && earlier->noise == reading.noise
+          ? earlier->setup.schedule
+          : make_schedule(*setup.model, setup.process_noise.function(), world_.times, usual_dt_);
   if (earlier == readings_.end()) {
     reading.setup = setup;
     readings_.push_back(std::move(reading));

@@ -27,9 +27,8 @@ Doubles cells(const Matrix& matrix) { return {matrix.cells().begin(), matrix.cel
 TEST(Schedule, GivesEachStepItsClocksNoiseAndParameters) {
   SystemModel model;
   model.parameters = {7, 0};
-  model.fill_parameters = [](const StepClock& step, std::span<double> values) {
-    values[1] = 2 * step.dt;
-  };
+  Graph graph;
+  model.step_parameters = {{}, extract_program(graph, Exprs{2 * graph.input(Op::clock, 1)}), {1}};
   const Schedule schedule = make_schedule(
       model, [](const StepClock& step) { return square(0, 0, step.dt); }, Doubles{1, 1.5, 5.5},
       0.5);
