@@ -1,0 +1,42 @@
+#pragma once
+
+// Puts values in registers. When they run out, the value that is needed last makes way (Belady).
+
+#include "core/compiler/instruction.hpp"
+
+namespace kalmark::detail {
+
+struct Location {
+  static constexpr int in_register = -1;
+
+  int array = in_register;
+  int index = Instruction::none;
+
+  bool is_register() const { return array == in_register; }
+  bool operator==(const Location&) const = default;
+};
+
+/// Only a load, a store and arithmetic have an operand in memory, and only one. For `subtract` and
+/// `divide` it is the second. A fused instruction overwrites one of its operands. A store's second
+/// operand is where it goes.
+struct MachineInstruction {
+  Opcode op = Opcode::load;
+  int result = 0;  ///< A register.
+  std::array<Location, 4> operands{};
+  Routine routine = nullptr;
+  std::uint32_t preserved = 0;  ///< The registers that a call must leave as they are.
+};
+
+struct MachineCode {
+  std::vector<MachineInstruction> instructions;
+  int stack_size = 0;  ///< In values.
+};
+
+struct RegisterFile {
+  int count = 0;
+  bool broadcasts = false;  ///< Whether arithmetic can read a number that all lanes share.
+};
+
+MachineCode allocate_registers(const Instructions& code, const RegisterFile& file);
+
+}  // namespace kalmark::detail
