@@ -22,6 +22,10 @@ find_package(tomlplusplus REQUIRED)
 # Debian's xsimd package links to a library that it does not install, so only its headers are used.
 find_path(XSIMD_INCLUDE_DIR xsimd/xsimd.hpp REQUIRED)
 include_directories(SYSTEM ${XSIMD_INCLUDE_DIR})
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64|amd64")
+  find_path(XBYAK_INCLUDE_DIR xbyak/xbyak.h REQUIRED)
+  include_directories(SYSTEM ${XBYAK_INCLUDE_DIR})
+endif()
 
 if(KALMARK_FUZZ)
   add_compile_options(-fsanitize=fuzzer-no-link,address,undefined -fno-sanitize-recover=all
