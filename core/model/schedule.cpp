@@ -5,6 +5,7 @@
 #include <map>
 
 #include "core/math/linear_algebra.hpp"
+#include "core/simd/kernels.hpp"
 
 namespace kalmark::detail {
 namespace {
@@ -16,6 +17,7 @@ std::shared_ptr<Interval> scaled(const Interval& interval, double scale) {
   for (Interval::Entry& entry : copy->noise) entry.value *= scale;
   for (double& entry : copy->noise_root.cells()) entry *= std::sqrt(scale);
   copy->plant_noise_scale *= scale;
+  for (double& entry : copy->packed_noise) entry *= scale;
   return copy;
 }
 
@@ -28,12 +30,19 @@ std::shared_ptr<const Interval> make_interval(const SystemModel& model, const Pr
   interval->plant_noise_scale = model.transition.noise.empty() ? 0 : 1;
   interval->parameters = model.parameters;
   model.step_parameters.add_to(clock, interval->parameters);
+  std::vector<double>& packed = interval->packed_noise;
+  if (const int size = model.dimension(); size <= Interval::most_packed_states) {
+    packed.resize(1 + triangle(size));
+    packed[0] = interval->plant_noise_scale;
+  }
   if (!noise || clock.dt == 0) return interval;
   const Matrix covariance = noise(clock);
   for (int row = 0; row < covariance.rows(); ++row) {
     for (int column = 0; column <= row; ++column) {
       const double value = covariance[row][column];
-      if (value != 0) interval->noise.push_back({row, column, value});
+      if (value == 0) continue;
+      interval->noise.push_back({row, column, value});
+      if (1 + triangle(row) < std::ssize(packed)) packed[1 + triangle(row) + column] = value;
     }
   }
   interval->noise_root = covariance_root(covariance);
@@ -43,10 +52,11 @@ std::shared_ptr<const Interval> make_interval(const SystemModel& model, const Pr
 Step make_step(int frame, double time, std::shared_ptr<const Interval> interval) {
   const double dt = interval->dt;
   const double* parameters = interval->parameters.data();
-  return {.frame = frame,
-          .before = {{time - dt, dt, frame - 1.0}, parameters},
-          .now = {{time, dt, double(frame)}, parameters},
-          .interval = std::move(interval)};
+  return {
+      .frame = frame,
+      .before = {{time - dt, dt, frame - 1.0}, parameters, nullptr, interval->packed_noise.data()},
+      .now = {{time, dt, double(frame)}, parameters},
+      .interval = std::move(interval)};
 }
 
 Step StepMaker::first(double usual_dt) { return make_step(0, 0, interval({.dt = usual_dt})); }
@@ -93,6 +103,7 @@ Schedule with_noise_scaled(Schedule schedule, double scale) {
     std::shared_ptr<Interval>& copy = copies[step.interval];
     if (!copy) copy = scaled(*step.interval, scale);
     step.before.parameters = step.now.parameters = copy->parameters.data();
+    step.before.noise = copy->packed_noise.data();
     step.interval = copy;
   }
   return schedule;

@@ -25,6 +25,9 @@ struct Interval {
   Matrix noise_root;             ///< Rows r with Q the sum of r r^T; as many as Q's rank. Q may
                                  ///< cover the first states only.
   double plant_noise_scale = 0;  ///< The factor on the plant's own noise; see `Function::noise`.
+  /// For compiled code: that factor, then the lower triangle of Q. Empty beyond so many states.
+  std::vector<double> packed_noise;
+  static constexpr int most_packed_states = 32;
 };
 
 /// What a model's function reads beside the state.
@@ -34,6 +37,7 @@ struct Scalars {
   /// The model's inputs, as the scalar that it is evaluated on: on lanes, the first input of every
   /// lane, then the second. Null stands for zeros.
   const double* inputs = nullptr;
+  const double* noise = nullptr;  ///< `Interval::packed_noise`, for the transition.
 };
 
 /// One frame, and the way to it from the frame before.

@@ -1,5 +1,6 @@
 // One trial per SIMD lane. Code generic in its scalar V runs on `Lanes` and on `double` alike:
-// arithmetic, comparisons, `&&` and `mask ? a : b` mean the same for both.
+// arithmetic, comparisons, `&&` and `mask ? a : b` mean the same for both. Code that is also
+// compiled at run time runs on `Symbol` too, and writes `where(mask, a, b)`.
 #pragma once
 
 #include <cstdint>
@@ -9,6 +10,8 @@
 #ifdef __SSE2__
 #include <immintrin.h>
 #endif
+
+#include "core/compiler/symbol.hpp"
 
 namespace kalmark::detail {
 
@@ -25,8 +28,6 @@ inline constexpr const char* lane_instruction_set = "sse2";
 inline constexpr int lane_count = 2;
 inline constexpr const char* lane_instruction_set = "generic";
 #endif
-
-inline constexpr int vector_registers = lane_count == 8 ? 32 : 16;
 
 // The compiler's own vector, not xsimd's batch: the intrinsic type inside a batch may alias
 // anything, so every store would make the kernels reload their pointers and sizes.
@@ -46,6 +47,11 @@ V broadcast(double value) {
 template <class V>
 Mask<V> all_lanes() {
   return V{} < broadcast<V>(1);
+}
+
+template <class V>
+V where(Mask<V> mask, V then, V otherwise) {
+  return mask ? then : otherwise;
 }
 
 /// Bit i is set where lane i is.

@@ -1,0 +1,102 @@
+#include "core/compiler/program_kernel.hpp"
+
+#include <unordered_map>
+
+#include "core/compiler/recorder.hpp"
+#include "core/simd/trigonometry.hpp"
+
+namespace kalmark::detail {
+namespace {
+
+constexpr int longest_program = 200'000;
+
+/// 2^n e^r with |r| <= ln(2) / 2. The power is two factors, so that it can overflow and underflow.
+Symbol exponential(Symbol x) {
+  if (const auto value = Recorder::current().constant_of(x)) return std::exp(*value);
+  x = where(x < -746.0, -746, where(x > 710.0, 710, x));
+  const Symbol n = math::nearest(x * std::numbers::log2e);
+  const Symbol r = (x - n * std::numbers::ln2) - n * 2.3190468138462996e-17;
+  const Symbol series =
+      (1 + r) + r * r * math::polynomial<12>(r, [](int i) { return inverse_factorial[i + 2]; });
+  const auto two_to = [](Symbol power) {
+    return Recorder::current().compute(Opcode::to_exponent, {power + (0x1p52 + 1023)});
+  };
+  const Symbol half = math::floor(0.5 * n);
+  return series * two_to(half) * two_to(n - half);
+}
+
+Symbol record_node(const Node& node, Symbol a, Symbol b, Symbol c) {
+  Recorder& recorder = Recorder::current();
+  const Target& target = recorder.target;
+  const auto index = static_cast<int>(node.op == Op::constant ? 0 : node.value);
+  switch (node.op) {
+    case Op::clock: return recorder.load(Array::clock, index);
+    case Op::parameter: return recorder.load(Array::parameters, index);
+    case Op::input: return recorder.load(Array::inputs, index);
+    case Op::negate: return -a;
+    case Op::sqrt: return math::sqrt(a);
+    case Op::sin: return math::sine(a, 0);
+    case Op::cos: return math::sine(a, 1);
+    case Op::exp: return exponential(a);
+    case Op::log: return recorder.compute(Opcode::call, {a, a}, target.log);
+    case Op::tanh: return recorder.compute(Opcode::call, {a, a}, target.tanh);
+    case Op::floor: return math::floor(a);
+    case Op::stumpff:
+      return recorder.compute(Opcode::rare_call,
+                              {a, stumpff_series(index, a), stumpff_series_limit},
+                              target.stumpff[index]);
+    case Op::add: return a + b;
+    case Op::subtract: return a - b;
+    case Op::multiply: return a * b;
+    case Op::divide: return a / b;
+    case Op::atan2: return math::arctangent(a, b);
+    case Op::pow: return recorder.compute(Opcode::call, {a, b}, target.pow);
+    case Op::if_negative: return where(a < 0.0, b, c);
+    default: return node.value;
+  }
+}
+
+int count_of(const Program& program, Op leaf) {
+  int count = 0;
+  for (const Node& node : program.code) {
+    if (node.op == leaf) count = std::max(count, static_cast<int>(node.value) + 1);
+  }
+  return count;
+}
+
+}  // namespace
+
+void record_program(const Program& program, const Symbol* state, const Symbol* reference,
+                    Symbol* outputs) {
+  if (program.flow) throw NotCompilable();
+  std::vector<Symbol> values(program.code.size());
+  for (std::size_t id = 0; id < values.size(); ++id) {
+    const Node& node = program.code[id];
+    const auto [a, b, c] = node.operands;
+    values[id] = node.op == Op::state       ? state[static_cast<int>(node.value)]
+                 : node.op == Op::reference ? reference[static_cast<int>(node.value)]
+                                            : record_node(node, values[a], values[b], values[c]);
+  }
+  for (const int id : program.outputs) *outputs++ = values[id];
+}
+
+Kernel compile_program(const Target& target, const Program& program) {
+  return {target,
+          longest_program,
+          {count_of(program, Op::state), count_of(program, Op::reference),
+           static_cast<int>(program.outputs.size())},
+          [&](Kernel::Arrays arrays) { record_program(program, arrays[0], arrays[1], arrays[2]); }};
+}
+
+void use_known_outputs(const Program& program, int first, int count, Symbol* outputs) {
+  if (program.flow) return;
+  std::unordered_map<int, Symbol> symbols;
+  for (int i = 0; i < count; ++i) {
+    const int id = program.outputs[first + i];
+    const Node& node = program.code[id];
+    outputs[i] = node.op == Op::constant ? Symbol(node.value)
+                                         : symbols.try_emplace(id, outputs[i]).first->second;
+  }
+}
+
+}  // namespace kalmark::detail

@@ -1,0 +1,21 @@
+#pragma once
+
+// A model's programs, on symbols.
+
+#include "core/compiler/kernel.hpp"
+#include "core/symbolic/program.hpp"
+
+namespace kalmark::detail {
+
+/// Its clock, parameters and inputs are those that the kernel is called with.
+void record_program(const Program& program, const Symbol* state, const Symbol* reference,
+                    Symbol* outputs);
+
+/// Takes the state, the reference and the outputs.
+Kernel compile_program(const Target& target, const Program& program);
+
+/// For a kernel that reads `count` of a program's outputs, from `first` on: puts in the constants
+/// among them, and gives equal ones one symbol.
+void use_known_outputs(const Program& program, int first, int count, Symbol* outputs);
+
+}  // namespace kalmark::detail
