@@ -1,6 +1,7 @@
-kalmark_sources(vectorised estimators filters simd
-                EXCEPT estimators/kind.cpp estimators/tuning.cpp simd/compiled.cpp
-                       simd/processor.cpp)
+# Code that only records a kernel is the same for every instruction set.
+set(plain estimators/kind.cpp estimators/tuning.cpp filters/linearised_map.cpp
+          filters/linearised_update.cpp simd/ldl.cpp simd/processor.cpp)
+kalmark_sources(vectorised estimators filters simd EXCEPT ${plain})
 list(APPEND vectorised bounds/path_bound.cpp)
 kalmark_library(kalmark_core EXCEPT ${vectorised})
 kalmark_vectorised_objects(kalmark_core kalmark_core ${vectorised})

@@ -30,8 +30,8 @@ GaussNewton::GaussNewton(const Problem& problem, int most_frames)
       prior_source_(problem),
       space_(model_.space),
       measurement_space_(model_.measurement_space()),
-      transition_(model_),
-      update_(model_, problem.noise),
+      transition_(model_.transition),
+      update_(model_, problem.noise, true),
       noise_(model_.observe, problem.noise),
       move_(model_.transition.value),
       observe_(model_.observe.value),
@@ -262,7 +262,11 @@ Innovation<Lanes> GaussNewton::filter(const Step& step, Hypothesis& hypothesis) 
   Belief<Lanes>& belief = hypothesis.belief;
   health_.revive();
   health_.require(is_finite(hypothesis.cost), Cause::none, 0);
-  if (step.frame > 0) transition_.predict(step, belief);
+  if (step.frame > 0) {
+    std::copy_n(transition_.linearise(belief.mean.data(), step.before).begin(), size_,
+                belief.mean.begin());
+    transition_.propagate(step, belief.covariance.data());
+  }
   require_defined_plant(model_, belief.mean.data(), health_);
   const Innovation<Lanes> innovation = correct(step, belief.mean.data(), belief);
   note_breakdowns();

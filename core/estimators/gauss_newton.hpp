@@ -1,7 +1,7 @@
 #pragma once
 
 #include "core/estimators/prior_belief.hpp"
-#include "core/filters/linearised_plant.hpp"
+#include "core/filters/linearised_map.hpp"
 #include "core/filters/linearised_update.hpp"
 
 namespace kalmark::detail {
@@ -64,7 +64,7 @@ class GaussNewton {
 
   ManifoldArithmetic<Lanes> space_;
   ManifoldArithmetic<Lanes> measurement_space_;
-  LinearisedPlant<Lanes> transition_;
+  LinearisedMap<Lanes> transition_;
   LinearisedUpdate<Lanes> update_;
   FrameNoise<Lanes> noise_;
   Evaluator<Lanes> move_;

@@ -27,7 +27,7 @@ class Rts final : public Estimator {
         stride_(padded(size_)),
         start_(setup.tuned, setup.ideal),
         filter_(make_filter<Lanes>(estimator_kind("ekf"), problem_)),
-        transition_(*problem_.model),
+        transition_(problem_.model->transition),
         factor_(size_),
         later_factor_(size_),
         blurred_(triangle(size_)),
@@ -133,7 +133,7 @@ class Rts final : public Estimator {
   int stride_;
   Start start_;
   std::unique_ptr<RecursiveFilter<Lanes>> filter_;
-  LinearisedPlant<Lanes> transition_;
+  LinearisedMap<Lanes> transition_;
   Ldl<Lanes> factor_;
   Ldl<Lanes> later_factor_;
   std::vector<Lanes> blurred_;

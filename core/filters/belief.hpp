@@ -71,6 +71,15 @@ void copy_where(Mask<V> mask, const Belief<V>& source, Belief<V>& target) {
   copy_where(mask, source.covariance.data(), target.covariance.data(), source.covariance.size());
 }
 
+/// Whether any lane has any of these channels.
+template <class V>
+bool is_seen(const V* z, int count) {
+  for (int c = 0; c < count; ++c) {
+    if (any(is_number(z[c]))) return true;
+  }
+  return false;
+}
+
 /// A frame's normalised innovation squared, and the number of measurements in it.
 template <class V>
 struct Innovation {

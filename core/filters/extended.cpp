@@ -23,7 +23,12 @@ template <class V>
 class Ekf final : public ExtendedPrediction<V> {
  public:
   explicit Ekf(const Problem& problem)
-      : ExtendedPrediction<V>(problem), update_(*problem.model, problem.noise) {}
+      : ExtendedPrediction<V>(problem), update_(*problem.model, problem.noise) {
+    // A larger model's blocks share one kernel, which then stays in the instruction cache.
+    const SystemModel& model = *problem.model;
+    if (double(model.observe.size) * triangle(model.dimension()) <= 1000)
+      this->compile_update([&] { return Ekf<Symbol>(problem); });
+  }
 
   V inverse_pivot(int channel) const override { return update_.inverse_pivot(channel); }
 
@@ -35,78 +40,45 @@ class Ekf final : public ExtendedPrediction<V> {
   LinearisedUpdate<V> update_;
 };
 
+/// The same step as `LinearisedUpdate::absorb`, from all channels at once, so that the gain can be
+/// a pseudo-inverse. Its cost is cubic in the channels.
 template <class V>
-class Iekf final : public ExtendedPrediction<V> {
-  using RecursiveFilter<V>::belief_;
-  using RecursiveFilter<V>::model_;
-  using RecursiveFilter<V>::space_;
-
+class JointUpdate {
  public:
-  explicit Iekf(const Problem& problem) : Iekf(problem, problem.tuning.count("iekf.iterations")) {}
-
-  Iekf(const Problem& problem, int iterations)
-      : ExtendedPrediction<V>(problem),
-        iterations_(iterations),
-        tolerance_(problem.tuning["iekf.tolerance"]),
+  explicit JointUpdate(const Problem& problem)
+      : model_(*problem.model),
         observe_(model_.observe.linearised),
-        product_(model_.observe, model_.dimension()),
+        layout_(model_.dimension()),
         gain_(problem),
         linearised_(model_.observe.linearised_size()),
-        point_(model_.size()),
-        offset_(model_.dimension()),
-        shift_(model_.dimension()) {}
+        step_(model_.dimension()) {}
 
-  V inverse_pivot(int channel) const override { return gain_.inverse_pivot(channel); }
+  V inverse_pivot(int channel) const { return gain_.inverse_pivot(channel); }
 
-  static double memory(const Problem& problem) {
-    return linearised_filter_memory(problem) + JointGain<V>::memory(problem);
-  }
-
- private:
-  Innovation<V> correct(const Step& step, const V* z) override {
-    const int size = model_.dimension();
-    const double tolerance = tolerance_;
-    std::ranges::fill(offset_, V{});
-    gain_.begin(step, belief_.mean.data());
-    Innovation<V> innovation;
-    for (int iteration = 1;; ++iteration) {
-      linearise(step, z);
-      innovation = gain_.solve(z, shift_.data(), this->health_);
-      Mask<V> moving{};
-      for (int i = 0; i < size; ++i) {
-        const V move = shift_[i] - offset_[i];
-        moving = moving || move * move > tolerance * tolerance * belief_.variance(i);
-      }
-      if (iteration >= iterations_ || !any(moving)) break;
-      // A settled lane keeps its point, so further iterations repeat its answer exactly.
-      for (int i = 0; i < size; ++i) offset_[i] = moving ? shift_[i] : offset_[i];
+  Innovation<V> absorb(const Step& step, const V* z, const V* point, const V* predicted, V* shift,
+                       V* p, Health<V>& health) {
+    observe_(point, predicted, step.now, linearised_.data());
+    require_defined_measurements(model_, linearised_.data(), z, health);
+    for (const JacobianBlock& block : model_.observe.blocks) {
+      with_size(block.size, [&](auto size) { linearise_block<size()>(block, z, shift, p); });
     }
-    gain_.reduce(belief_.covariance.data());
-    space_.retract(belief_.mean.data(), shift_.data(), belief_.mean.data());
+    gain_.begin(step, predicted);
+    const Innovation<V> innovation = gain_.update(z, step_.data(), p, health);
+    for (std::size_t i = 0; i < step_.size(); ++i) shift[i] += step_[i];
     return innovation;
   }
 
+ private:
   /// P_zx = H P, S = H P H^T, y = z - h(point) - H (x - point)
-  void linearise(const Step& step, const V* z) {
-    space_.retract(belief_.mean.data(), offset_.data(), point_.data());
-    observe_(point_.data(), belief_.mean.data(), step.now, linearised_.data());
-    require_defined_measurements(model_, linearised_.data(), z, this->health_);
-    for (const JacobianBlock& block : model_.observe.blocks) {
-      with_size(block.size, [&](auto size) { linearise_block<size()>(block, z); });
-    }
-  }
-
   template <int G>
-  void linearise_block(const JacobianBlock& block, const V* z) {
+  void linearise_block(const JacobianBlock& block, const V* z, const V* shift, const V* p) {
     const int first = block.rows[0];
-    const std::ptrdiff_t stride = padded(model_.dimension());
+    const std::ptrdiff_t stride = layout_.stride();
     const V* const entries = linearised_.data() + block.offset;
     const int* const columns = block.columns.data();
     const int depth = static_cast<int>(block.columns.size());
     V* const cross = gain_.cross.data();
-    product_.template begin<G>(block, linearised_.data(), belief_.covariance.data(),
-                               cross + first * stride);
-    product_.finish(block, linearised_.data(), belief_.covariance.data(), cross + first * stride);
+    block_times_symmetric<G>(block, entries, p, layout_, cross + first * stride);
     for (int h = 0; h < first + G; h += tile) {
       product_tile<G, V>(
           depth, [&](int c, int g) { return entries[c * G + g]; },
@@ -118,33 +90,106 @@ class Iekf final : public ExtendedPrediction<V> {
     for (int g = 0; g < G; ++g) {
       V y = z[first + g] - linearised_[first + g];
       if (model_.channels[first + g].angle) y = math::wrap(y);
-      for (int c = 0; c < depth; ++c) y += entries[c * G + g] * offset_[columns[c]];
+      for (int c = 0; c < depth; ++c) y -= entries[c * G + g] * shift[columns[c]];
       gain_.residual[first + g] = y;
     }
   }
 
-  int iterations_;
-  double tolerance_;  ///< On each state's step, in its predicted standard deviations.
+  const SystemModel& model_;
   Evaluator<V> observe_;
-  BlockProduct<V> product_;
+  SymmetricLayout<V> layout_;
   JointGain<V> gain_;
   std::vector<V> linearised_;
+  std::vector<V> step_;
+};
+
+template <class V>
+struct SequentialUpdate : LinearisedUpdate<V> {
+  explicit SequentialUpdate(const Problem& problem)
+      : LinearisedUpdate<V>(*problem.model, problem.noise) {}
+};
+
+/// Each iteration is a whole update from the prediction, linearised at the last one's result.
+template <class V, class Update>
+class Iekf final : public ExtendedPrediction<V> {
+  using RecursiveFilter<V>::belief_;
+  using RecursiveFilter<V>::space_;
+
+ public:
+  Iekf(const Problem& problem, int iterations)
+      : ExtendedPrediction<V>(problem),
+        iterations_(iterations),
+        tolerance_(problem.tuning["iekf.tolerance"]),
+        update_(problem),
+        point_(belief_.mean),
+        covariance_(belief_.covariance),
+        offset_(belief_.dimension),
+        shift_(belief_.dimension) {}
+
+  V inverse_pivot(int channel) const override { return update_.inverse_pivot(channel); }
+
+ private:
+  Innovation<V> correct(const Step& step, const V* z) override {
+    const int size = belief_.dimension;
+    const double tolerance = tolerance_;
+    V* const mean = belief_.mean.data();
+    std::ranges::fill(offset_, V{});
+    Innovation<V> innovation;
+    for (int iteration = 1;; ++iteration) {
+      space_.retract(mean, offset_.data(), point_.data());
+      for (int i = 0; i < size; ++i) shift_[i] = -offset_[i];
+      std::ranges::copy(belief_.covariance, covariance_.begin());
+      innovation = update_.absorb(step, z, point_.data(), mean, shift_.data(), covariance_.data(),
+                                  this->health_);
+      Mask<V> moving{};
+      for (int i = 0; i < size; ++i) {
+        moving = moving || shift_[i] * shift_[i] > tolerance * tolerance * belief_.variance(i);
+        shift_[i] += offset_[i];
+      }
+      if (iteration >= iterations_ || !any(moving)) break;
+      // A settled lane keeps its point, so further iterations repeat its answer exactly.
+      for (int i = 0; i < size; ++i) offset_[i] = moving ? shift_[i] : offset_[i];
+    }
+    belief_.covariance.swap(covariance_);
+    space_.retract(mean, shift_.data(), mean);
+    return innovation;
+  }
+
+  int iterations_;
+  double tolerance_;  ///< On each state's step, in its predicted standard deviations.
+  Update update_;
   std::vector<V> point_;
+  std::vector<V> covariance_;
   std::vector<V> offset_;  ///< From the predicted mean to the point.
   std::vector<V> shift_;
 };
 
-/// With one iteration the IEKF is the EKF, and its joint gain can be a pseudo-inverse.
+/// With one iteration the IEKF is the EKF.
 template <class V>
 std::unique_ptr<RecursiveFilter<V>> make_ekf(const Problem& problem) {
-  if (problem.tuning.pseudo_inverse > 0) return std::make_unique<Iekf<V>>(problem, 1);
+  if (problem.tuning.pseudo_inverse > 0)
+    return std::make_unique<Iekf<V, JointUpdate<V>>>(problem, 1);
   return std::make_unique<Ekf<V>>(problem);
 }
 
-double ekf_memory(const EstimatorSetup& setup, int /*frames*/) {
+template <class V>
+std::unique_ptr<RecursiveFilter<V>> make_iekf(const Problem& problem) {
+  const int iterations = problem.tuning.count("iekf.iterations");
+  if (problem.tuning.pseudo_inverse > 0)
+    return std::make_unique<Iekf<V, JointUpdate<V>>>(problem, iterations);
+  return std::make_unique<Iekf<V, SequentialUpdate<V>>>(problem, iterations);
+}
+
+double iekf_memory(const EstimatorSetup& setup, int /*frames*/) {
   const Problem& problem = setup.tuned;
-  return problem.tuning.pseudo_inverse > 0 ? Iekf<Lanes>::memory(problem)
-                                           : linearised_filter_memory(problem);
+  const double n = problem.model->dimension();
+  return linearised_filter_memory(problem) + n * n / 2 +
+         (problem.tuning.pseudo_inverse > 0 ? JointGain<Lanes>::memory(problem) : 0);
+}
+
+double ekf_memory(const EstimatorSetup& setup, int frames) {
+  return setup.tuned.tuning.pseudo_inverse > 0 ? iekf_memory(setup, frames)
+                                               : linearised_filter_memory(setup.tuned);
 }
 
 }  // namespace
@@ -156,7 +201,7 @@ Implementation implementation<struct ekf>() {
 
 template <>
 Implementation implementation<struct iekf>() {
-  return recursive_filter<Iekf>();
+  return recursive_filter(make_iekf<Lanes>, make_iekf<double>, iekf_memory);
 }
 
 }  // namespace kalmark::detail

@@ -9,7 +9,8 @@
 
 namespace kalmark::detail {
 
-/// A recursive filter. The base class holds what all share: the checks and the model's reset.
+/// A recursive filter. The base class holds what all share: the checks, the model's reset, and the
+/// kernels of a filter that has its steps compiled whole.
 template <class V>
 class RecursiveFilter {
  public:
@@ -18,10 +19,11 @@ class RecursiveFilter {
         model_(*problem.model),
         space_(model_.space),
         belief_(model_.space),
-        floor_(model_.dimension()) {
+        floor_(model_.dimension()),
+        compiled_(Manifold()) {
     if (problem.noise.exact) exact_ = std::make_unique<Exact>(Exact{belief_, floor_});
     if (model_.space.reset) reset_.emplace(model_.space.reset->map);
-    if (problem.tuning.gate_probability < 1) keep_expectations();
+    if (!is_symbol<V> && problem.tuning.gate_probability < 1) keep_expectations();
   }
   virtual ~RecursiveFilter() = default;
 
@@ -36,7 +38,11 @@ class RecursiveFilter {
 
   void predict(const Step& step) {
     health_.enter_frame(step.frame);
-    propagate(step);
+    if (prediction_) {
+      take(prediction_, step.before, nullptr, [&] { propagate(step); });
+    } else {
+      propagate(step);
+    }
     require_defined_plant(model_, belief_.mean.data(), health_);
     is_tidied_ = false;
   }
@@ -44,19 +50,10 @@ class RecursiveFilter {
   /// Channels that are NaN in `z` were not seen.
   void update(const Step& step, const V* z) {
     health_.enter_frame(step.frame);
-    const int size = belief_.dimension;
-    const double fraction = smallest_trusted_fraction();
-    V* const floor = floor_.data();
-    const V* variance = belief_.covariance.data();
-    for (int i = 0; i < size; variance += ++i + 1) floor[i] = fraction * *variance;
-    for (int i = 0; exact_ && i < size; ++i) exact_->scales[i] += magnitude(belief_.variance(i));
-    if (expected_) [[unlikely]] {
-      expect(step, *expected_);
-      z = expected_->compare(step, belief_.mean.data(), z);
-    }
-    innovation_ = correct(step, z);
-    if (!is_plainly_sound()) [[unlikely]] {
-      diagnose(step);
+    if (update_ && !expected_ && is_seen(z, model_.observe.size)) {
+      take(update_, step.now, z, [&] { update_in_parts(step, z); });
+    } else {
+      update_in_parts(step, z);
     }
     if (reset_) reset(step);
     if (any(!health_.alive())) [[unlikely]] {
@@ -79,13 +76,34 @@ class RecursiveFilter {
  protected:
   /// If it is called at all, then before each `correct`.
   virtual void expect(const Step& step, ExpectedMeasurement<V>& expected) {
-    expected.linearise(step, belief_);
+    if constexpr (!is_symbol<V>) expected.linearise(step, belief_);
   }
   virtual void propagate(const Step& step) = 0;
   virtual Innovation<V> correct(const Step& step, const V* z) = 0;
   /// Called when the covariance was set from outside.
   virtual void adopt_covariance() {}
   virtual double smallest_trusted_fraction() const { return least_trusted_fraction; }
+
+  /// For a filter whose belief is all its state, and whose step has no branch. `make` returns the
+  /// same filter on `Symbol`.
+  template <class Make>
+  void compile_prediction(const Make& make) {
+    prediction_ = compile(make, [](auto& filter, const Symbol*) {
+      filter.propagate({});
+      return Symbol();
+    });
+  }
+  template <class Make>
+  void compile_update(const Make& make) {
+    if (expected_) return;
+    update_ = compile(make, [](auto& filter, const Symbol* z) {
+      filter.set_floors();
+      filter.innovation_ = filter.correct({}, z);
+      const auto [least, sum] = filter.margins();
+      filter.health_.require(!(least < 0.0));
+      return sum;
+    });
+  }
 
   const Problem& problem_;
   const SystemModel& model_;
@@ -94,6 +112,80 @@ class RecursiveFilter {
   Health<V> health_;
 
  private:
+  template <class>
+  friend class RecursiveFilter;
+
+  /// What a kernel gives beside the belief.
+  struct Outcome {
+    Innovation<V> innovation;
+    V fault;
+    V sum;  ///< Not finite unless the belief is.
+  };
+
+  template <class Make, class Run>
+  Kernel compile(const Make& make, const Run& run) {
+    if (is_symbol<V> || exact_) return {};
+    const int size = model_.size();
+    const int entries = triangle(model_.dimension());
+    Kernel kernel(target_for<V>, 3 * longest_kernel / 2,
+                  {size, entries, model_.observe.size, size, entries, 4},
+                  [&](Kernel::Arrays arrays) {
+                    auto own = make();
+                    RecursiveFilter<Symbol>& filter = own;
+                    Belief<Symbol>& belief = filter.belief_;
+                    std::copy_n(arrays[0], size, belief.mean.begin());
+                    std::copy_n(arrays[1], entries, belief.covariance.begin());
+                    const Symbol sum = run(filter, arrays[2]);
+                    std::ranges::copy(belief.mean, arrays[3]);
+                    std::ranges::copy(belief.covariance, arrays[4]);
+                    const auto [nis, dof] = filter.innovation_;
+                    std::ranges::copy(std::array{nis, dof, filter.health_.fault, sum}, arrays[5]);
+                  });
+    if (kernel) compiled_ = belief_;
+    return kernel;
+  }
+
+  /// Takes a kernel's result. Lanes in which it finds a fault take that of `general` instead.
+  template <class General>
+  void take(const Kernel& kernel, const Scalars& scalars, const V* z, const General& general) {
+    Outcome outcome;
+    kernel(scalars, belief_.mean.data(), belief_.covariance.data(), z, compiled_.mean.data(),
+           compiled_.covariance.data(), &outcome);
+    const Mask<V> faulty = health_.alive() && outcome.fault + outcome.sum * 0.0 != 0.0;
+    if (any(faulty)) [[unlikely]] {
+      general();
+      copy_where(faulty, belief_, compiled_);
+      outcome.innovation = {where(faulty, innovation_.nis, outcome.innovation.nis),
+                            where(faulty, innovation_.dof, outcome.innovation.dof)};
+    }
+    belief_.mean.swap(compiled_.mean);
+    belief_.covariance.swap(compiled_.covariance);
+    if (z != nullptr) innovation_ = outcome.innovation;
+  }
+
+  void set_floors() {
+    const double fraction = smallest_trusted_fraction();
+    V* const floor = floor_.data();
+    const V* variance = belief_.covariance.data();
+    for (int i = 0, size = belief_.dimension; i < size; variance += ++i + 1)
+      floor[i] = fraction * *variance;
+  }
+
+  [[gnu::noinline]] void update_in_parts(const Step& step, const V* z) {
+    set_floors();
+    for (int i = 0; exact_ && i < belief_.dimension; ++i)
+      exact_->scales[i] += magnitude(belief_.variance(i));
+    if (expected_) [[unlikely]] {
+      expect(step, *expected_);
+      z = expected_->compare(step, belief_.mean.data(), z);
+    }
+    innovation_ = correct(step, z);
+    const auto [least, sum] = margins();
+    if (any(health_.alive() && !(least + sum * 0.0 >= 0.0))) [[unlikely]] {
+      diagnose(step);
+    }
+  }
+
   /// For measurements without noise.
   struct Exact {
     Belief<V> belief;
@@ -113,18 +205,18 @@ class RecursiveFilter {
     is_tidied_ = true;
   }
 
-  /// The usual case, in one pass: every living lane is finite and above its floors.
-  bool is_plainly_sound() const {
+  /// In one pass: how far any variance is below its floor, and a sum that is finite if all is.
+  std::array<V, 2> margins() const {
     V sum{};
     V least{};
     const V* variance = belief_.covariance.data();
     for (int i = 0, size = belief_.dimension; i < size; variance += ++i + 1) {
       const V margin = *variance - magnitude(floor_[i]);
-      least = margin < least ? margin : least;
+      least = where(margin < least, margin, least);
       sum += belief_.mean[i] + margin;
     }
     for (std::size_t i = belief_.dimension; i < belief_.mean.size(); ++i) sum += belief_.mean[i];
-    return !any(health_.alive() && !(least + sum * 0.0 >= 0.0));
+    return {least, sum};
   }
 
   [[gnu::noinline]] void diagnose(const Step& step) {
@@ -154,6 +246,9 @@ class RecursiveFilter {
 
   Innovation<V> innovation_;
   std::vector<V> floor_;
+  Kernel prediction_;
+  Kernel update_;
+  Belief<V> compiled_;  ///< Where they put their result.
   std::unique_ptr<Exact> exact_;
   std::unique_ptr<ExpectedMeasurement<V>> expected_;
   bool is_tidied_ = false;

@@ -59,6 +59,22 @@ class Health {
   std::array<Failure, width<V>> failures_{};
 };
 
+/// A kernel only notes that something is amiss. The general code then finds out what.
+template <>
+class Health<Symbol> {
+ public:
+  void require(Condition holds, Cause /*cause*/ = {}, int /*index*/ = 0) {
+    fault = where(holds, fault, 1);
+  }
+
+  template <class Predicate>
+  void require_each(int count, Cause /*cause*/, const Predicate& holds) {
+    for (int i = 0; i < count; ++i) require(holds(i));
+  }
+
+  Symbol fault;  ///< Zero or one.
+};
+
 template <class V>
 void require_finite(const Manifold& space, const Belief<V>& belief, int frame, Health<V>& health) {
   health.enter_frame(frame);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "core/compiler/recorder.hpp"
 #include "core/filters/frame_noise.hpp"
 #include "core/filters/health.hpp"
 #include "core/model/problem.hpp"
@@ -8,7 +9,7 @@
 
 namespace kalmark::detail {
 
-/// The update from all channels at once, K = P_xz S^-1. Fill the public arrays, then `solve`.
+/// The update from all channels at once, K = P_xz S^-1. Fill the public arrays, then `update`.
 template <class V>
 class JointGain {
  public:
@@ -20,7 +21,8 @@ class JointGain {
         stride_(padded(states_)),
         factor_(channels_),
         weights_(channels_),
-        gain_(channels_ * stride_) {
+        gain_(channels_ * stride_),
+        inverse_pivots_(channels_) {
     cross.resize((channels_ + tile - 1) * stride_);  // Tiles may read past the last row.
     innovation_covariance.resize(triangle(channels_));
     residual.resize(channels_);
@@ -28,6 +30,7 @@ class JointGain {
       square_.resize(channels_ * channels_);
       vectors_.resize(channels_ * channels_);
       rotated_.resize(cross.size());
+      if constexpr (is_symbol<V>) throw NotCompilable();
     }
   }
 
@@ -49,13 +52,26 @@ class JointGain {
   }
 
   /// Of S, at the last solution. Zero for a direction that had no weight.
-  V inverse_pivot(int g) const { return is_pseudo() ? inverse_eigenvalue(g) : factor_.inverse(g); }
+  V inverse_pivot(int g) const { return inverse_pivots_[g]; }
 
-  /// shift = K residual. Channels that are NaN in `z` get no weight.
-  Innovation<V> solve(const V* z, V* shift, Health<V>& health) {
+  /// shift = K residual, P -= K S K^T. Channels that are NaN in `z` get no weight.
+  Innovation<V> update(const V* z, V* shift, V* p, Health<V>& health) {
     add_noise();
+    const Innovation<V> innovation = solve(z, shift);
+    reduce(p);
+    if (any(innovation.dof < double(channels_)) && !problem_.noise.exact && !is_pseudo()) {
+      health.require_each(channels_, Cause::innovation_not_positive,
+                          [&](int g) { return inverse_pivots_[g] > 0.0 || !is_number(z[g]); });
+    }
+    return innovation;
+  }
+
+ private:
+  Innovation<V> solve(const V* z, V* shift) {
     mask(z);
-    const Innovation<V> innovation = is_pseudo() ? solve_by_eigenvalues() : solve_by_ldl(z, health);
+    Innovation<V> innovation{.nis = is_pseudo() ? solve_by_eigenvalues() : solve_by_ldl()};
+    for (const V& inverse : inverse_pivots_)
+      innovation.dof += where(inverse > 0.0, broadcast<V>(1), V{});
     for (int i = 0; i < states_; i += tile) {
       product_tile<1, V>(
           channels_, [&](int c, int) { return weights_[c]; },
@@ -79,7 +95,6 @@ class JointGain {
     subtract_outer(p, states_, gain_.data(), cross.data(), stride_, channels_);
   }
 
- private:
   bool is_pseudo() const { return problem_.tuning.pseudo_inverse > 0; }
 
   void add_noise() {
@@ -102,27 +117,22 @@ class JointGain {
     for (int g = 0; g < channels_; ++g) {
       const Mask<V> seen = is_number(z[g]);
       if (!any(!seen)) continue;
-      residual[g] = seen ? residual[g] : V{};
+      residual[g] = where(seen, residual[g], V{});
       for (int h = 0; h < channels_; ++h) {
         V& entry = innovation_covariance[symmetric_index(g, h)];
-        entry = seen ? entry : V{};
+        entry = where(seen, entry, V{});
       }
     }
   }
 
-  Innovation<V> solve_by_ldl(const V* z, Health<V>& health) {
+  /// Returns the NIS.
+  V solve_by_ldl() {
     factor_.factor(innovation_covariance.data());
-    if (!problem_.noise.exact) {
-      health.require_each(channels_, Cause::innovation_not_positive,
-                          [&](int g) { return factor_.inverse(g) > 0.0 || !is_number(z[g]); });
-    }
+    for (int g = 0; g < channels_; ++g) inverse_pivots_[g] = factor_.inverse(g);
     std::ranges::copy(residual, weights_.begin());
-    Innovation<V> innovation{.nis = factor_.forward(weights_.data())};
+    const V nis = factor_.forward(weights_.data());
     factor_.backward(weights_.data());
-    for (int g = 0; g < channels_; ++g) {
-      innovation.dof += factor_.inverse(g) > 0.0 ? broadcast<V>(1) : V{};
-    }
-    return innovation;
+    return nis;
   }
 
   /// Rows `first` to `first + G - 1` of cross = L^-1 cross and gain = D^-1 cross.
@@ -155,34 +165,31 @@ class JointGain {
     }
   }
 
-  V inverse_eigenvalue(int g) const {
-    const V value = square_[g * channels_ + g];
-    return value > problem_.tuning.pseudo_inverse ? 1 / value : V{};
-  }
-
-  Innovation<V> solve_by_eigenvalues() {
+  /// Likewise. Its rotations are a loop, which is not compiled.
+  V solve_by_eigenvalues() {
     for (int i = 0; i < channels_ * channels_; ++i) {
       square_[i] = innovation_covariance[symmetric_index(i / channels_, i % channels_)];
     }
-    diagonalise(square_.data(), vectors_.data(), channels_);
-    Innovation<V> innovation;
+    if constexpr (!is_symbol<V>) diagonalise(square_.data(), vectors_.data(), channels_);
+    V nis{};
     std::ranges::fill(weights_, V{});
     for (int g = 0; g < channels_; ++g) {
       const V* const vector = &vectors_[g * channels_];
-      const V inverse = inverse_eigenvalue(g);
+      const V value = square_[g * channels_ + g];
+      const V inverse = inverse_pivots_[g] =
+          where(value > problem_.tuning.pseudo_inverse, 1 / value, V{});
       V along{};
       for (int h = 0; h < channels_; ++h) along += vector[h] * residual[h];
       for (int h = 0; h < channels_; ++h) weights_[h] += vector[h] * along * inverse;
-      innovation.nis += along * along * inverse;
-      innovation.dof += inverse > 0.0 ? broadcast<V>(1) : V{};
+      nis += along * along * inverse;
     }
-    return innovation;
+    return nis;
   }
 
   /// cross = E cross, gain = diag(S)^+ cross
   void rotate_cross() {
     for (int g = 0; g < channels_; ++g) {
-      const V inverse = inverse_eigenvalue(g);
+      const V inverse = inverse_pivots_[g];
       for (int i = 0; i < states_; ++i) {
         V sum{};
         for (int h = 0; h < channels_; ++h) {
@@ -203,6 +210,8 @@ class JointGain {
   Ldl<V> factor_;
   std::vector<V> weights_;  ///< S^-1 residual
   std::vector<V> gain_;
+  std::vector<V> inverse_pivots_;
+
   std::vector<V> square_;
   std::vector<V> vectors_;
   std::vector<V> rotated_;

@@ -1,9 +1,16 @@
 #pragma once
 
 #include "core/filters/health.hpp"
+#include "core/filters/process_noise.hpp"
 #include "core/simd/evaluator.hpp"
 
 namespace kalmark::detail {
+
+/// Takes the function's linearisation and P.
+Kernel compile_congruence(const Target& target, const Function& function);
+/// Takes the mean and P, and gives the linearisation's entries of `Function::noise`. With
+/// `adds_noise`, it adds Q instead.
+Kernel compile_prediction(const Target& target, const Function& function, bool adds_noise);
 
 /// Carries a belief through a function from states to states.
 template <class V>
@@ -13,10 +20,8 @@ class LinearisedMap {
       : function_(function),
         evaluate_(function.linearised),
         layout_(function.rows),
-        linearised_(function.linearised_size()) {
-    find_compiled<V>(
-        kernel_key(KernelKind::congruence, function.rows, 0, function.linearised.fingerprint),
-        compiled_);
+        linearised_(function.linearised_size()),
+        kernel_(compile_congruence(target_for<V>, function)) {
     for (const JacobianBlock& block : function.blocks) {
       changed_.insert(changed_.end(), block.rows.begin(), block.rows.begin() + block.size);
     }
@@ -35,12 +40,12 @@ class LinearisedMap {
 
   /// P = F P F^T, with F as last linearised. Rows of F that are the identity's cost nothing.
   void transform(V* p) {
-    if (compiled_ != nullptr) return compiled_(linearised_.data(), p);
+    if (kernel_) return kernel_({}, linearised_.data(), p);
     const int stride = layout_.stride();
     V* row = product_.data();
     for (const JacobianBlock& block : function_.blocks) {
       with_size(block.size, [&](auto size) {
-        block_times_symmetric<size()>(block, linearised_.data(), p, layout_, row);
+        block_times_symmetric<size()>(block, linearised_.data() + block.offset, p, layout_, row);
       });
       row += block.size * stride;
     }
@@ -55,6 +60,12 @@ class LinearisedMap {
       for (const int j : function_.unchanged) layout_.at(p, offsets[j]) = row[j];
       row += stride;
     }
+  }
+
+  /// P = F P F^T + Q, for a plant.
+  void propagate(const Step& step, V* p) {
+    transform(p);
+    add_process_noise(step, function_, linearised_.data(), p);
   }
 
  private:
@@ -82,7 +93,7 @@ class LinearisedMap {
   std::vector<int> changed_;
   std::vector<V> linearised_;
   std::vector<V> product_;
-  void (*compiled_)(const V* linearised, V* p) = nullptr;
+  Kernel kernel_;
 };
 
 }  // namespace kalmark::detail

@@ -1,65 +1,99 @@
 #pragma once
 
 #include <utility>
+
+#include "core/compiler/recorder.hpp"
+#include "core/filters/block_update.hpp"
 #include "core/filters/frame_noise.hpp"
 #include "core/filters/health.hpp"
-#include "core/model/problem.hpp"
-#include "core/simd/block_product.hpp"
-#include "core/simd/downdate.hpp"
-#include "core/simd/evaluator.hpp"
-#include "core/simd/ldl.hpp"
 
 namespace kalmark::detail {
+
+/// A kernel for each block, which takes its `BlockOperands`. None, if they would be too long.
+std::vector<Kernel> compile_blocks(const Target& target, const SystemModel& model,
+                                   const MeasurementNoise& noise, bool recorded);
 
 /// The measurement update, one block of channels after another. All share one linearisation, so
 /// the result is that of the joint update, at a cost linear in the number of channels.
 template <class V>
 class LinearisedUpdate {
  public:
-  LinearisedUpdate(const SystemModel& model, const MeasurementNoise& noise)
+  /// `records` says whether `correct` is going to.
+  LinearisedUpdate(const SystemModel& model, const MeasurementNoise& noise, bool records = false)
       : model_(model),
         noise_(noise),
         frame_noise_(model.observe, noise),
-        usual_(noise.is_usual()),
         space_(model.space),
         evaluate_(model.observe.linearised),
-        product_(model.observe, model.dimension()),
+        correct_block_(model, noise),
         linearised_(model.observe.linearised_size()),
         shift_(model.dimension()),
-        cross_(max_block_rows * padded(model.dimension())),
-        gains_(cross_.size()),
         residuals_(model.observe.size),
+        variances_(model.observe.size),
         inverse_pivots_(model.observe.size) {
-    for (int g = 1; g <= max_block_rows; ++g)
-      find_compiled<V>(kernel_key(KernelKind::downdate, model.dimension(), g), downdates_[g - 1]);
+    if constexpr (!is_symbol<V>) {
+      plain_ = compile_blocks(target_for<V>, model, noise, false);
+      if (records) recording_ = compile_blocks(target_for<V>, model, noise, true);
+    } else if (!noise.is_usual()) {
+      throw NotCompilable();
+    }
   }
 
   /// The size of what `correct` records for `pull_back`.
-  int record_size() const {
-    return model_.observe.linearised_size() + model_.observe.size * channel_record_size();
-  }
+  int record_size() const { return channel_record(model_.observe.size); }
 
   /// Updates `belief` with the channels of `z` that are not NaN, linearised at `point`.
   Innovation<V> correct(const Step& step, const V* z, const V* point, Belief<V>& belief,
                         Health<V>& health, V* record = nullptr) {
-    V* const linearised = record != nullptr ? record : linearised_.data();
-    evaluate_(point, point, step.now, linearised);
-    require_defined_measurements(model_, linearised, z, health);
-    if (!usual_) z = decorrelate(step, z, point, linearised);
-    if (point == belief.mean.data()) {
+    V* const mean = belief.mean.data();
+    if (point == mean) {
       std::ranges::fill(shift_, V{});
     } else {
-      space_.difference(belief.mean.data(), point, shift_.data());
+      space_.difference(mean, point, shift_.data());
     }
-    Innovation<V> innovation;
-    for (const JacobianBlock& block : model_.observe.blocks) {
-      with_size(block.size, [&](auto size) {
-        correct_block<size()>(block, linearised, z, belief, innovation, health,
-                              record != nullptr ? record + channel_record(block.rows[0]) : nullptr);
-      });
-    }
-    space_.retract(point, shift_.data(), belief.mean.data());
+    const Innovation<V> innovation =
+        absorb(step, z, point, point, shift_.data(), belief.covariance.data(), health, record);
+    space_.retract(point, shift_.data(), mean);
     return innovation;
+  }
+
+  /// The same on the error `shift`, from `point` to the mean. The model takes `predicted` as its
+  /// reference, and for R.
+  Innovation<V> absorb(const Step& step, const V* z, const V* point, const V* predicted, V* shift,
+                       V* p, Health<V>& health, V* record = nullptr) {
+    V* const linearised = record != nullptr ? record : linearised_.data();
+    evaluate_(point, predicted, step.now, linearised);
+    require_defined_measurements(model_, linearised, z, health);
+    if constexpr (!is_symbol<V>) {
+      if (!noise_.is_usual()) z = decorrelate(step, z, predicted, linearised);
+    }
+    totals_ = {};
+    const std::vector<Kernel>& kernels = record != nullptr ? recording_ : plain_;
+    const std::vector<JacobianBlock>& blocks = model_.observe.blocks;
+    for (std::size_t b = 0; b < blocks.size(); ++b) {
+      const JacobianBlock& block = blocks[b];
+      const int first = block.rows[0];
+      const BlockOperands<V> of{linearised + first,
+                                linearised + block.offset,
+                                z + first,
+                                &variances_[first],
+                                shift,
+                                p,
+                                totals_.data(),
+                                &inverse_pivots_[first],
+                                record != nullptr ? record + channel_record(first) : nullptr};
+      if (!is_seen(of.z, block.size)) {
+        if (record != nullptr)
+          std::fill_n(of.record, block.size * channel_record_size(model_), V{});
+        std::fill_n(of.inverses, block.size, V{});
+      } else if (!kernels.empty()) {
+        kernels[b](step.now, of.predicted, of.entries, of.z, of.variances, shift, p, of.totals,
+                   of.inverses, of.record);
+      } else {
+        correct_block_(block, of);
+      }
+    }
+    return checked(z, health);
   }
 
   /// Of S, at the last update. Zero for a channel that had no weight.
@@ -89,10 +123,17 @@ class LinearisedUpdate {
   }
 
  private:
-  // A channel's record: its entry of D^-1 L^-1 y, its row of L, and its gain, where S = L D L^T.
-  int channel_record_size() const { return max_block_rows + model_.dimension(); }
   int channel_record(int channel) const {
-    return model_.observe.linearised_size() + channel * channel_record_size();
+    return model_.observe.linearised_size() + channel * channel_record_size(model_);
+  }
+
+  Innovation<V> checked(const V* z, Health<V>& health) const {
+    const auto [nis, dof] = totals_;
+    if (any(dof < double(model_.observe.size)) && !noise_.exact) [[unlikely]] {
+      health.require_each(model_.observe.size, Cause::innovation_not_positive,
+                          [&](int c) { return inverse_pivots_[c] > 0.0 || !is_number(z[c]); });
+    }
+    return {nis, dof};
   }
 
   /// Makes the channels independent. Returns their residuals, which then stand in for z.
@@ -110,106 +151,27 @@ class LinearisedUpdate {
       // A prediction that is not finite has to break the filter, and not pass for an unseen
       // channel.
       linearised[c] = residuals_[c] * 0.0;
+      variances_[c] = frame_noise_.variance(c);
       residuals_[c] = !is_number(z[c]) ? z[c] : is_number(residuals_[c]) ? residuals_[c] : V{};
     }
     return residuals_.data();
   }
 
-  template <int G>
-  void correct_block(const JacobianBlock& block, const V* linearised, const V* z, Belief<V>& belief,
-                     Innovation<V>& innovation, Health<V>& health, V* record) {
-    const int first = block.rows[0];
-    if (std::none_of(z + first, z + first + G,
-                     [](const V& value) { return any(is_number(value)); })) {
-      if (record != nullptr) std::fill_n(record, G * channel_record_size(), V{});
-      std::fill_n(&inverse_pivots_[first], G, V{});
-      return;
-    }
-    const int states = model_.dimension();
-    const std::ptrdiff_t stride = padded(states);
-    V* const p = belief.covariance.data();
-    V* const cross = cross_.data();
-    V* const shift = shift_.data();
-    product_.template begin<G>(block, linearised, p, cross);
-
-    // S = H P H^T + R, y = z - h(point) - H (x - point)
-    V s[G][G];
-    V y[G];
-    for (int g = 0; g < G; ++g) {
-      for (int h = 0; h <= g; ++h) s[g][h] = broadcast<V>(noise_.covariance[first + g][h]);
-      y[g] = z[first + g] - linearised[first + g];
-      if (!usual_) [[unlikely]] {
-        s[g][g] = frame_noise_.variance(first + g);
-      } else if (model_.channels[first + g].angle) {
-        y[g] = math::wrap(y[g]);
-      }
-    }
-    const V* entries = linearised + block.offset;
-    for (const int column : block.columns) {
-      for (int g = 0; g < G; ++g) {
-        for (int h = 0; h <= g; ++h) s[g][h] += entries[g] * cross[h * stride + column];
-        y[g] -= entries[g] * shift[column];
-      }
-      entries += G;
-    }
-
-    // S = L D L^T, y = L^-1 y. An unseen channel gets no weight.
-    FactoredInnovation<V> factored;
-    auto& [l, inverse, whitened] = factored;
-    V nis = innovation.nis;
-    V dof = innovation.dof;
-    for (int g = 0; g < G; ++g) {
-      const V scale = magnitude(s[g][g]);
-      for (int h = 0; h < g; ++h) {
-        for (int c = 0; c < h; ++c) s[g][h] -= s[g][c] * l[h][c];
-        l[g][h] = s[g][h] * inverse[h];
-        s[g][g] -= s[g][h] * l[g][h];
-        y[g] -= l[g][h] * whitened[h];
-      }
-      const auto used = is_number(z[first + g]) && s[g][g] > null_pivot * scale;
-      inverse_pivots_[first + g] = inverse[g] = used ? 1 / s[g][g] : V{};
-      whitened[g] = used ? y[g] : V{};
-      nis += whitened[g] * whitened[g] * inverse[g];
-      dof = used ? dof + 1 : dof;
-    }
-    product_.finish(block, linearised, p, cross);
-    if (any(dof < innovation.dof + double(G)) && !noise_.exact) [[unlikely]] {
-      for (int g = 0; g < G; ++g)
-        health.require(inverse[g] > 0.0 || !is_number(z[first + g]), Cause::innovation_not_positive,
-                       first + g);
-    }
-    innovation = {nis, dof};
-
-    // x += K y, P -= K S K^T
-    if (downdates_[G - 1] != nullptr) {
-      downdates_[G - 1](factored, cross, shift, p);
-    } else {
-      downdate<G>(factored, cross, shift, p, states, gains_.data());
-    }
-
-    for (int g = 0; record != nullptr && g < G; ++g, record += channel_record_size()) {
-      record[0] = whitened[g] * inverse[g];
-      for (int h = 0; h < g; ++h) record[1 + h] = l[g][h];
-      for (int i = 0; i < states; ++i)
-        record[max_block_rows + i] = cross[g * stride + i] * inverse[g];
-    }
-  }
-
   const SystemModel& model_;
   const MeasurementNoise& noise_;
   FrameNoise<V> frame_noise_;
-  bool usual_;
   ManifoldArithmetic<V> space_;
   Evaluator<V> evaluate_;
-  BlockProduct<V> product_;
+  BlockUpdate<V> correct_block_;
+
+  std::vector<Kernel> plain_;
+  std::vector<Kernel> recording_;
   std::vector<V> linearised_;
   std::vector<V> shift_;  ///< From the point of linearisation to the mean.
-  std::vector<V> cross_;
-  std::vector<V> gains_;
   std::vector<V> residuals_;
+  std::vector<V> variances_;
   std::vector<V> inverse_pivots_;
-  std::array<void (*)(const FactoredInnovation<V>&, V* cross, V* shift, V* p), max_block_rows>
-      downdates_{};
+  std::array<V, 2> totals_{};
 };
 
 }  // namespace kalmark::detail

@@ -22,21 +22,39 @@ class Ukf : public RecursiveFilter<V> {
         transition_(model_.transition, model_.space, model_.space, settings),
         observe_(model_.observe, model_.space, model_.measurement_space(), settings),
         gain_(problem),
-        shift_(model_.dimension()) {}
+        shift_(model_.dimension()) {
+    const auto make = [&] { return Ukf<Symbol>(problem, settings); };
+    if (operations(model_.transition) <= longest_kernel) this->compile_prediction(make);
+    if (operations(model_.observe) <= longest_kernel) this->compile_update(make);
+  }
 
   V inverse_pivot(int channel) const override { return gain_.inverse_pivot(channel); }
 
   static double memory(const Problem& problem) {
     const SystemModel& model = *problem.model;
-    return filter_memory(problem) + 3.0 * model.size() * model.size() +
+    return filter_memory(problem) + 3.5 * model.size() * model.size() +
            UnscentedTransform<V>::memory(model.transition) +
            UnscentedTransform<V>::memory(model.observe) + JointGain<V>::memory(problem);
   }
 
  private:
+  /// Roughly, of the root, the points and their sums. A recording that proves too long is wasted.
+  static double operations(const Function& function) {
+    const double n = function.columns;
+    const double m = function.rows;
+    return n * n * n / 3 + 2 * n * double(function.value.code.size()) + n * m * (n + m) / 2;
+  }
+
+  void transform(UnscentedTransform<V>& unscented, const Scalars& scalars) {
+    root_.factor(belief_.covariance.data(), this->problem_.noise.exact ? nullptr : &this->health_);
+    unscented.transform(belief_, root_.row(0), scalars);
+    // A kernel does not mend crowded points.
+    if constexpr (is_symbol<V>) this->health_.require(!(unscented.room(belief_) < 0.0));
+  }
+
   void propagate(const Step& step) override {
-    transition_.transform(belief_, draw_root(), step.before);
-    const V* const linearised = step.interval->plant_noise_scale > 0
+    transform(transition_, step.before);
+    const V* const linearised = !model_.transition.noise.empty()
                                     ? transition_.linearise(belief_.mean.data(), step.before)
                                     : nullptr;
     belief_.mean = transition_.mean();
@@ -45,7 +63,7 @@ class Ukf : public RecursiveFilter<V> {
   }
 
   void measure_points(const Step& step) {
-    observe_.transform(belief_, draw_root(), step.now);
+    transform(observe_, step.now);
     observe_.covariance(gain_.innovation_covariance.data());
   }
 
@@ -60,15 +78,10 @@ class Ukf : public RecursiveFilter<V> {
     observe_.cross_covariance(root_.row(0), gain_.cross.data());
     gain_.begin(step, belief_.mean.data());
     measurement_space_.difference(z, observe_.mean().data(), gain_.residual.data());
-    const Innovation<V> innovation = gain_.solve(z, shift_.data(), this->health_);
-    gain_.reduce(belief_.covariance.data());
+    const Innovation<V> innovation =
+        gain_.update(z, shift_.data(), belief_.covariance.data(), this->health_);
     this->space_.retract(belief_.mean.data(), shift_.data(), belief_.mean.data());
     return innovation;
-  }
-
-  const V* draw_root() {
-    root_.factor(belief_.covariance.data(), this->problem_.noise.exact ? nullptr : &this->health_);
-    return root_.row(0);
   }
 
   CholeskyRoot<V> root_;

@@ -100,7 +100,7 @@ class UnscentedTransform {
         total[c] += seconds[c];
       }
     }
-    mend(belief, first_column, scalars, careful);
+    if constexpr (!is_symbol<V>) mend(belief, first_column, scalars, careful);
     for (int c = 0; c < curved_; ++c) {
       const V average = total[c] * (1.0 / states_);
       for (int j = 0; j < first_count(); ++j) second(j)[c] -= average;
@@ -146,21 +146,22 @@ class UnscentedTransform {
     }
   }
 
- private:
-  /// The lanes in which the points lie so near the mean that rounding takes most of their distance.
-  Mask<V> crowded(const Belief<V>& belief) const {
+  /// Negative where the points lie so near the mean that rounding takes most of their distance.
+  V room(const Belief<V>& belief) const {
     V least{};
     const double scale = 1e22 * spread_ * spread_;
     for (int i = 0; flat_ && i < states_; ++i) {
-      const V margin = scale * belief.variance(i) - belief.mean[i] * belief.mean[i];
-      least = margin < least && belief.variance(i) > 0.0 ? margin : least;
+      const V margin = where(belief.variance(i) > 0.0,
+                             scale * belief.variance(i) - belief.mean[i] * belief.mean[i], V{});
+      least = where(margin < least, margin, least);
     }
-    return least < 0.0;
+    return least;
   }
 
+ private:
   [[gnu::noinline]] void mend(const Belief<V>& belief, const V* root, const Scalars& scalars,
                               bool careful) {
-    const Mask<V> lanes = crowded(belief);
+    const Mask<V> lanes = room(belief) < 0.0;
     if (!careful && !any(lanes)) return;
     measure_rounding(belief.mean.data(), scalars, lanes, careful);
     for (int j = 0; j < first_count(); ++j) take_tangent(j, root + j * padded(states_));

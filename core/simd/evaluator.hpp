@@ -2,8 +2,9 @@
 
 #include <optional>
 
-#include "core/simd/compiled.hpp"
+#include "core/compiler/program_kernel.hpp"
 #include "core/simd/interpreter.hpp"
+#include "core/simd/target.hpp"
 
 namespace kalmark::detail {
 
@@ -18,7 +19,7 @@ class Loop {
 template <class V>
 std::unique_ptr<Loop<V>> make_loop(const Flow& flow);
 
-/// Runs a program in its compiled form where it has one, and otherwise interprets it.
+/// Compiles a program where that is possible, and otherwise interprets it.
 template <class V>
 class Evaluator {
  public:
@@ -27,26 +28,39 @@ class Evaluator {
       loop_ = make_loop<V>(*program.flow);
       return;
     }
-    find_compiled<V>(program.fingerprint, compiled_);
-    if (compiled_ == nullptr) interpreter_.emplace(program.tape);
+    kernel_ = compile_program(target_for<V>, program);
+    if (!kernel_) interpreter_.emplace(program.tape);
   }
 
   /// `outputs` overlaps no input.
   void operator()(const V* state, const V* reference, const Scalars& scalars, V* outputs) {
-    if (interpreter_) {
+    if (kernel_) {
+      kernel_(scalars, state, reference, outputs);
+    } else if (interpreter_) {
       (*interpreter_)(state, reference, scalars, outputs);
-    } else if (loop_) {
-      loop_->run(state, scalars, outputs);
     } else {
-      compiled_(state, reference, scalars.clock.data(), scalars.parameters, outputs);
+      loop_->run(state, scalars, outputs);
     }
   }
 
  private:
-  void (*compiled_)(const V* state, const V* reference, const double* clock,
-                    const double* parameters, V* outputs) = nullptr;
+  Kernel kernel_;
   std::optional<Interpreter<V>> interpreter_;
   std::unique_ptr<Loop<V>> loop_;
+};
+
+template <>
+class Evaluator<Symbol> {
+ public:
+  explicit Evaluator(const Program& program) : program_(program) {}
+
+  void operator()(const Symbol* state, const Symbol* reference, const Scalars& /*scalars*/,
+                  Symbol* outputs) const {
+    record_program(program_, state, reference, outputs);
+  }
+
+ private:
+  const Program& program_;
 };
 
 }  // namespace kalmark::detail

@@ -8,7 +8,7 @@
 
 namespace kalmark::detail {
 
-/// Runs any program: the run-time path.
+/// Runs any program, on any processor.
 template <class V>
 class Interpreter {
  public:

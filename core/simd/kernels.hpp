@@ -30,18 +30,6 @@ template <class Kernel>
   }
 }
 
-/// Calls `body` with 0 to N - 1, each as a compile-time constant.
-template <int N, class Body>
-[[gnu::always_inline]] inline void unrolled(const Body& body) {
-  [&]<int... I>(std::integer_sequence<int, I...>) __attribute__((always_inline)) {
-    (body(std::integral_constant<int, I>()), ...);
-  }
-  (std::make_integer_sequence<int, N>());
-}
-
-/// In long straight code, stops the compiler from spilling values that it could simply load again.
-inline void forget_memory() { asm volatile("" ::: "memory"); }
-
 /// store(g, t, sum over c of left(c, g) right(c, t)), for g below G and t below `tile`.
 template <int G, class V, class Left, class Right, class Store>
 [[gnu::always_inline]] inline void product_tile(int depth, const Left& left, const Right& right,
@@ -89,12 +77,11 @@ class SymmetricLayout {
   std::vector<std::uint32_t> bytes_;
 };
 
-/// product = J P, for one block J of the Jacobian in `linearised`.
+/// product = J P, for a block J of a Jacobian with these entries.
 template <int G, class V>
-[[gnu::noinline]] void block_times_symmetric(const JacobianBlock& block, const V* linearised,
+[[gnu::noinline]] void block_times_symmetric(const JacobianBlock& block, const V* entries,
                                              const V* p, const SymmetricLayout<V>& layout,
                                              V* product) {
-  const V* const entries = linearised + block.offset;
   const int* const columns = block.columns.data();
   const int depth = static_cast<int>(block.columns.size());
   const std::ptrdiff_t stride = layout.stride();
@@ -111,7 +98,8 @@ template <int G, class V>
 template <int G, class V>
 [[gnu::noinline]] void subtract_outer(V* p, int size, const V* u, const V* w,
                                       std::ptrdiff_t stride) {
-  constexpr int band = lane_count == 8 || G < 3 ? 4 : 2;  // As many rows of U as registers hold.
+  // As many rows of U as registers hold.
+  constexpr int band = is_symbol<V> ? 6 : lane_count == 8 || G < 3 ? 4 : 2;
   int i = 0;
   for (; i < size % band; p += ++i) {
     for (int j = 0; j <= i; ++j) {

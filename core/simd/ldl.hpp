@@ -1,10 +1,10 @@
 #pragma once
 
-#include <numeric>
 #include <vector>
 
-#include "core/simd/compiled.hpp"
+#include "core/compiler/kernel.hpp"
 #include "core/simd/kernels.hpp"
+#include "core/simd/target.hpp"
 
 namespace kalmark::detail {
 
@@ -13,38 +13,8 @@ inline constexpr double null_pivot = 1e-14;
 /// One this far below zero is more than rounding error.
 inline constexpr double negative_pivot = -1e-6;
 
-template <class V>
-V inverse_of_pivot(V pivot, V diagonal, double least = null_pivot) {
-  return pivot > least * magnitude(diagonal) ? 1 / pivot : V{};
-}
-
-/// `Ldl::factor` for a size known at compile time. Each pivot comes first in its column, so its
-/// division overlaps the rest.
-template <int N, class V>
-void fixed_ldl(const V* const* p, V* scaled, V* inverses) {
-  constexpr int stride = padded(N);
-  V inverse{};
-  V below{};
-  unrolled<N>([&](auto column) __attribute__((always_inline)) {
-    constexpr int j = column;
-    V row[N];
-#pragma GCC unroll 32
-    for (int c = 0; c < j; ++c)
-      row[c] = c + 1 < j ? scaled[c * stride + j] * inverses[c] : below * inverse;
-    unrolled<N - j>([&](auto offset) __attribute__((always_inline)) {
-      constexpr int i = j + offset;
-      const V given = *p[triangle(i) + j];
-      V entry = given;
-#pragma GCC unroll 32
-      for (int c = 0; c < j; ++c)
-        entry -= row[c] * (i == j && c + 1 == j ? below : scaled[c * stride + i]);
-      scaled[j * stride + i] = entry;
-      if (i == j) inverses[j] = inverse = inverse_of_pivot(entry, given);
-      if (i == j + 1) below = entry;
-    });
-    forget_memory();
-  });
-}
+/// Takes P, and gives D L^T and the inverses.
+Kernel compile_ldl(const Target& target, int size, double least_pivot);
 
 /// P = L D L^T for a semi-definite P. Null pivots get zero columns.
 template <class V>
@@ -57,10 +27,7 @@ class Ldl {
         scaled_(size * stride_),
         unit_(size * stride_),
         inverses_(size),
-        entries_(triangle(size)) {
-    if (least_pivot == null_pivot)
-      find_compiled<V>(kernel_key(KernelKind::factor, size), compiled_);
-  }
+        kernel_(compile_ldl(target_for<V>, size, least_pivot)) {}
 
   /// A row of D L^T. Entries left of the diagonal are zero.
   const V* scaled(int row) const { return scaled_.data() + row * stride_; }
@@ -69,17 +36,11 @@ class Ldl {
   /// Zero for a null or negative pivot.
   V inverse(int i) const { return inverses_[i]; }
 
-  /// Of a matrix given by the address of each entry of its lower triangle.
-  [[gnu::noinline]] void factor(const V* const* entries) {
-    if (compiled_ != nullptr) return compiled_(entries, scaled_.data(), inverses_.data());
+  [[gnu::noinline]] void factor(const V* p) {
+    if (kernel_) return kernel_({}, p, scaled_.data(), inverses_.data());
     for (int j = 0; j < size_; j += tile) {
-      with_size(size_ - j, [&](auto count) { factor_panel<count()>(entries, j); });
+      with_size(size_ - j, [&](auto count) { factor_panel<count()>(p, j); });
     }
-  }
-
-  void factor(const V* p) {
-    if (entries_[0] != p) std::iota(entries_.begin(), entries_.end(), p);
-    factor(entries_.data());
   }
 
   /// x = L^-1 x. Returns x^T P^+ x for the x given.
@@ -107,7 +68,7 @@ class Ldl {
  private:
   /// Columns j to j + G - 1: what earlier columns contribute, by tiles, then the panel itself.
   template <int G>
-  void factor_panel(const V* const* p, int j) {
+  void factor_panel(const V* p, int j) {
     const std::ptrdiff_t stride = stride_;
     const int size = size_;
     V* const scaled = scaled_.data();
@@ -120,7 +81,7 @@ class Ldl {
           [&](std::ptrdiff_t c, int t) { return scaled[c * stride + i + t]; },
           [&](int g, int t, V sum) {
             if (i + t >= size || (i == j && t < g)) return;
-            scaled_panel[g * stride + i + t] = *p[triangle(i + t) + j + g] - sum;
+            scaled_panel[g * stride + i + t] = p[triangle(i + t) + j + g] - sum;
           });
     }
     V inverse[G];
@@ -144,7 +105,7 @@ class Ldl {
         l[g][h] = unit_panel[h * stride + i];
         pivot -= l[g][h] * scaled_panel[h * stride + i];
       }
-      inverse[g] = inverse_of_pivot(pivot, *p[triangle(i) + i], least_pivot_);
+      inverse[g] = where(pivot > least_pivot_ * magnitude(p[triangle(i) + i]), 1 / pivot, V{});
       scaled_panel[g * stride + i] = pivot;
       inverses_[i] = inverse[g];
     }
@@ -156,10 +117,8 @@ class Ldl {
   int stride_;
   std::vector<V> scaled_;
   std::vector<V> unit_;
-
   std::vector<V> inverses_;
-  std::vector<const V*> entries_;
-  void (*compiled_)(const V* const* p, V* scaled, V* inverses) = nullptr;
+  Kernel kernel_;
 };
 
 }  // namespace kalmark::detail

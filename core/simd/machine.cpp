@@ -2,8 +2,9 @@
 
 #include <array>
 
-#include "core/simd/compiled.hpp"
-#include "core/simd/lanes.hpp"
+#include "core/compiler/program_kernel.hpp"
+#include "core/dynamics/flow.hpp"
+#include "core/simd/target.hpp"
 
 namespace kalmark::detail::engine {
 
@@ -12,8 +13,11 @@ const char* instruction_set() { return lane_instruction_set; }
 int lanes() { return lane_count; }
 
 bool is_compiled(const SystemModel& model) {
-  return find_code(model.transition.linearised.fingerprint, true) != nullptr &&
-         find_code(model.observe.linearised.fingerprint, true) != nullptr;
+  const auto compiles = [](const Program& program) {
+    return bool(compile_program(target_for<Lanes>,
+                                program.flow ? program.flow->substep->linearised : program));
+  };
+  return compiles(model.transition.linearised) && compiles(model.observe.linearised);
 }
 
 double multiply_add_loop(std::int64_t count) {

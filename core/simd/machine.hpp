@@ -11,7 +11,7 @@ namespace kalmark::detail::engine {
 
 const char* instruction_set();
 int lanes();
-/// Whether the model's filter programs were compiled with the library.
+/// Whether the model's functions run as machine code, and not in the interpreter.
 bool is_compiled(const SystemModel& model);
 
 /// Does this many vector multiply-adds in independent chains, to measure the core's peak rate.

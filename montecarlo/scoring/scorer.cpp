@@ -14,28 +14,14 @@ Scorer::Scorer(const FilterSetup& setup, const Scoring& scoring, bool random_tru
     : model_(*setup.tuned.model),
       setup_(setup),
       scoring_(scoring),
-      report_(model_.report.linearised),
+
       report_value_(model_.report.value),
       reference_(model_.size()),
-      truth_(model_.report.size),
-      linearised_(model_.report.linearised_size()),
-      bordered_(triangle(static_cast<int>(scoring.consistency.size()) + 1)),
-      factor_(static_cast<int>(scoring.consistency.size()) + 1,
-              setup.tuned.noise.exact ? known_combination : null_pivot) {
-  for (const Lanes& entry : bordered_) entries_.push_back(&entry);
-  const Program& program = model_.report.linearised;
-  for (const JacobianBlock& row : model_.report.blocks) {
-    const bool is_state =
-        row.columns.size() == 1 && program.code[program.outputs[row.offset]] == Node{.value = 1};
-    own_variance_.push_back(is_state ? symmetric_index(row.columns[0], row.columns[0]) : -1);
-  }
-  const auto columns = [&](int q) -> const auto& { return model_.report.blocks[q].columns; };
-  if (std::ranges::all_of(scoring.consistency, [&](int q) { return columns(q).size() == 1; })) {
-    for (std::size_t a = 0; a < scoring.consistency.size(); ++a) {
-      for (const int b : std::span(scoring.consistency).first(a + 1))
-        gathered_.push_back(symmetric_index(columns(scoring.consistency[a])[0], columns(b)[0]));
-    }
-  }
+      truth_(model_.report.size) {
+  const ScoredModel scored{model_, scoring.consistency,
+                           setup.tuned.noise.exact ? known_combination : null_pivot};
+  kernel_ = compile_score(target_for<Lanes>, scored);
+  if (!kernel_) general_ = std::make_unique<FrameScore<Lanes>>(scored);
   if (random_truth) return;
   Matrix fixed(setup.true_states->rows(), model_.report.size);
   for (const Step& step : setup.tuned.schedule) {
@@ -73,70 +59,29 @@ const Lanes* Scorer::truth(const Step& step) {
   return truth_.data();
 }
 
-Lanes Scorer::covariance(const JacobianBlock& a, const JacobianBlock& b, const Lanes* p) const {
-  Lanes sum{};
-  const Lanes* left = linearised_.data() + a.offset;
-  for (const int i : a.columns) {
-    Lanes row{};
-    const Lanes* right = linearised_.data() + b.offset;
-    for (const int j : b.columns) row += *right++ * p[symmetric_index(i, j)];
-    sum += *left++ * row;
-  }
-  return sum;
-}
-
-// The errors border their covariance, with a zero in the corner. The last pivot is then -NEES.
-Innovation<Lanes> Scorer::nees(const PackErrors::Cell* cells, const Lanes* p) {
-  const std::vector<JacobianBlock>& rows = model_.report.blocks;
-  const int* const chosen = scoring_.consistency.data();
-  const int count = static_cast<int>(scoring_.consistency.size());
-  Lanes* entry = bordered_.data();
-  if (!gathered_.empty()) {
-    if (entries_[0] != p + gathered_[0])
-      std::ranges::transform(gathered_, entries_.begin(), [&](int index) { return p + index; });
-    entry += gathered_.size();
-  }
-  for (int a = 0; gathered_.empty() && a < count; ++a) {
-    for (int b = 0; b < a; ++b) *entry++ = covariance(rows[chosen[a]], rows[chosen[b]], p);
-    *entry++ = cells[chosen[a]].variance;
-  }
-  for (const int q : scoring_.consistency) {
-    // Dividing the error by the slope is cheaper than multiplying the covariance by it.
-    *entry++ = gathered_.empty() || own_variance_[q] >= 0
-                   ? cells[q].error
-                   : cells[q].error / linearised_[rows[q].offset];
-  }
-  factor_.factor(entries_.data());
-  Innovation<Lanes> result{.nis = -factor_.pivot(count)};
-  for (int a = 0; a < count; ++a)
-    result.dof = factor_.inverse(a) > 0.0 ? result.dof + 1 : result.dof;
-  return result;
-}
-
 void Scorer::score(const Step& step, const Belief<Lanes>& belief,
                    const Innovation<Lanes>& innovation) {
+  using Totals = FrameScore<Lanes>::Totals;
+  const Lanes* const mean = belief.mean.data();
   const Lanes* const p = belief.covariance.data();
   const Lanes* const true_values = truth(step);
-  report_(belief.mean.data(), true_state(step.frame), step.now, linearised_.data());
-  const std::vector<JacobianBlock>& rows = model_.report.blocks;
+  const Lanes* const state = true_state(step.frame);
   PackErrors::Cell* const cells = record_->cells[step.frame];
-  const int count = model_.report.size;
-  Lanes total{};
-  for (int q = 0; q < count; ++q) {
-    Lanes error = linearised_[q] - true_values[q];
-    if (model_.quantities[q].angle) error = math::wrap(error);
-    const Lanes variance =
-        own_variance_[q] >= 0 ? p[own_variance_[q]] : covariance(rows[q], rows[q], p);
-    cells[q] = {error, variance};
-    total += magnitude(error) + variance * 0.0;
+  auto* const numbers = reinterpret_cast<Lanes*>(cells);
+  Lanes totals[Totals::count];
+  if (kernel_) {
+    kernel_(step.now, mean, p, state, true_values, numbers, totals);
+  } else {
+    general_->compute(step.now, mean, p, state, true_values, numbers, totals);
   }
+  const Lanes total = totals[Totals::errors] + totals[Totals::variances] * 0.0;
   if (any(health_.alive() && !(total < largest_error))) [[unlikely]] {
     health_.enter_frame(step.frame);
-    for (int q = 0; q < count; ++q)
+    for (int q = 0; q < model_.report.size; ++q)
       health_.require(magnitude(cells[q].error) + cells[q].variance * 0.0 < largest_error,
                       Cause::error_not_finite, q);
   }
-  record_->consistency[step.frame] = {nees(cells, p), innovation};
+  record_->consistency[step.frame] = {{totals[Totals::nees], totals[Totals::dof]}, innovation};
 }
 
 Mask<Lanes> Scorer::off_track() const {

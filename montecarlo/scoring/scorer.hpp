@@ -1,8 +1,7 @@
 #pragma once
 
 #include "core/estimators/estimator.hpp"
-#include "core/simd/evaluator.hpp"
-#include "core/simd/ldl.hpp"
+#include "montecarlo/scoring/frame_score.hpp"
 #include "montecarlo/scoring/plan.hpp"
 
 namespace kalmark::detail {
@@ -43,13 +42,12 @@ class Scorer {
 
  private:
   const Lanes* true_state(int frame);
-  Innovation<Lanes> nees(const PackErrors::Cell* cells, const Lanes* p);
-  Lanes covariance(const JacobianBlock& a, const JacobianBlock& b, const Lanes* p) const;
 
   const SystemModel& model_;
   const FilterSetup& setup_;
   const Scoring& scoring_;
-  Evaluator<Lanes> report_;
+  Kernel kernel_;
+  std::unique_ptr<FrameScore<Lanes>> general_;  ///< Where there is no kernel.
   Evaluator<Lanes> report_value_;
   Matrix fixed_truth_;
   const Table<Lanes>* true_states_ = nullptr;
@@ -57,15 +55,6 @@ class Scorer {
   Health<Lanes> health_;
   std::vector<Lanes> reference_;
   std::vector<Lanes> truth_;
-  std::vector<Lanes> linearised_;
-  std::vector<Lanes> bordered_;
-  std::vector<const Lanes*>
-      entries_;  ///< Of that matrix: in `bordered_`, or in the filter's own P.
-  /// Per quantity that is simply a state, where in P its variance is; otherwise -1.
-  std::vector<int> own_variance_;
-  /// Where each NEES quantity depends on one state alone: the entries of P that they span.
-  std::vector<int> gathered_;
-  Ldl<Lanes> factor_;
 };
 
 }  // namespace kalmark::detail

@@ -46,14 +46,13 @@ class Memory : public Program {
 TEST_F(Memory, IsEstimatedWithinAFactorOfTwo) {
   const std::string run = "run young-chellappa-3pt --no-report --threads 1 --trials 1 ";
   for (const std::string& size :
-       {"--filters iekf --set frames=1" + points(300), "--filters ukf --set frames=1" + points(300),
-        "--filters ml --set frames=60" + points(100),
+       {"--filters ukf --set frames=1" + points(300), "--filters ml --set frames=60" + points(100),
         std::string("--filters rts --set frames=4000")}) {
     const double peak = peak_bytes(run + size);
     EXPECT_EQ(within(peak / 2, run + size), 2) << size.substr(0, 30);
     EXPECT_EQ(within(peak * 2, run + size), 0) << size.substr(0, 30) << file("err");
   }
-  EXPECT_EQ(within(50e6, run + "--filters ekf" + points(300)), 0) << file("err");
+  EXPECT_EQ(within(50e6, run + "--filters ekf,iekf" + points(300)), 0) << file("err");
 }
 
 // Loading these frames would itself run out of the memory that ulimit leaves.

@@ -5,12 +5,12 @@
 
 #include "core/estimators/stepper.hpp"
 #include "core/model/plain_function.hpp"
-#include "core/simd/machine.hpp"
 #include "montecarlo/execution/experiment.hpp"
 #include "montecarlo/simulation/draws.hpp"
 #include "montecarlo/statistics/statistics.hpp"
 #include "scenarios/models/paper_model.hpp"
 #include "tests/fixtures.hpp"
+#include "tests/montecarlo/interpreted.hpp"
 
 namespace kalmark::detail {
 namespace {
@@ -174,11 +174,9 @@ TEST_P(EveryModel, RunsWithEveryEstimatorAndHasABound) {
   }
 }
 
-TEST_P(EveryModel, IsCompiledAtThePapersSizesAlone) {
-  const bool usual =
-      std::ranges::count(Strings{"IuWohnHigherOrders", "BroidaTwentyPoints", "ThreeCameras"},
-                         GetParam().name) == 0;
-  EXPECT_EQ(engine::is_compiled(*load(GetParam(), {"filters=ekf"}).filters[0].tuned.model), usual);
+TEST_P(EveryModel, GivesTheSameErrorsCompiledAndInterpreted) {
+  expect_same_when_interpreted(load(GetParam(), {filters({"ekf", "iekf", "ukf", "rts"}), "trials=3",
+                                                 "frames=12", "ukf.alpha=0.3"}));
 }
 
 INSTANTIATE_TEST_SUITE_P(Models, EveryModel, testing::ValuesIn(all_models()),

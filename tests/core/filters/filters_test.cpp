@@ -78,8 +78,8 @@ TEST_F(Update, ByTheJointGainIsTheTextbooksWithAnInverseOrAPseudoInverse) {
     gain.residual = z;
     std::vector<Lanes> shift(states);
     auto covariance = everywhere(packed(p));
-    const Innovation<Lanes> innovation = gain.solve(z.data(), shift.data(), health);
-    gain.reduce(covariance.data());
+    const Innovation<Lanes> innovation =
+        gain.update(z.data(), shift.data(), covariance.data(), health);
     for (int t = 0; t < lane_count; ++t) {
       const Textbook expected(p, h, linear.r, residual(t), threshold);
       EXPECT_TRUE(agree(dense(shift, t), expected.shift));
@@ -97,7 +97,8 @@ TEST_F(Update, ByTheJointGainFailsOnlyTheLaneWhoseInnovationIsNotPositive) {
   JointGain<Lanes> gain(linear.problem);
   set_lane(gain.innovation_covariance[symmetric_index(4, 4)], 1, -100);
   std::vector<Lanes> shift(states);
-  gain.solve(std::vector<Lanes>(channels).data(), shift.data(), health);
+  gain.update(std::vector<Lanes>(channels).data(), shift.data(), everywhere(packed(p)).data(),
+              health);
   EXPECT_EQ(bits_of(!health.alive()), 2);
   EXPECT_EQ(health.failure(1).cause, Cause::innovation_not_positive);
   EXPECT_EQ(health.failure(1).index, 4);

@@ -71,22 +71,6 @@ TEST(Ldl, TellsRoundingErrorFromASmallPivotAndShowsANegativeOne) {
   EXPECT_EQ(ldl.inverse(3), 0);
 }
 
-TEST(Ldl, HasAFixedFormWithTheSameResult) {
-  Doubles scaled(6 * padded(6));
-  Doubles inverses(6);
-  const auto factor = [&](const Doubles& p) {
-    std::vector<const double*> entries(p.size());
-    std::iota(entries.begin(), entries.end(), p.data());
-    fixed_ldl<6>(entries.data(), scaled.data(), inverses.data());
-  };
-  const MatrixXd expected = scaled_factor(random_covariance(6, 1));
-  factor(packed(random_covariance(6, 1)));
-  EXPECT_TRUE(agree(dense(scaled.data(), 6, 6, padded(6)), expected));
-  EXPECT_TRUE(agree(dense(inverses), expected.diagonal().cwiseInverse()));
-  factor(packed(singular_covariance()));
-  EXPECT_EQ(inverses, singular_inverses);
-}
-
 /// The covariance of the triangle that is left of these rows.
 MatrixXd triangularised(const MatrixXd& a, const Doubles& z = {}) {
   const int n = static_cast<int>(a.cols());
@@ -161,7 +145,7 @@ TEST(Kernels, MultiplyASparseBlockByASymmetricMatrix) {
     for (int i = 0; i < 3 * rows; ++i) h(i % rows, block.columns[i / rows]) = linearised[5 + i];
     Doubles product(rows * padded(7));
     with_size(rows, [&](auto g) {
-      block_times_symmetric<g()>(block, linearised.data(), packed(p).data(),
+      block_times_symmetric<g()>(block, &linearised[block.offset], packed(p).data(),
                                  SymmetricLayout<double>(7), product.data());
     });
     EXPECT_TRUE(agree(dense(product.data(), rows, 7, padded(7)), h * p));
@@ -185,22 +169,16 @@ void expect_kalman_downdate() {
       factored.y[g] -= factored.l[g][c] * factored.y[c];
     }
   }
-  for (const bool fixed : {false, true}) {
-    Doubles cross = cells_of(h * p, padded(N));
-    Doubles scratch(cross.size());
-    Doubles shift(N, 1);
-    Doubles own = packed(p);
-    if (fixed) {
-      fixed_downdate<G, N>(factored, cross.data(), shift.data(), own.data());
-    } else {
-      downdate<G>(factored, cross.data(), shift.data(), own.data(), N, scratch.data());
-    }
-    EXPECT_TRUE(agree(dense(shift), MatrixXd::Ones(N, 1) + gain * y)) << fixed;
-    EXPECT_TRUE(agree_packed(own, p - gain * h * p)) << fixed;
-  }
+  Doubles cross = cells_of(h * p, padded(N));
+  Doubles gains(cross.size());
+  Doubles shift(N, 1);
+  Doubles own = packed(p);
+  downdate<G>(factored, cross.data(), shift.data(), own.data(), N, gains.data());
+  EXPECT_TRUE(agree(dense(shift), MatrixXd::Ones(N, 1) + gain * y));
+  EXPECT_TRUE(agree_packed(own, p - gain * h * p));
 }
 
-TEST(Downdate, IsKalmansInBothForms) {
+TEST(Downdate, IsKalmans) {
   expect_kalman_downdate<1, 3>();
   expect_kalman_downdate<2, 5>();
   expect_kalman_downdate<3, 9>();
@@ -240,7 +218,7 @@ TEST(LaneFunctions, AgreeWithTheStandardLibraryWhateverTheOtherLanesHold) {
 }
 
 TEST(LaneFunctions, OfTwoArgumentsAgreeInEveryQuadrant) {
-  const Doubles points{-3, -2, -0.4, 0, 0.5, 1, 7};
+  const Doubles points{-3, -2, -0.4, 0, 1e-9, 0.41, 0.42, 0.5, 1, 7};
   for (const double a : points) {
     for (const double b : points) {
       SCOPED_TRACE(testing::Message() << a << ", " << b);
@@ -277,64 +255,59 @@ std::vector<T> formulas(const T& x, const T& y, const T& r, const T& dt, const T
           T(2.5)};
 }
 
-TEST(Interpreter, ComputesWhatTheSameCodeDoesOnNumbers) {
+template <class V, class Make>
+void expect_formulas(const Make& make) {
   Graph graph;
   Exprs outputs =
       formulas(graph.input(Op::state, 0), graph.input(Op::state, 1), graph.input(Op::reference, 1),
                graph.input(Op::clock, 1), graph.input(Op::parameter, 1));
   for (const int order : {0, 1}) outputs.push_back(stumpff(order, graph.input(Op::state, 0)));
   const Program program = extract_program(graph, outputs);
-  Interpreter<Lanes> run(program.tape);
+  auto run = make(program);
   const Doubles parameters{9, 1.7};
   // A second run would show a constant that the first overwrote.
-  for (const double start : {0.3, 2.1}) {
-    const std::array<Lanes, 2> x{start + lane_numbers(), 0.9 * lane_numbers() - 0.4};
-    const std::array<Lanes, 2> reference{Lanes{}, 3 - lane_numbers()};
-    std::vector<Lanes> own(outputs.size());
+  V numbers{};
+  for (int t = 0; t < width<V>; ++t) set_lane(numbers, t, t);
+  for (const double start : {0.3, 2.1, 40.0}) {
+    const std::array<V, 2> x{start + numbers, 0.3 * numbers - 0.4};
+    const std::array<V, 2> reference{V{}, 3 - numbers};
+    std::vector<V> own(outputs.size());
     run(x.data(), reference.data(), {{5, 0.25, 20}, parameters.data()}, own.data());
-    for (int t = 0; t < lane_count; ++t) {
-      Doubles expected = formulas<double>(x[0][t], x[1][t], reference[1][t], 0.25, 1.7);
-      const double angle = std::sqrt(x[0][t]);
+    for (int t = 0; t < width<V>; ++t) {
+      Doubles expected =
+          formulas<double>(lane(x[0], t), lane(x[1], t), lane(reference[1], t), 0.25, 1.7);
+      const double angle = std::sqrt(lane(x[0], t));
       expected.insert(expected.end(), {std::cos(angle), std::sin(angle) / angle});
       EXPECT_TRUE(agree(dense(own, t), dense(expected), 1e-14));
     }
   }
 }
 
-template <class V>
-void stand_in(const V*, const V*, const double*, const double*, V* y) {
-  y[0] = broadcast<V>(width<V>);
+TEST(Interpreter, ComputesWhatTheSameCodeDoesOnNumbers) {
+  expect_formulas<Lanes>([](const Program& program) { return Interpreter<Lanes>(program.tape); });
 }
 
-constexpr std::uint64_t both_forms = 0x7e57'0001;
-constexpr std::uint64_t lanes_only = 0x7e57'0002;
-
-std::span<const CompiledEntry> stand_ins() {
-  static const CompiledEntry all[]{{both_forms, stand_in<Lanes>, stand_in<double>},
-                                   {lanes_only, stand_in<Lanes>}};
-  return all;
-}
-const CompiledFile file(stand_ins);
-const CompiledFile empty_file([] { return std::span<const CompiledEntry>(); });
-
-template <class V>
-double result_with_key(std::uint64_t key) {
+TEST(Evaluator, HasTheStandardLibrarysFunctionsOverTheirWholeRange) {
   Graph graph;
-  Program program = extract_program(graph, Exprs{Expr(-1)});
-  program.fingerprint = key;
-  V y{};
-  Evaluator<V>{program}(nullptr, nullptr, {}, &y);
-  return lane(y, 0);
+  const Expr x = graph.input(Op::state, 0);
+  const Program program = extract_program(graph, Exprs{exp(x), sin(x), cos(x), atan2(x, -3)});
+  Evaluator<Lanes> run(program);
+  Doubles points{0, 1e-300, -1e-9, 709, 711, -700, -800, 123456.7, INFINITY, -INFINITY, NAN};
+  for (int i = -2000; i <= 2000; ++i) points.push_back(0.0371 * i);
+  for (const double point : points) {
+    SCOPED_TRACE(point);
+    const auto given = broadcast<Lanes>(point);
+    std::array<Lanes, 4> own{};
+    run(&given, nullptr, {}, own.data());
+    const std::array expected{std::exp(point), std::sin(point), std::cos(point),
+                              std::atan2(point, -3)};
+    for (int i = 0; i < 4; ++i) expect_same(own[i][0], expected[i], 1e-15);
+  }
 }
 
-TEST(CompiledCode, IsFoundByKeyAndFormAndOtherwiseInterpreted) {
-  EXPECT_EQ(find_code(both_forms, false), reinterpret_cast<AnyCode>(stand_in<double>));
-  EXPECT_EQ(find_code(lanes_only, false), nullptr);
-  EXPECT_EQ(result_with_key<Lanes>(both_forms), lane_count);
-  EXPECT_EQ(result_with_key<double>(both_forms), 1);
-  EXPECT_EQ(result_with_key<Lanes>(lanes_only), lane_count);
-  EXPECT_EQ(result_with_key<double>(lanes_only), -1);
-  EXPECT_EQ(result_with_key<Lanes>(lanes_only + 1), -1);
+TEST(Evaluator, ComputesWhatTheSameCodeDoesOnNumbers) {
+  expect_formulas<Lanes>([](const Program& program) { return Evaluator<Lanes>(program); });
+  expect_formulas<double>([](const Program& program) { return Evaluator<double>(program); });
 }
 
 }  // namespace
