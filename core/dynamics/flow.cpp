@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "core/dynamics/flow_integrator.hpp"
+#include "core/model/tracer.hpp"
 
 namespace kalmark::detail {
 namespace {
@@ -79,6 +80,50 @@ Function record_substep(const Dynamics& dynamics, const Expr& t, const Expr& len
       {differentiate(graph, all), size, false, simpson_noise(dynamics, by_force, length)});
 }
 
+/// F Q F^T
+SymbolicCovariance carried(const std::vector<Gradient>& f, const SymbolicCovariance& q) {
+  SymbolicCovariance result;
+  for (int row = 0; !q.empty() && row < std::ssize(f); ++row) {
+    Exprs half(f.size());
+    for (const Partial& partial : f[row]) {
+      for (int j = 0; j < std::ssize(f); ++j) {
+        if (const auto entry = q.find({std::max(j, partial.state), std::min(j, partial.state)});
+            entry != q.end())
+          half[j] += partial.value * entry->second;
+      }
+    }
+    for (int column = 0; column <= row; ++column) {
+      Expr sum;
+      for (const Partial& partial : f[column]) sum += partial.value * half[partial.state];
+      if (Graph::constant_of(sum) != 0.0) result[{row, column}] = sum;
+    }
+  }
+  return result;
+}
+
+/// The loop's arithmetic for so many substeps, written out.
+Function unrolled(const Function& substep, int count) {
+  Graph graph;
+  const Expr length = graph.input(Op::clock, 1) / count;
+  LinearStep whole{graph.inputs(Op::state, substep.size), {}};
+  for (int i = 0; i < count; ++i) {
+    const Exprs reference{graph.input(Op::clock, 0) + i * length, length};
+    LinearStep step = unpack(substep, replay(substep.linearised, graph, whole.next, reference));
+    for (const auto& [place, value] : carried(step.rows, whole.noise_of_next))
+      step.noise_of_next[place] += value;
+    for (std::size_t row = 0; i > 0 && row < step.rows.size(); ++row)
+      step.rows[row] = chain(step.rows[row], whole.rows);
+    whole = std::move(step);
+  }
+  for (Gradient& row : whole.rows)
+    std::erase_if(row,
+                  [](const Partial& partial) { return Graph::constant_of(partial.value) == 0.0; });
+  SymbolicJacobian jacobian{whole.rows, substep.size};
+  for (const auto& [place, value] : whole.noise_of_next)
+    jacobian.noise.push_back({{place.first, place.second}, value});
+  return make_state_map(graph, whole.next, jacobian);
+}
+
 /// The entries of Phi and Q that any number of substeps can fill.
 Function lay_out(const Dynamics& dynamics) {
   Function layout;
@@ -128,12 +173,14 @@ FlowMaker::FlowMaker(std::shared_ptr<const Dynamics> dynamics) : dynamics_(std::
   layout_ = std::make_shared<Function>(lay_out(*dynamics_));
 }
 
-Function FlowMaker::transition(const Substeps& substeps, double longest_dt) const {
-  if (dynamics_->switches.empty() && substeps.in_step(longest_dt) == 1) {
-    const Expr t = dynamics_->graph->input(Op::clock, 0);
-    return record_substep(*dynamics_, t, dynamics_->graph->input(Op::clock, 1));
-  }
-  return looped_transition(substeps);
+Function FlowMaker::transition(const Substeps& substeps, double shortest_dt,
+                               double longest_dt) const {
+  constexpr double most_unrolled = 6000;
+  const int count = substeps.in_step(longest_dt);
+  const double operations = double(substep_->linearised.code.size()) + std::pow(dynamics_->size, 3);
+  const bool has_loop = !dynamics_->switches.empty() || count != substeps.in_step(shortest_dt) ||
+                        (count > 1 && count * operations > most_unrolled);
+  return has_loop ? looped_transition(substeps) : unrolled(*substep_, count);
 }
 
 Function FlowMaker::looped_transition(const Substeps& substeps) const {

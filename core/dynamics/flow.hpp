@@ -41,8 +41,9 @@ class FlowMaker {
  public:
   explicit FlowMaker(std::shared_ptr<const Dynamics> dynamics);
 
-  /// For steps of up to `longest_dt`. One substep without a switch needs no loop, and gets none.
-  Function transition(const Substeps& substeps, double longest_dt) const;
+  /// For steps between these lengths. If they all take the same few substeps, without a switch,
+  /// it has no loop, and so a filter's whole step can be compiled.
+  Function transition(const Substeps& substeps, double shortest_dt, double longest_dt) const;
   Function looped_transition(const Substeps& substeps) const;
 
  private:

@@ -145,4 +145,19 @@ std::vector<Gradient> Tracer::derivative_at(const Exprs& outputs, const Exprs& a
   return rows;
 }
 
+LinearStep unpack(const Function& flat, const Exprs& outputs) {
+  LinearStep step{{outputs.begin(), outputs.begin() + flat.size}, std::vector<Gradient>(flat.rows)};
+  for (const int row : flat.unchanged) step.rows[row] = {{row, 1}};
+  for (const JacobianBlock& block : flat.blocks) {
+    auto entry = outputs.begin() + block.offset;
+    for (const int column : block.columns) {
+      for (int g = 0; g < block.size; ++g) step.rows[block.rows[g]].push_back({column, *entry++});
+    }
+  }
+  for (std::size_t i = 0; i < flat.noise.size(); ++i)
+    step.noise_of_next[{flat.noise[i].row, flat.noise[i].column}] =
+        outputs[flat.noise_offset() + i];
+  return step;
+}
+
 }  // namespace kalmark::detail

@@ -16,6 +16,9 @@ struct LinearStep {
   SymbolicCovariance noise{};          ///< and to its error.
 };
 
+/// A function's linearisation as a step.
+LinearStep unpack(const Function& flat, const Exprs& outputs);
+
 /// Records the functions of a model whose states are set. They are called with `state`, and may
 /// use the other inputs. Their Jacobians are taken by the state's error.
 class Tracer {

@@ -38,16 +38,18 @@ Program extract_program(Graph& graph, std::span<const Expr> outputs) {
   return program;
 }
 
-Exprs replay(const Program& program, Graph& graph, std::span<const Expr> states) {
+Exprs replay(const Program& program, Graph& graph, std::span<const Expr> states,
+             std::span<const Expr> reference) {
   Exprs values;
   for (const Node& node : program.code) {
     std::array<Expr, 3> of;
     for (int i = 0; i < operand_count(node.op); ++i) of[i] = values[node.operands[i]];
-    values.push_back(node.op == Op::constant ? Expr(node.value)
-                     : node.op == Op::state  ? states[static_cast<int>(node.value)]
-                     : operand_count(node.op) == 0
-                         ? graph.input(node.op, static_cast<int>(node.value))
-                         : Graph::apply(node.op, of[0], of[1], of[2], node.value));
+    values.push_back(
+        node.op == Op::constant                          ? Expr(node.value)
+        : node.op == Op::state                           ? states[static_cast<int>(node.value)]
+        : node.op == Op::reference && !reference.empty() ? reference[static_cast<int>(node.value)]
+        : operand_count(node.op) == 0 ? graph.input(node.op, static_cast<int>(node.value))
+                                      : Graph::apply(node.op, of[0], of[1], of[2], node.value));
   }
   Exprs outputs;
   for (const int output : program.outputs) outputs.push_back(values[output]);

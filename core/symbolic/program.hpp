@@ -43,8 +43,10 @@ struct Program {
 
 Program extract_program(Graph& graph, std::span<const Expr> outputs);
 
-/// Records a program's outputs in `graph`, with these values for its states.
-Exprs replay(const Program& program, Graph& graph, std::span<const Expr> states);
+/// Records a program's outputs in `graph`, with these values for its states, and for its reference
+/// if any are given.
+Exprs replay(const Program& program, Graph& graph, std::span<const Expr> states,
+             std::span<const Expr> reference = {});
 
 /// Whether it reads any leaf of this kind.
 bool reads(const Program& program, Op leaf);

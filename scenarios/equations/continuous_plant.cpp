@@ -15,16 +15,16 @@
 namespace kalmark::detail {
 namespace {
 
-/// The median and the longest of the steps that have a length.
-std::pair<double, double> step_lengths(const FrameTimes& frames) {
+/// The shortest, the median and the longest of the steps that have a length.
+std::array<double, 3> step_lengths(const FrameTimes& frames) {
   Numbers lengths;
   for (std::size_t k = 1; k < frames.times.size(); ++k) {
     if (frames.times[k] > frames.times[k - 1])
       lengths.push_back(frames.times[k] - frames.times[k - 1]);
   }
-  if (lengths.empty()) return {frames.usual_dt, frames.usual_dt};
+  if (lengths.empty()) return {frames.usual_dt, frames.usual_dt, frames.usual_dt};
   std::ranges::sort(lengths);
-  return {lengths[lengths.size() / 2], lengths.back()};
+  return {lengths.front(), lengths[lengths.size() / 2], lengths.back()};
 }
 
 std::string coarse_step_warning(const StepAccuracy& accuracy, const std::string& state, int taken,
@@ -57,22 +57,6 @@ bool is_polynomial(const Dynamics& dynamics) {
 
 /// The rate of q for this angular velocity in body axes.
 Quat turning(const Quat& q, const Vec3& rate) { return 0.5 * (q * Quat{rate, 0}); }
-
-/// A flat function's outputs as a step, with its Jacobian by the flat state.
-LinearStep unpack(const Function& flat, const Exprs& outputs) {
-  LinearStep step{{outputs.begin(), outputs.begin() + flat.size}, std::vector<Gradient>(flat.rows)};
-  for (const int row : flat.unchanged) step.rows[row] = {{row, 1}};
-  for (const JacobianBlock& block : flat.blocks) {
-    auto entry = outputs.begin() + block.offset;
-    for (const int column : block.columns) {
-      for (int g = 0; g < block.size; ++g) step.rows[block.rows[g]].push_back({column, *entry++});
-    }
-  }
-  for (std::size_t i = 0; i < flat.noise.size(); ++i)
-    step.noise_of_next[{flat.noise[i].row, flat.noise[i].column}] =
-        outputs[flat.noise_offset() + i];
-  return step;
-}
 
 class ContinuousPlant {
  public:
@@ -250,7 +234,7 @@ class ContinuousPlant {
   /// Follows the path without noise, and returns the substeps that a filter needs.
   Substeps examine(const std::shared_ptr<const Dynamics>& dynamics, const Function& looped) {
     ModelSetup& setup = traced_.setup;
-    const auto [usual, longest] = step_lengths(tracing_.frames);
+    const auto [shortest, usual, longest] = step_lengths(tracing_.frames);
     const Schedule schedule = nominal_schedule(tracing_, setup);
     const TrueMotion& motion =
         *(traced_.true_motion = plan_motion(dynamics, looped, schedule, usual));
@@ -280,11 +264,12 @@ class ContinuousPlant {
     if (tracing_.simulates) return;
 
     const Substeps taken = tracing_.substeps > 0 ? Substeps{tracing_.substeps} : needed;
-    const double longest = step_lengths(tracing_.frames).second;
+    const auto [shortest, usual, longest] = step_lengths(tracing_.frames);
+    const double least = tracing_.frames.later_dt > 0 ? 0 : shortest;
     const double reach = std::max(longest, tracing_.frames.later_dt);
-    model_.transition = in_model(flows.transition(taken, reach));
+    model_.transition = in_model(flows.transition(taken, least, reach));
     if (taken.in_step(longest) < needed.in_step(longest))
-      model_.accurate_transition = in_model(flows.transition(needed, reach));
+      model_.accurate_transition = in_model(flows.transition(needed, least, reach));
     model_.fine_transition = with_substeps(looped, {4 * needed.count, needed.length});
   }
 
