@@ -1,5 +1,7 @@
 #include "support/float_mode.hpp"
 
+#include <utility>
+
 #ifdef __SSE2__
 #include <fpu_control.h>
 #include <xmmintrin.h>
@@ -13,6 +15,7 @@ namespace kalmark::detail {
 namespace {
 
 thread_local const LibraryCall* innermost_call = nullptr;
+thread_local bool in_own_code = false;
 
 }  // namespace
 
@@ -41,13 +44,25 @@ void FloatMode::apply() const {}
 
 #endif
 
-LibraryCall::LibraryCall() : outer_(innermost_call) {
+FloatScope::FloatScope(FloatMode mode) : was_own_(std::exchange(in_own_code, false)) {
+  mode.apply();
+}
+
+FloatScope::~FloatScope() {
+  in_own_code = was_own_;
+  outer_.apply();
+}
+
+bool LibraryCall::is_in_control() { return in_own_code; }
+
+LibraryCall::LibraryCall() : outer_(innermost_call), was_own_(std::exchange(in_own_code, true)) {
   innermost_call = this;
   FloatMode().apply();
 }
 
 LibraryCall::~LibraryCall() {
   innermost_call = outer_;
+  in_own_code = was_own_;
   callers_.apply();
 }
 

@@ -16,13 +16,14 @@ struct FloatMode {
 /// While it lives, this thread is in the given mode.
 class FloatScope {
  public:
-  explicit FloatScope(FloatMode mode) { mode.apply(); }
-  ~FloatScope() { outer_.apply(); }
+  explicit FloatScope(FloatMode mode);
+  ~FloatScope();
   FloatScope(const FloatScope&) = delete;
   FloatScope& operator=(const FloatScope&) = delete;
 
  private:
   FloatMode outer_ = FloatMode::current();
+  bool was_own_;
 };
 
 /// Begins every public function that computes. While it lives, this thread is in the standard mode.
@@ -35,10 +36,13 @@ class LibraryCall {
 
   /// The mode in which this thread's innermost call began; without one, the standard mode.
   static FloatMode callers_mode();
+  /// Whether this thread runs Kalmark's own code within such a call. Cheaper than reading the mode.
+  static bool is_in_control();
 
  private:
   FloatMode callers_ = FloatMode::current();
   const LibraryCall* outer_;
+  bool was_own_;
 };
 
 }  // namespace kalmark::detail

@@ -146,7 +146,10 @@ std::optional<Expr> Graph::simplify(Op op, const Expr& a, const Expr& b, const E
 }
 
 Expr Graph::apply(Op op, const Expr& a, const Expr& b, const Expr& c, double value) {
-  const FloatScope standard({});  // A user's model calls this in the user's mode.
+  if (!LibraryCall::is_in_control()) {
+    const LibraryCall call;  // A user's model calls this in the user's mode.
+    return apply(op, a, b, c, value);
+  }
   Graph* graph = a.graph_ != nullptr ? a.graph_ : b.graph_ != nullptr ? b.graph_ : c.graph_;
   if (graph == nullptr) return fold(op, a.constant_, b.constant_, c.constant_, int(value));
   if (const auto simpler = graph->simplify(op, a, b, c)) return *simpler;
