@@ -55,23 +55,59 @@ class NormalLanes {
     const double* const edges = boost::random::detail::normal_table<double>::table_x;
     const Words bits = Stream::next(states);
     const Words layers = (bits >> 1) & 127;
-    const Lanes x = __builtin_convertvector(Mask<Lanes>((bits & ~unused_bit) >> 8), Lanes) *
-                    0x1p-56 * gather(edges, layers);
+    const auto [edge, inner_edge] = neighbours(edges, layers);
+    const Lanes x =
+        __builtin_convertvector(Mask<Lanes>((bits & ~unused_bit) >> 8), Lanes) * 0x1p-56 * edge;
     deviate = (bits & 1) == 0 ? -x : x;
-    return bits_of(x >= gather(edges + 1, layers));
+    return bits_of(x >= inner_edge);
   }
 
-  static Lanes gather(const double* table, Words indices) {
-#if defined(__AVX512F__)
-    return _mm512_mask_i64gather_pd(Lanes{}, 0xff, __m512i(indices), table, sizeof(double));
+  /// table[i] and table[i + 1]. Loading them as pairs is faster than two gathers.
+  static std::array<Lanes, 2> neighbours(const double* table, Words indices) {
+#if defined(__AVX512DQ__)
+    alignas(64) std::uint64_t at[lane_count];
+    std::memcpy(at, &indices, sizeof at);
+    asm("" : "+m"(at));  // From memory, and not lane by lane through the one shuffle unit.
+    const auto pairs = [&](int first) {
+      __m512d all{};
+      for (int i = 0; i < 4; ++i)
+        all = _mm512_mask_broadcast_f64x2(all, 3 << 2 * i, _mm_loadu_pd(table + at[first + 2 * i]));
+      return Lanes(all);
+    };
+    const Lanes even = pairs(0);
+    const Lanes odd = pairs(1);
+    return {__builtin_shufflevector(even, odd, 0, 8, 2, 10, 4, 12, 6, 14),
+            __builtin_shufflevector(even, odd, 1, 9, 3, 11, 5, 13, 7, 15)};
 #else
-    Lanes values{};
-    for (int i = 0; i < lane_count; ++i) values[i] = table[indices[i]];
+    std::array<Lanes, 2> values{};
+    for (int i = 0; i < lane_count; ++i) {
+      values[0][i] = table[indices[i]];
+      values[1][i] = table[indices[i] + 1];
+    }
     return values;
 #endif
   }
 
   Words states_{};
+};
+
+/// The same deviates, for a caller that takes a few at a time.
+class NormalSupply {
+ public:
+  explicit NormalSupply(const NormalLanes& source) : source_(source) {}
+
+  Lanes next() {
+    if (used_ == stock_.size()) {
+      source_.fill(stock_);
+      used_ = 0;
+    }
+    return stock_[used_++];
+  }
+
+ private:
+  NormalLanes source_;
+  std::array<Lanes, 32> stock_{};
+  std::size_t used_ = stock_.size();
 };
 
 }  // namespace kalmark::detail

@@ -208,12 +208,12 @@ class Runner final : public ChunkRunner {
  private:
   void add_truth(int pack, int trials, Matrix& sum) {
     if (pack == 0) std::ranges::fill(sum.cells(), 0);
+    const Mask<Lanes> counted = lane_numbers() < double(trials);
     for (const Step& step : scenario_.filters[0].tuned.schedule) {
       const Lanes* const state = true_states_[pack][step.frame];
       (*true_report_)(state, state, step.now, true_values_.data());
-      for (int q = 0; q < sum.columns(); ++q) {
-        for (int i = 0; i < trials; ++i) sum[step.frame][q] += true_values_[q][i];
-      }
+      for (int q = 0; q < sum.columns(); ++q)
+        sum[step.frame][q] += sum_of_lanes(counted ? true_values_[q] : Lanes{});
     }
   }
 

@@ -15,6 +15,17 @@ double uniform(Stream& stream) { return boost::random::uniform_01<>()(stream); }
 
 const double root_twelve = std::sqrt(12.0);  // The width of a uniform law of unit variance.
 
+/// Adds each row of a covariance's root times a deviate of its own.
+template <class Entry>
+void add_deviates(const Table<Entry>& root, NormalSupply& supply, Lanes* sum) {
+  for (int r = 0; r < root.rows(); ++r) {
+    const Lanes deviate = supply.next();
+    const Entry* const row = root[r];
+    // Row r begins at entry r or later.
+    for (int i = r, size = root.columns(); i < size; ++i) sum[i] += row[i] * deviate;
+  }
+}
+
 }  // namespace
 
 Matrix lane_of(const Table<Lanes>& table, int index) {
@@ -43,7 +54,6 @@ Simulator::Simulator(const Scenario& scenario)
                                            channel.axis);
   }
   if (const auto& truth = scenario.random_truth) {
-    process_deviates_.resize(truth->model->dimension());
     error_.resize(truth->model->dimension());
     const Function& plant = truth->model->transition;
     if (scenario.true_motion) {
@@ -97,7 +107,7 @@ void Simulator::draw(std::int64_t first_trial, Table<Lanes>& states, Measurement
 void Simulator::draw_truth(const Problem& truth, Table<Lanes>& states, Measurements& z) {
   if (!measure_) return;
   NormalLanes(scenario_.seed, first_trial_, Purpose::initial_state).fill(error_);
-  NormalLanes process(scenario_.seed, first_trial_, Purpose::process_noise);
+  NormalSupply process({scenario_.seed, first_trial_, Purpose::process_noise});
   truth.prior.colour(error_.data());
   std::ranges::transform(truth.prior.mean, states[0], broadcast<Lanes>);
   space_.retract(states[0], error_.data(), states[0]);
@@ -122,31 +132,34 @@ void Simulator::draw_truth(const Problem& truth, Table<Lanes>& states, Measureme
   }
 }
 
-void Simulator::move(const Problem& truth, const Step& step, NormalLanes& process,
+void Simulator::move(const Problem& truth, const Step& step, NormalSupply& process,
                      Table<Lanes>& states) {
   const Lanes* const from = states[step.frame - 1];
   if (flow_) {
     return flow_->advance(
         from, step.before, scenario_.true_motion->slices.in_step(step.interval->dt),
-        [&](std::span<Lanes> deviates) { process.fill(deviates); }, states[step.frame]);
+        [&](std::span<Lanes> deviates) {
+          for (Lanes& deviate : deviates) deviate = process.next();
+        },
+        states[step.frame]);
   }
   if (!move_ || !plant_noise_) return;
+  const SystemModel& model = *truth.model;
+  Lanes* const to = states[step.frame];
+  if (model.transition.noise.empty() && model.space.is_flat()) {
+    (*move_)(from, from, step.before, to);
+    return add_deviates(step.interval->noise_root, process, to);
+  }
   (*move_)(from, from, step.before, moved_.data());
   std::ranges::fill(error_, Lanes{});
-  const auto add = [&](const auto& root) {
-    process.fill(std::span(process_deviates_).first(root.rows()));
-    for (int r = 0; r < root.rows(); ++r) {
-      for (int i = 0; i < root.columns(); ++i) error_[i] += root[r][i] * process_deviates_[r];
-    }
-  };
-  if (truth.model->transition.noise.empty()) {
-    add(step.interval->noise_root);
+  if (model.transition.noise.empty()) {
+    add_deviates(step.interval->noise_root, process, error_.data());
   } else {
     int row = 0;
     plant_noise_->add_rows(step, moved_.data(), [&] { return noise_rows_[row++]; });
-    add(noise_rows_);
+    add_deviates(noise_rows_, process, error_.data());
   }
-  space_.retract(moved_.data(), error_.data(), states[step.frame]);
+  space_.retract(moved_.data(), error_.data(), to);
 }
 
 void Simulator::draw_columns(Purpose purpose, Table<Lanes>& table) {

@@ -13,7 +13,7 @@ namespace kalmark::detail {
 
 template <class V>
 class TrueFlow;
-class NormalLanes;
+class NormalSupply;
 
 /// One lane of a table.
 Matrix lane_of(const Table<Lanes>& table, int index);
@@ -31,7 +31,7 @@ class Simulator {
 
  private:
   void draw_truth(const Problem& truth, Table<Lanes>& states, Measurements& z);
-  void move(const Problem& truth, const Step& step, NormalLanes& process, Table<Lanes>& states);
+  void move(const Problem& truth, const Step& step, NormalSupply& process, Table<Lanes>& states);
   void draw_columns(Purpose purpose, Table<Lanes>& table);
   void give_inputs(int frame, const Scalars& scalars, Table<Lanes>& states);
   void note_deviations(const Step& step, const Lanes* state);
@@ -55,9 +55,8 @@ class Simulator {
   std::optional<Evaluator<Lanes>> measure_;
   ManifoldArithmetic<Lanes> space_;
   std::vector<Lanes> error_;
-  std::vector<Lanes> deviates_;          ///< Of one channel, with unit variance.
-  std::vector<Lanes> process_deviates_;  ///< Of one step's process noise, likewise.
-  std::vector<Lanes> moved_;             ///< The plant's output.
+  std::vector<Lanes> deviates_;  ///< Of one channel, with unit variance.
+  std::vector<Lanes> moved_;     ///< The plant's output.
   std::optional<ProcessNoiseRoot<Lanes>> plant_noise_;
   Table<Lanes> noise_rows_;
   std::optional<Evaluator<Lanes>> true_inputs_;
