@@ -100,6 +100,10 @@ class Parser {
         ->type_name("FILE");
     output(changes(track));
 
+    output(changes(scenario(command("export", "Write each filter as a C++ header that stands alone",
+                                    "  kalmark export mine.toml --filters ekf\n  kalmark export "
+                                    "results/mine-tune/tuned.toml --out include"))));
+
     CLI::App* const bench =
         command("bench", "Measure the cost per frame, beside dense Eigen filters",
                 "  kalmark bench\n  kalmark bench mine.toml --filters ekf,ukf --baseline "

@@ -5,6 +5,7 @@
 #include "bench/bench.hpp"
 #include "cli/console.hpp"
 #include "reports/experiment/tuning_report.hpp"
+#include "reports/export/filter_header.hpp"
 #include "reports/papers/reproduce.hpp"
 #include "reports/recordings/track_report.hpp"
 #include "scenarios/models/paper_model.hpp"
@@ -104,6 +105,24 @@ void track_command(const Arguments& arguments) {
   folder.commit();
   fmt::print("{}", summary);
   print_location(folder.root(), arguments, "report.html");
+}
+
+void export_command(const Arguments& arguments) {
+  const Scenario scenario =
+      load_scenario(find_scenario(arguments.subject),
+                    {.assignments = arguments.assignments(), .open_ended = true});
+  const Export exported = export_filters(scenario, !arguments.filters.empty());
+  for (const Texts* warnings : {&scenario.warnings, &exported.warnings})
+    std::ranges::for_each(*warnings, warn);
+  OutputFolder folder(output_path(arguments, scenario.name + "-export"));
+  TextTable table{{"class", "header"}};
+  for (const FilterHeader& header : exported.headers) {
+    folder.claim(header.file);
+    folder.write(header.file, header.text);
+    table.push_back({header.type, printable((folder.root() / header.file).string())});
+  }
+  folder.commit();
+  fmt::print("{}", aligned(table));
 }
 
 void bench_command(const Arguments& arguments) {

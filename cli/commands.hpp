@@ -12,6 +12,7 @@ void tune_command(const Arguments& arguments);
 void tune_log_command(const Arguments& arguments);
 void filter_command(const Arguments& arguments);
 void track_command(const Arguments& arguments);
+void export_command(const Arguments& arguments);
 void bench_command(const Arguments& arguments);
 
 /// `ranks` is null for a process on its own.

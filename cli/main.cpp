@@ -8,6 +8,7 @@
 #include "cli/launcher.hpp"
 #include "core/simd/processor.hpp"
 #include "kalmark/error.hpp"
+#include "support/float_mode.hpp"
 
 namespace kalmark::detail {
 namespace {
@@ -29,6 +30,7 @@ void work(Arguments arguments, Cluster* cluster) {
   if (command == "tune") (arguments.logs.empty() ? tune_command : tune_log_command)(arguments);
   if (command == "filter") filter_command(arguments);
   if (command == "track") track_command(arguments);
+  if (command == "export") export_command(arguments);
   if (command == "bench") bench_command(arguments);
 }
 
@@ -48,6 +50,7 @@ int fail(const std::string& message, int status, Cluster* cluster) {
 int main(int argc, char** argv) {
   using namespace kalmark::detail;
   std::signal(SIGXFSZ, SIG_IGN);  // A file over the size limit is then an error like a full disk.
+  const LibraryCall call;
   std::unique_ptr<Cluster> cluster;
   try {
     const std::optional<Arguments> arguments = parse_arguments(argc, argv);

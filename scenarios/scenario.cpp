@@ -117,7 +117,8 @@ OpenScenario::OpenScenario(const ScenarioSource& source, const ScenarioChanges& 
     : parts_(std::make_unique<Parts>(read_document(source, changes))) {
   auto& [document, root, models] = *parts_;
   read_header(root, source, scenario);
-  const FrameTimes frames = read_frame_times(root);
+  FrameTimes frames = read_frame_times(root);
+  if (changes.open_ended) frames.later_dt = INFINITY;
   scenario.times = changes.log ? Numbers{0} : frames.times;
   scenario.log_frames = changes.log ? changes.log->length : 0;
   if (has_equations(document)) {

@@ -109,6 +109,7 @@ struct ScenarioChanges {
   /// By filter: "KEY=VALUE" for its [filter.NAME] table, which is made if need be.
   std::vector<std::pair<std::string, Texts>> copies{};
   std::shared_ptr<const LogSample> log{};  ///< In place of a simulation.
+  bool open_ended = false;  ///< Its filters will also take steps of any other length.
 };
 
 Scenario load_scenario(const ScenarioSource& source, const ScenarioChanges& changes = {});
