@@ -2,7 +2,7 @@ kalmark_sources(dense baseline)
 kalmark_library(kalmark_bench EXCEPT ${dense})
 kalmark_vectorised_objects(kalmark_dense kalmark_bench ${dense})
 foreach(arch IN LISTS KALMARK_ARCHITECTURES)
-    # The files instantiate much the same parts of Eigen, so they are compiled as one, except in the
+  # The files instantiate much the same parts of Eigen, so they are compiled as one, except in the
   # configuration from which clang-tidy takes each file's flags.
   if(NOT CMAKE_DISABLE_PRECOMPILE_HEADERS)
     set_target_properties(kalmark_dense_${arch} PROPERTIES UNITY_BUILD ON
@@ -16,4 +16,10 @@ endforeach()
 kalmark_vectorised_library(kalmark_baseline NAMESPACE baseline OBJECTS kalmark_dense
                            LINKS kalmark_core)
 target_link_libraries(kalmark_bench PUBLIC kalmark_reports kalmark_baseline
-                      PRIVATE benchmark::benchmark)
+                      PRIVATE benchmark::benchmark ${CMAKE_DL_LIBS})
+
+# What builds the baseline of a model of equations.
+get_target_property(eigen Eigen3::Eigen INTERFACE_INCLUDE_DIRECTORIES)
+set_property(SOURCE typed_baseline.cpp PROPERTY COMPILE_DEFINITIONS
+             KALMARK_COMPILER="${CMAKE_CXX_COMPILER}" KALMARK_ARCH="${KALMARK_ARCH}"
+             KALMARK_EIGEN="${eigen}")

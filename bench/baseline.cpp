@@ -2,16 +2,17 @@
 
 #include <algorithm>
 
+#include "bench/typed_baseline.hpp"
 #include "scenarios/scenario.hpp"
 #include "scenarios/truth/world.hpp"
 
 namespace kalmark::detail {
 
-std::unique_ptr<engine::Stepper> make_baseline(const Scenario& scenario, const FilterSetup& setup) {
-  if (std::ranges::count(Texts{"ekf", "iekf", "ukf"}, setup.kind.name) == 0 ||
-      scenario.channels[0].point < 0 || !setup.tuned.model->space.is_flat() ||
-      setup.tuned.tuning.gate_probability < 1)
-    return nullptr;
+Baseline make_baseline(const Scenario& scenario, const FilterSetup& setup) {
+  if (std::ranges::count(Texts{"ekf", "iekf", "ukf"}, setup.kind.name) == 0) return {};
+  if (setup.tuned.tuning.gate_probability < 1) return {nullptr, "it has no gate"};
+  if (scenario.channels[0].point < 0) return make_typed_baseline(scenario, setup);
+  if (!setup.tuned.model->space.is_flat()) return {};
   const Value document = parse_toml(scenario.toml, scenario.name);
   Section root(document);
   const World world = read_world(root, {0}, {});
@@ -26,7 +27,7 @@ std::unique_ptr<engine::Stepper> make_baseline(const Scenario& scenario, const F
   }
   rig.translation_alpha = root.section("model").number("translation_alpha", 0, Sign::any, "");
   rig.rotation_alpha = root.section("model").number("rotation_alpha", 0, Sign::any, "");
-  return baseline::make(setup.kind, setup.tuned, rig);
+  return {baseline::make(setup.kind, setup.tuned, rig)};
 }
 
 }  // namespace kalmark::detail

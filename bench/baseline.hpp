@@ -26,8 +26,13 @@ struct Rig {
   double rotation_alpha = 0;
 };
 
-/// The baseline of an EKF, IEKF or UKF at a paper's own sizes, and otherwise null.
-std::unique_ptr<engine::Stepper> make_baseline(const Scenario& scenario, const FilterSetup& setup);
+struct Baseline {
+  std::unique_ptr<engine::Stepper> filter;
+  std::string obstacle{};  ///< Why there is none, where one might be expected.
+};
+
+/// Of an EKF, IEKF or UKF, for a paper's model at its own sizes or for a model of equations.
+Baseline make_baseline(const Scenario& scenario, const FilterSetup& setup);
 
 namespace baseline {
 std::unique_ptr<engine::Stepper> make(const EstimatorKind& kind, const Problem& problem,

@@ -55,6 +55,7 @@ class Bench {
     print_(fmt::format("\n{}: {} states, {} measurements, {}\n", printable(title),
                        model.dimension(), model.observe.size,
                        engine::is_compiled(model) ? "compiled" : "interpreted"));
+    std::string notes;
     TextTable table{{"filter", "form", "predict", "update", "frame", "speed-up", ""}};
     for (const FilterSetup& setup : scenario.filters) {
       if (!setup.kind.recursive) {
@@ -64,12 +65,15 @@ class Bench {
         continue;
       }
       const auto twin = std::ranges::find(other.filters, setup.kind, &FilterSetup::kind);
-      add_rows(title, setup.name,
-               twin != other.filters.end() ? measure_frame_cost(scenario, setup, other, *twin)
-                                           : measure_frame_cost(scenario, setup, scenario, setup),
-               table);
+      const FrameCost cost = twin != other.filters.end()
+                                 ? measure_frame_cost(scenario, setup, other, *twin)
+                                 : measure_frame_cost(scenario, setup, scenario, setup);
+      add_rows(title, setup.name, cost, table);
+      if (!cost.baseline_obstacle.empty())
+        notes += filled(
+            fmt::format("{} has no baseline: {}.", printable(setup.name), cost.baseline_obstacle));
     }
-    print_(aligned(table));
+    print_(aligned(table) + notes);
   }
 
   /// Of the first filter, with set-up, noise, NEES and statistics.
@@ -88,7 +92,7 @@ class Bench {
     const std::optional<Scenario> longer = lengthened(name, only, usual);
 
     const Workload workload(usual, filter);
-    const auto dense = make_baseline(usual, filter);
+    const auto dense = checked_baseline(usual, filter, workload).filter;
     const auto run = [](const Scenario& scenario, int count) {
       return [&scenario, count] { run_experiment(scenario, {.threads = count}); };
     };
@@ -218,7 +222,8 @@ std::string bench(const BenchRequest& request,
   const Scenario first = bench.load(main, {});
   print(fmt::format(
       "Nanoseconds per trial and frame on one core, with {} ({} lanes).\nThe baseline is a dense "
-      "fixed-size Eigen filter with analytic Jacobians, at the papers' sizes.\n",
+      "fixed-size Eigen filter with analytic Jacobians. For a model of equations it\nis compiled "
+      "first, which takes some seconds.\n",
       engine::instruction_set(), engine::lanes()));
   bench.frame_costs(first.name, first);
   if (request.scenario.empty()) {

@@ -2,9 +2,7 @@
 
 #include <algorithm>
 
-#include "bench/baseline.hpp"
 #include "bench/timing.hpp"
-#include "bench/workload.hpp"
 #include "core/model/work.hpp"
 #include "core/simd/machine.hpp"
 
@@ -22,6 +20,15 @@ std::function<void()> each_trial(const Workload& workload, engine::Stepper* filt
 
 }  // namespace
 
+Baseline checked_baseline(const Scenario& scenario, const FilterSetup& setup,
+                          const Workload& workload) {
+  Baseline dense = make_baseline(scenario, setup);
+  if (dense.filter &&
+      workload.disagreement(*dense.filter, *engine::make_stepper(setup.kind, setup.tuned)) > 0.01)
+    return {nullptr, "its estimates differ from Kalmark's"};
+  return dense;
+}
+
 FrameCost measure_frame_cost(const Scenario& scenario, const FilterSetup& setup,
                              const Scenario& reference, const FilterSetup& reference_setup) {
   const Workload workload(scenario, setup);
@@ -31,16 +38,12 @@ FrameCost measure_frame_cost(const Scenario& scenario, const FilterSetup& setup,
   const auto single = engine::make_stepper(setup.kind, setup.tuned);
   const auto lanes = engine::make_stepper(setup.kind, setup.tuned, true);
   lanes->start_lanes(workload.starts);
-  auto dense = make_baseline(reference, reference_setup);
-  if (dense &&
-      reference_workload.disagreement(
-          *dense, *engine::make_stepper(reference_setup.kind, reference_setup.tuned)) > 0.01)
-    dense.reset();
+  const Baseline dense = checked_baseline(reference, reference_setup, reference_workload);
 
   constexpr int peak_count = 1'200'000;
   const std::vector<double> seconds =
-      time_tasks({each_trial(reference_workload, dense.get(), Part::predict),
-                  each_trial(reference_workload, dense.get(), Part::frame),
+      time_tasks({each_trial(reference_workload, dense.filter.get(), Part::predict),
+                  each_trial(reference_workload, dense.filter.get(), Part::frame),
                   each_trial(workload, single.get(), Part::predict),
                   each_trial(workload, single.get(), Part::frame),
                   [&] { workload.run_lanes(*lanes, Part::predict); },
@@ -51,6 +54,7 @@ FrameCost measure_frame_cost(const Scenario& scenario, const FilterSetup& setup,
     return PartCosts{scale * seconds[task], scale * seconds[task + 1]};
   };
   FrameCost cost{costs(0, reference_workload), costs(2, workload), costs(4, workload)};
+  cost.baseline_obstacle = dense.obstacle;
   if (setup.kind.name == "ekf" && setup.tuned.tuning.pseudo_inverse == 0) {
     cost.peak_share = multiply_adds_of_ekf(*setup.tuned.model) * (seconds[6] / peak_count) /
                       (seconds[5] / workload.frames());

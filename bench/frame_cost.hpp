@@ -2,7 +2,8 @@
 
 #include <cmath>
 
-#include "scenarios/scenario.hpp"
+#include "bench/baseline.hpp"
+#include "bench/workload.hpp"
 
 namespace kalmark::detail {
 
@@ -22,10 +23,14 @@ struct FrameCost {
   double median = NAN;  ///< Of a single trial's frames, timed one by one.
   double slowest_percent = NAN;
   double peak_share = NAN;  ///< For an EKF on lanes.
+  std::string baseline_obstacle{};
 };
 
-/// Of a recursive filter, with the dense filter of `reference` as the baseline. A baseline that
-/// does not give the same estimates as Kalmark on that scenario is left out.
+/// A baseline that does not give the same estimates as Kalmark on the workload is left out.
+Baseline checked_baseline(const Scenario& scenario, const FilterSetup& setup,
+                          const Workload& workload);
+
+/// Of a recursive filter, with the dense filter of `reference` as the baseline.
 FrameCost measure_frame_cost(const Scenario& scenario, const FilterSetup& setup,
                              const Scenario& reference, const FilterSetup& reference_setup);
 

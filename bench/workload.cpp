@@ -4,11 +4,13 @@
 #include <cmath>
 
 #include "core/simd/machine.hpp"
+#include "core/simd/manifold_arithmetic.hpp"
 #include "montecarlo/simulation/draws.hpp"
 
 namespace kalmark::detail {
 
-Workload::Workload(const Scenario& scenario, const FilterSetup& setup) {
+Workload::Workload(const Scenario& scenario, const FilterSetup& setup)
+    : space_(setup.tuned.model->space) {
   constexpr std::size_t most_frames = 500;
   const int lanes = engine::lanes();
   const int first = std::min(setup.tuned.tuning.start.frames, scenario.frames() - 1);
@@ -69,10 +71,13 @@ double Workload::disagreement(engine::Stepper& a, engine::Stepper& b) const {
   run_trial(b, 0, Part::frame, compared_frames);
   const Estimate first = a.estimate();
   const Estimate second = b.estimate();
+  Numbers error(space_.dimension());
+  ManifoldArithmetic<double>(space_).difference(first.mean.data(), second.mean.data(),
+                                                error.data());
   double worst = 0;
-  for (std::size_t i = 0, size = first.mean.size(); i < size; ++i) {
-    const double difference = std::abs(first.mean[i] - second.mean[i]) /
-                              (std::sqrt(std::abs(first.covariance[i * size + i])) + 1e-6);
+  for (std::size_t i = 0, size = error.size(); i < size; ++i) {
+    const double difference =
+        std::abs(error[i]) / (std::sqrt(std::abs(first.covariance[i * size + i])) + 1e-6);
     worst = std::isnan(difference) ? INFINITY : std::max(worst, difference);
   }
   return worst;

@@ -38,6 +38,7 @@ class Workload {
 
   void run(engine::Stepper& filter, const Record& record, Part part, int until) const;
 
+  const Manifold& space_;
   std::vector<Record> trials_;
   Record interleaved_;
 };

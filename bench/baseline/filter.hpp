@@ -72,8 +72,9 @@ class DenseFilter final : public engine::Stepper {
   void update(const Step& /*step*/, std::span<const double> measured) override {
     const Fixed<M> z = Eigen::Map<const Fixed<M>>(measured.data());
     Fixed<M, N> cross;
-    x_ = unscented_ ? unscented_update(z, cross) : iterated_update(z, cross);
-    p_ -= product(cross.transpose(), solve(s_, cross));
+    const Fixed<M, N> gain = unscented_ ? unscented_update(z, cross) : iterated_update(z, cross);
+    x_.noalias() += gain.transpose() * y_;
+    add_product(p_, -1, gain.transpose(), cross);
     p_.template triangularView<Eigen::StrictlyUpper>() = p_.transpose();
     model_->reset(x_);
   }
@@ -117,7 +118,8 @@ class DenseFilter final : public engine::Stepper {
     return result;
   }
 
-  Fixed<N> unscented_update(const Fixed<M>& z, Fixed<M, N>& cross) {
+  /// These two return the transposed gain.
+  Fixed<M, N> unscented_update(const Fixed<M>& z, Fixed<M, N>& cross) {
     Fixed<N, points> states = sigma_points();
     Fixed<M, points> images;
     for (int j = 0; j < points; ++j) images.col(j) = model_->measure(states.col(j), x_, nullptr);
@@ -129,24 +131,25 @@ class DenseFilter final : public engine::Stepper {
     s_ = product(weighted, images.transpose()) + r_;
     factorise(s_);
     y_ = z - expected;
-    return x_ + cross.transpose() * solve(s_, y_);
+    return solve(s_, cross);
   }
 
-  Fixed<N> iterated_update(const Fixed<M>& z, Fixed<M, N>& cross) {
+  Fixed<M, N> iterated_update(const Fixed<M>& z, Fixed<M, N>& cross) {
     Fixed<N> point = x_;
     for (int iteration = 1;; ++iteration) {
       Fixed<M, N> h;
       y_ = z - model_->measure(point, x_, &h);
       if (iteration > 1) y_ -= h * Fixed<N>(x_ - point);
       cross = product(h, p_);
-      s_ = product(cross, h.transpose()) + r_;
+      s_ = r_;
+      add_product(s_, 1, cross, h.transpose());
       factorise(s_);
-      Fixed<N> next = x_ + cross.transpose() * solve(s_, y_);
-      if (iteration == iterations_ ||
-          ((next - point).array().abs() <= tolerance_ * p_.diagonal().array().sqrt()).all())
-        return next;
+      if (iteration == iterations_) break;
+      const Fixed<N> next = x_ + cross.transpose() * solve(s_, y_);
+      if (((next - point).array().abs() <= tolerance_ * p_.diagonal().array().sqrt()).all()) break;
       point = next;
     }
+    return solve(s_, cross);
   }
 
   Fixed<N> x_, first_x_;

@@ -9,8 +9,9 @@
 
 namespace kalmark::detail::dense {
 
-template <class A, class B>
-Fixed<A::RowsAtCompileTime, B::ColsAtCompileTime> product(const A& a, const B& b) {
+/// sum += factor a b
+template <class Sum, class A, class B>
+void add_product(Sum& sum, double factor, const A& a, const B& b) {
   constexpr int rows = A::RowsAtCompileTime;
   constexpr int depth = A::ColsAtCompileTime;
   constexpr int columns = B::ColsAtCompileTime;
@@ -21,10 +22,15 @@ Fixed<A::RowsAtCompileTime, B::ColsAtCompileTime> product(const A& a, const B& b
       B::IsRowMajor ? Eigen::RowMajor : Eigen::ColMajor, false, Eigen::ColMajor, 1>;
   Eigen::internal::gemm_blocking_space<Eigen::ColMajor, double, double, rows, columns, depth>
       blocking(rows, columns, depth, 1, true);
-  Fixed<rows, columns> result;
-  result.setZero();
   Kernel::run(rows, columns, depth, a.data(), a.outerStride(), b.data(), b.outerStride(),
-              result.data(), 1, rows, 1, blocking);
+              sum.data(), 1, rows, factor, blocking);
+}
+
+template <class A, class B>
+Fixed<A::RowsAtCompileTime, B::ColsAtCompileTime> product(const A& a, const B& b) {
+  Fixed<A::RowsAtCompileTime, B::ColsAtCompileTime> result;
+  result.setZero();
+  add_product(result, 1, a, b);
   return result;
 }
 

@@ -21,7 +21,7 @@ TEST_P(Oracle, LanesAndASingleTrialEqualTheDenseFilters) {
       load(GetParam(), {filters({"ekf", "iekf", "ukf"}), "frames=40", "ukf.alpha=0.1"});
   for (const FilterSetup& setup : scenario.filters) {
     const Workload workload(scenario, setup);
-    const auto dense = make_baseline(scenario, setup);
+    const auto dense = make_baseline(scenario, setup).filter;
     const auto single = engine::make_stepper(setup.kind, setup.tuned);
     const auto lanes = engine::make_stepper(setup.kind, setup.tuned, true);
     ASSERT_NE(dense, nullptr);
@@ -79,7 +79,7 @@ TEST(Oracle, EveryTrialOfARunEqualsTheDenseFilter) {
   const Result result = run_experiment(scenario, {.save_trials = 11});
   for (std::size_t f = 0; f < 3; ++f) {
     const FilterSetup& setup = scenario.filters[f];
-    const auto dense = make_baseline(scenario, setup);
+    const auto dense = make_baseline(scenario, setup).filter;
     for (const SavedTrial& trial : result.saved) {
       dense->start(engine::starting_belief(setup.tuned, setup.ideal, trial.measurements));
       for (const Step& step : setup.tuned.schedule) {
@@ -91,6 +91,29 @@ TEST(Oracle, EveryTrialOfARunEqualsTheDenseFilter) {
           << setup.name << " " << trial.trial;
     }
   }
+}
+
+TEST(Oracle, OfAModelOfEquationsIsBuiltOnTheSpotAndAgrees) {
+  const Scenario scenario = load(example("wheeled-robot"), {filters({"iekf", "ukf"}), "frames=25",
+                                                            "ukf.alpha=0.3", "gate.probability=1"});
+  for (const FilterSetup& setup : scenario.filters) {
+    const auto [dense, obstacle] = make_baseline(scenario, setup);
+    ASSERT_NE(dense, nullptr) << obstacle;
+    EXPECT_LT(Workload(scenario, setup)
+                  .disagreement(*dense, *engine::make_stepper(setup.kind, setup.tuned)),
+              1e-7);
+  }
+}
+
+TEST(Oracle, IsNotLoadedFromAFolderThatOthersCanWrite) {
+  const TemporaryFolder folder;
+  std::filesystem::permissions(folder.path, std::filesystem::perms::all);
+  const Scenario scenario = load(example("constant-velocity"), {"filters=ekf"});
+  setenv("TMPDIR", folder.path.c_str(), 1);
+  const auto [dense, obstacle] = make_baseline(scenario, scenario.filters[0]);
+  unsetenv("TMPDIR");
+  EXPECT_EQ(dense, nullptr);
+  EXPECT_THAT(obstacle, HasSubstr("TMPDIR"));
 }
 
 TEST(Bench, TimesEachFormAndLeavesOutABaselineThatDisagrees) {
