@@ -3,21 +3,43 @@
 #include <cmath>
 
 #include "core/symbolic/graph.hpp"
+#include "support/float_mode.hpp"
 
 namespace kalmark {
 
 using detail::Graph;
 using detail::Op;
 
-Expr& Expr::operator+=(const Expr& other) { return *this = *this + other; }
-Expr& Expr::operator-=(const Expr& other) { return *this = *this - other; }
-Expr& Expr::operator*=(const Expr& other) { return *this = *this * other; }
-Expr& Expr::operator/=(const Expr& other) { return *this = *this / other; }
+namespace {
 
-Expr operator+(const Expr& a, const Expr& b) { return Graph::apply(Op::add, a, b); }
-Expr operator-(const Expr& a, const Expr& b) { return Graph::apply(Op::subtract, a, b); }
-Expr operator*(const Expr& a, const Expr& b) { return Graph::apply(Op::multiply, a, b); }
-Expr operator/(const Expr& a, const Expr& b) { return Graph::apply(Op::divide, a, b); }
+/// A true motion is integrated on constants, so they take a short cut.
+bool are_plain(const Graph* a, const Graph* b) {
+  return a == nullptr && b == nullptr && detail::LibraryCall::is_in_control();
+}
+
+}  // namespace
+
+Expr& Expr::operator+=(const Expr& other) {
+  return *this = are_plain(graph_, other.graph_) ? constant_ + other.constant_
+                                                 : Graph::apply(Op::add, *this, other);
+}
+Expr& Expr::operator-=(const Expr& other) {
+  return *this = are_plain(graph_, other.graph_) ? constant_ - other.constant_
+                                                 : Graph::apply(Op::subtract, *this, other);
+}
+Expr& Expr::operator*=(const Expr& other) {
+  return *this = are_plain(graph_, other.graph_) ? constant_ * other.constant_
+                                                 : Graph::apply(Op::multiply, *this, other);
+}
+Expr& Expr::operator/=(const Expr& other) {
+  return *this = are_plain(graph_, other.graph_) ? constant_ / other.constant_
+                                                 : Graph::apply(Op::divide, *this, other);
+}
+
+Expr operator+(const Expr& a, const Expr& b) { return Expr(a) += b; }
+Expr operator-(const Expr& a, const Expr& b) { return Expr(a) -= b; }
+Expr operator*(const Expr& a, const Expr& b) { return Expr(a) *= b; }
+Expr operator/(const Expr& a, const Expr& b) { return Expr(a) /= b; }
 Expr operator-(const Expr& a) { return Graph::apply(Op::negate, a); }
 
 Expr atan2(const Expr& y, const Expr& x) { return Graph::apply(Op::atan2, y, x); }
