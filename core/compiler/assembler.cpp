@@ -239,7 +239,7 @@ class Assembler final : public Xbyak::CodeGenerator {
     constexpr int at_least = 0x1d;
     RareCall& rare = rare_calls_.emplace_back();
     rare.instruction = &instruction;
-    const Xmm x = vector(instruction.operands[0].index);
+    const Xmm x = vector(instruction.operands[3].index);
     const Xmm limit = vector(instruction.operands[2].index);
     if (is_single()) {
       vucomisd(x, limit);

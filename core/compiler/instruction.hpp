@@ -26,7 +26,7 @@ enum class Opcode : std::int16_t {
   if_less,      ///< a < b ? c : d
   if_equal,     ///< a == b ? c : d
   call,         ///< routine(a, b)
-  rare_call,    ///< The same, for a routine that gives b unless a >= c.
+  rare_call,    ///< The same, for a routine that gives b unless d >= c.
 };
 
 constexpr bool is_fused(Opcode op) {

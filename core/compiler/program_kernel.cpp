@@ -29,21 +29,26 @@ Symbol record_node(const Node& node, Symbol a, Symbol b, Symbol c) {
   Recorder& recorder = Recorder::current();
   const Target& target = recorder.target;
   const auto index = static_cast<int>(node.op == Op::constant ? 0 : node.value);
+  const auto sine = [&](int quarter_turns) {
+    return recorder.compute(Opcode::rare_call,
+                            {a, math::sine(a, quarter_turns), math::sine_limit, magnitude(a)},
+                            target.sine[quarter_turns]);
+  };
   switch (node.op) {
     case Op::clock: return recorder.load(Array::clock, index);
     case Op::parameter: return recorder.load(Array::parameters, index);
     case Op::input: return recorder.load(Array::inputs, index);
     case Op::negate: return -a;
     case Op::sqrt: return math::sqrt(a);
-    case Op::sin: return math::sine(a, 0);
-    case Op::cos: return math::sine(a, 1);
+    case Op::sin: return sine(0);
+    case Op::cos: return sine(1);
     case Op::exp: return exponential(a);
     case Op::log: return recorder.compute(Opcode::call, {a, a}, target.log);
     case Op::tanh: return recorder.compute(Opcode::call, {a, a}, target.tanh);
     case Op::floor: return math::floor(a);
     case Op::stumpff:
       return recorder.compute(Opcode::rare_call,
-                              {a, stumpff_series(index, a), stumpff_series_limit},
+                              {a, stumpff_series(index, a), stumpff_series_limit, a},
                               target.stumpff[index]);
     case Op::add: return a + b;
     case Op::subtract: return a - b;

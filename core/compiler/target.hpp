@@ -12,6 +12,8 @@ struct Target {
   Routine log = nullptr;
   Routine tanh = nullptr;
   Routine pow = nullptr;
+  /// By quarter turns. Each takes x and the value of `math::sine`, which it mends past its limit.
+  std::array<Routine, 2> sine{};
   /// By order. Each takes x and the value of the series, which it mends past the series' limit.
   std::array<Routine, stumpff_max_order + 1> stumpff{};
 };

@@ -17,13 +17,18 @@ using Batch = xsimd::make_sized_batch_t<double, lane_count>;
 Batch batch(Lanes x) { return Batch(Batch::register_type(x)); }
 Lanes lanes(const Batch& x) { return Lanes(x.data); }
 
+Lanes sine_of_any(Lanes x, int quarter_turns) {
+  const Lanes value = sine(x, quarter_turns);
+  return any(magnitude(x) >= sine_limit) ? sine_beyond_limit(quarter_turns, x, value) : value;
+}
+
 }  // namespace
 
 Lanes atan2(Lanes y, Lanes x) { return arctangent(y, x); }
-Lanes cos(Lanes x) { return sine(x, 1); }
+Lanes cos(Lanes x) { return sine_of_any(x, 1); }
 Lanes exp(Lanes x) { return is_number(x) ? lanes(xsimd::exp(batch(x))) : x; }
 Lanes log(Lanes x) { return is_number(x) ? lanes(xsimd::log(batch(x))) : x; }
-Lanes sin(Lanes x) { return sine(x, 0); }
+Lanes sin(Lanes x) { return sine_of_any(x, 0); }
 Lanes tanh(Lanes x) { return is_number(x) ? lanes(xsimd::tanh(batch(x))) : x; }
 
 Lanes pow(Lanes base, Lanes exponent) {

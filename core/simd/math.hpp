@@ -54,6 +54,20 @@ V wrap(V angle) {
   return angle - turn * floor(angle * (1 / turn) + 0.5);
 }
 
+/// The fast range reduction of the sine is exact below this.
+inline constexpr double sine_limit = 1e6;
+
+/// Mends a sine, or with one quarter turn a cosine, in the lanes past that limit.
+template <class V>
+[[gnu::noinline]] V sine_beyond_limit(int quarter_turns, V x, V value) {
+  for (int i = 0; i < width<V>; ++i) {
+    const double angle = lane(x, i);
+    if (std::abs(angle) >= sine_limit)
+      set_lane(value, i, quarter_turns == 0 ? std::sin(angle) : std::cos(angle));
+  }
+  return value;
+}
+
 template <class V>
 [[gnu::noinline]] V stumpff_beyond_series(int order, V x, V series) {
   const V root = sqrt(x);

@@ -18,6 +18,10 @@ struct Routines {
   static V log(V x, V /*same*/) { return math::log(x); }
   static V tanh(V x, V /*same*/) { return math::tanh(x); }
   static V pow(V base, V exponent) { return math::pow(base, exponent); }
+  template <int QuarterTurns>
+  static V sine(V x, V value) {
+    return math::sine_beyond_limit(QuarterTurns, x, value);
+  }
   template <int Order>
   static V stumpff(V x, V series) {
     return math::stumpff_beyond_series(Order, x, series);
@@ -30,6 +34,7 @@ inline constexpr Target target_for{
     routine<V, R::log>,
     routine<V, R::tanh>,
     routine<V, R::pow>,
+    {routine<V, R::template sine<0>>, routine<V, R::template sine<1>>},
     {routine<V, R::template stumpff<0>>, routine<V, R::template stumpff<1>>,
      routine<V, R::template stumpff<2>>, routine<V, R::template stumpff<3>>,
      routine<V, R::template stumpff<4>>, routine<V, R::template stumpff<5>>}};

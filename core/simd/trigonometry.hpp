@@ -29,8 +29,9 @@ V nearest(V x) {
   return (x + 0x1.8p52) - 0x1.8p52;
 }
 
-/// sin(x + quarter_turns pi / 2). The range reduction is Cody and Waite's, with pi / 2 in three
-/// parts. xsimd chooses its own by the largest lane, which lets one lane change another's last bit.
+/// sin(x + quarter_turns pi / 2), below `sine_limit`. The range reduction is Cody and Waite's, with
+/// pi / 2 in three parts. xsimd chooses its own by the largest lane, which lets one lane change
+/// another's last bit.
 template <class V>
 V sine(V x, double quarter_turns) {
   const V n = nearest(x * (2 / std::numbers::pi));

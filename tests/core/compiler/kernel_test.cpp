@@ -32,7 +32,7 @@ Symbol called(Symbol a, Symbol b) {
   return Recorder::current().compute(Opcode::call, {a, b}, Recorder::current().target.pow);
 }
 Symbol rarely_called(Symbol a, Symbol b) {
-  return Recorder::current().compute(Opcode::rare_call, {a, b, rare_limit},
+  return Recorder::current().compute(Opcode::rare_call, {a, b, rare_limit, a},
                                      Recorder::current().target.log);
 }
 

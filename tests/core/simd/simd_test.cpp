@@ -203,7 +203,7 @@ TEST(LaneFunctions, AgreeWithTheStandardLibraryWhateverTheOtherLanesHold) {
                      {"exp", math::exp, std::exp},      {"log", math::log, std::log},
                      {"tanh", math::tanh, std::tanh},   {"sqrt", math::sqrt, std::sqrt},
                      {"floor", math::floor, std::floor}};
-  Doubles points{0, 1e-300, -1e-9, 600, -600, 123456.7, INFINITY, -INFINITY, NAN};
+  Doubles points{0, 1e-300, -1e-9, 600, -600, 123456.7, -1e7, 1e18, INFINITY, -INFINITY, NAN};
   for (int i = -40; i <= 40; ++i) points.push_back(0.37 * i);
   for (const Case& function : cases) {
     for (const double x : points) {
@@ -292,7 +292,8 @@ TEST(Evaluator, HasTheStandardLibrarysFunctionsOverTheirWholeRange) {
   const Expr x = graph.input(Op::state, 0);
   const Program program = extract_program(graph, Exprs{exp(x), sin(x), cos(x), atan2(x, -3)});
   Evaluator<Lanes> run(program);
-  Doubles points{0, 1e-300, -1e-9, 709, 711, -700, -800, 123456.7, INFINITY, -INFINITY, NAN};
+  Doubles points{0,        1e-300, -1e-9, 709,      711,       -700, -800,
+                 123456.7, -1e7,   1e18,  INFINITY, -INFINITY, NAN};
   for (int i = -2000; i <= 2000; ++i) points.push_back(0.0371 * i);
   for (const double point : points) {
     SCOPED_TRACE(point);
