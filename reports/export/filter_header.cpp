@@ -134,9 +134,8 @@ std::string calls(const Problem& problem) {
       "  /// finite, which changes nothing.\n";
   text += driven
               ? "  /// The inputs are those of the frame that it leaves. NaN keeps one as it was.\n"
-                "  bool predict(double dt, const Inputs& inputs) {\n"
-                "    hold(inputs);\n    return advance(dt);\n  }\n"
-              : "  bool predict(double dt) { return advance(dt); }\n";
+                "  bool predict(double dt, const Inputs& inputs) { return advance(dt, inputs); }\n"
+              : "  bool predict(double dt) { return advance(dt, {}); }\n";
   text += "\n  /// NaN stands for what was not measured. False once the filter has broken down.\n";
   if (!update_reads_inputs(problem))
     text += "  bool update(const Measurement& z) { return observe(z); }\n";

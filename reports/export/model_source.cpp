@@ -113,7 +113,7 @@ class ModelWriter {
  private:
   std::string sizes() const {
     return fmt::format(R"(
-constexpr std::size_t state_size = {};
+constexpr std::size_t state_size = {};  ///< With those that stand for noise.
 constexpr std::size_t dimension = {};  ///< Of the state's error, in which a rotation has three.
 constexpr std::size_t noise_states = {};  ///< The last states, which stand for noise and are hidden.
 constexpr std::size_t channels = {};

@@ -6,6 +6,9 @@ struct Belief {
   Square p;
 };
 
+/// An update that leaves less than this of a variance has left only rounding error.
+constexpr double least_trusted_fraction = 1e-15;
+
 inline Belief make_belief(const State& mean, const Square& p) { return {mean, p}; }
 inline Square covariance_of(const Belief& belief) { return belief.p; }
 inline double variance_of(const Belief& belief, std::size_t i) { return belief.p[i][i]; }

@@ -7,7 +7,7 @@ class Filter {
   /// At the prior, before the first frame's measurement.
   Filter() : belief_(make_belief(prior_mean, prior_covariance())) { prepare(step_); }
 
-  /// At this belief instead.
+  /// At this belief instead. One that is no covariance counts as a breakdown.
   Filter(const Mean& first_mean, const Covariance& first_covariance) : Filter() {
     State x = prior_mean;
     Square p = prior_covariance();
@@ -16,6 +16,7 @@ class Filter {
       for (std::size_t j = 0; j < first_covariance.size(); ++j) p[i][j] = first_covariance[i][j];
     }
     belief_ = make_belief(x, p);
+    cholesky(p, &sound_);
   }
 
 @CALLS@
@@ -31,6 +32,7 @@ class Filter {
     Covariance p;
     for (std::size_t i = 0; i < p.size(); ++i) {
       for (std::size_t j = 0; j < p.size(); ++j) p[i][j] = all[i][j];
+      if (exact_measurements && p[i][i] < 0) p[i][i] = 0;  // Rounding is all that is left of it.
     }
     return p;
   }
@@ -45,22 +47,36 @@ class Filter {
     }
   }
 
-  bool advance(double dt) {
+  bool advance(double dt, const Inputs& inputs) {
     if (!(dt >= 0 && std::isfinite(dt))) return false;
+    hold(inputs);
     const bool is_new = dt != step_.dt || varies_with_time;
     step_.dt = dt;
     if (is_new) prepare(step_);
     if (dt > 0 && !propagate(belief_, step_)) sound_ = false;
     step_.t += dt;
     step_.k += 1;
-    return sound_;
+    Error none;
+    none.fill(-std::numeric_limits<double>::infinity());
+    return check(none);
   }
 
   bool observe(const Measurement& z) {
-    if (!correct(belief_, @MEASUREMENT@, step_, nis_)) sound_ = false;
-@RESET@    for (const double value : belief_.mean) sound_ = sound_ && std::isfinite(value);
+    Error floors{};
     for (std::size_t i = 0; i < dimension; ++i)
-      sound_ = sound_ && (exact_measurements || variance_of(belief_, i) >= 0);
+      floors[i] = least_trusted_fraction * variance_of(belief_, i);
+    if (!correct(belief_, @MEASUREMENT@, step_, nis_)) sound_ = false;
+    check(floors);
+@RESET@    return sound_;
+  }
+
+  bool check(const Error& least_variances) {
+    for (const double value : belief_.mean) sound_ = sound_ && std::isfinite(value);
+    for (std::size_t i = 0; i < dimension; ++i) {
+      const double variance = variance_of(belief_, i);
+      sound_ = sound_ && std::isfinite(variance) &&
+               (exact_measurements || variance >= least_variances[i]);
+    }
     return sound_;
   }
 

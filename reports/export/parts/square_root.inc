@@ -7,6 +7,9 @@ struct Belief {
   Square root;
 };
 
+/// Of a variance, after an update. In this form none is too small.
+constexpr double least_trusted_fraction = 0;
+
 inline Belief make_belief(const State& mean, const Square& p) { return {mean, cholesky(p)}; }
 inline Square root_of(const Belief& belief) { return belief.root; }
 

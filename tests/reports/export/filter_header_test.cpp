@@ -240,6 +240,38 @@ filter = { "a-b" = { kind = "ekf" }, "a b\"\n#error" = { kind = "ukf" }, "A_B" =
   EXPECT_EQ(class_name("sr-ekf"), "SrEkf");
 }
 
+TEST(Export, SaysWhenItBreaksDownAndIgnoresABadStep) {
+  const Scratch scratch;
+  const ScenarioSource source{R"toml(
+frames = 2
+filters = ["ekf", "sr-ekf"]
+state = [{ name = "x", next = "sqrt(x) + u", true_next = "x", truth = 1, guess = 1, sigma = 1e4 }]
+input = [{ name = "u", value = "0" }]
+measurement = [{ name = "z", value = "x", sigma = 1e-5 }]
+)toml",
+                              "test.toml",
+                              "test",
+                              {}};
+  for (const FilterHeader& header : exported(source).headers)
+    std::ofstream(scratch.path / header.file) << header.text;
+  std::ofstream(scratch.path / "main.cpp") << R"(
+#include <cassert>
+#include "ekf.hpp"
+#include "sr-ekf.hpp"
+int main() {
+  assert(!test::Ekf().update({1}));
+  assert(test::SrEkf().update({1}));
+  assert(!test::SrEkf({1}, {{{-1}}}).update({1}));
+  test::Ekf filter;
+  assert(filter.predict(1, {3}) && !filter.predict(-1, {50}) && filter.predict(1, {NAN}));
+  assert(filter.mean()[0] == 5);
+  assert(filter.predict(1, {-9}) && !filter.predict(1, {0}));
+})";
+  EXPECT_TRUE(finish(scratch.start({"g++", "-std=c++17", "main.cpp", "-o", "main"})) &&
+              finish(scratch.start({"./main"})))
+      << contents(scratch.path / "log");
+}
+
 TEST(Export, RefusesWhatItCannotWriteOutAndSaysWhy) {
   const auto refusal_of = [](const std::string& name, const Strings& assignments) {
     return refusal([&] { exported(find_scenario(name), assignments); });
