@@ -16,7 +16,7 @@ endforeach()
 kalmark_vectorised_library(kalmark_baseline NAMESPACE baseline OBJECTS kalmark_dense
                            LINKS kalmark_core)
 target_link_libraries(kalmark_bench PUBLIC kalmark_reports kalmark_baseline
-                      PRIVATE benchmark::benchmark ${CMAKE_DL_LIBS})
+                      PRIVATE benchmark::benchmark TBB::tbb ${CMAKE_DL_LIBS})
 
 # What builds the baseline of a model of equations.
 get_target_property(eigen Eigen3::Eigen INTERFACE_INCLUDE_DIRECTORIES)

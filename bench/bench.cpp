@@ -1,6 +1,7 @@
 #include "bench/bench.hpp"
 
 #include <fmt/format.h>
+#include <tbb/parallel_for_each.h>
 
 #include "bench/baseline.hpp"
 #include "bench/frame_cost.hpp"
@@ -55,6 +56,10 @@ class Bench {
     print_(fmt::format("\n{}: {} states, {} measurements, {}\n", printable(title),
                        model.dimension(), model.observe.size,
                        engine::is_compiled(model) ? "compiled" : "interpreted"));
+    // Baselines that have to be compiled are so side by side, before anything is timed.
+    const Scenario& reference = request_.baseline.empty() ? scenario : other;
+    tbb::parallel_for_each(reference.filters,
+                           [&](const FilterSetup& setup) { make_baseline(reference, setup); });
     std::string notes;
     TextTable table{{"filter", "form", "predict", "update", "frame", "speed-up", ""}};
     for (const FilterSetup& setup : scenario.filters) {
@@ -110,11 +115,11 @@ class Bench {
                     {"ten times the trials", rounded(seconds[1]) + " s",
                      ratio(seconds[1] / seconds[0]) + " the time",
                      rounded(per_frame) + " ns a frame" +
-                         (dense ? ": " + ratio(speed_up) + " the baseline's bare filter" : "")},
+                         (dense ? ": " + ratio(speed_up) + " as fast as the bare baseline" : "")},
                     {"ten times the frames", rounded(seconds[3]) + " s",
                      ratio(seconds[3] / seconds[0]) + " the time"},
                     {fmt::format("the trials on {} threads", threads), rounded(seconds[2]) + " s",
-                     fmt::format("{:.2f}x one thread", seconds[1] / seconds[2])}}));
+                     fmt::format("{:.2f}x as fast as one", seconds[1] / seconds[2])}}));
     for (const auto& [measure, value] : {std::pair{"run_frame_ns", per_frame},
                                          {"run_speed_up", speed_up},
                                          {"tenfold_trials_time", seconds[1] / seconds[0]},
@@ -221,9 +226,10 @@ std::string bench(const BenchRequest& request,
   const std::string main = request.scenario.empty() ? "young-chellappa-3pt" : request.scenario;
   const Scenario first = bench.load(main, {});
   print(fmt::format(
-      "Nanoseconds per trial and frame on one core, with {} ({} lanes).\nThe baseline is a dense "
-      "fixed-size Eigen filter with analytic Jacobians. For a model of equations it\nis compiled "
-      "first, which takes some seconds.\n",
+      "Nanoseconds per trial and frame on one core, with {}.\n"
+      "  baseline  a dense fixed-size Eigen filter; for a model of equations it is compiled first\n"
+      "  single    Kalmark on one trial; its latency includes reading the clock\n"
+      "  lanes     Kalmark on {} trials at once, as in a run\n",
       engine::instruction_set(), engine::lanes()));
   bench.frame_costs(first.name, first);
   if (request.scenario.empty()) {

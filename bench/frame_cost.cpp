@@ -51,7 +51,9 @@ FrameCost measure_frame_cost(const Scenario& scenario, const FilterSetup& setup,
                   [] { engine::multiply_add_loop(peak_count); }});
   const auto costs = [&](int task, const Workload& timed) {
     const double scale = 1e9 / (engine::lanes() * timed.frames());
-    return PartCosts{scale * seconds[task], scale * seconds[task + 1]};
+    // Without updates a belief may diverge onto a slow path, and then its time tells nothing.
+    const double predict = seconds[task] < seconds[task + 1] ? seconds[task] : NAN;
+    return PartCosts{scale * predict, scale * seconds[task + 1]};
   };
   FrameCost cost{costs(0, reference_workload), costs(2, workload), costs(4, workload)};
   cost.baseline_obstacle = dense.obstacle;

@@ -5,7 +5,9 @@
 
 #include <cmath>
 #include <fstream>
+#include <future>
 #include <map>
+#include <mutex>
 
 #include "reports/export/cpp_text.hpp"
 #include "reports/export/model_source.hpp"
@@ -106,6 +108,17 @@ Library build(const std::string& source) {
           "it could not be built. It needs " KALMARK_COMPILER " and Eigen in " KALMARK_EIGEN};
 }
 
+/// Each is built once, and several threads may build different ones.
+Library library_of(const std::string& source) {
+  static std::mutex mutex;
+  static std::map<std::string, std::shared_future<Library>> libraries;
+  std::unique_lock lock(mutex);
+  const std::shared_future<Library> library =
+      libraries.try_emplace(source, std::async(std::launch::deferred, build, source)).first->second;
+  lock.unlock();
+  return library.get();
+}
+
 }  // namespace
 
 Baseline make_typed_baseline(const Scenario& scenario, const FilterSetup& setup) {
@@ -114,10 +127,7 @@ Baseline make_typed_baseline(const Scenario& scenario, const FilterSetup& setup)
     return {nullptr, fmt::format("it takes at most {} states and measurements", largest_size)};
   if (std::string obstacle = obstacle_to_source(setup); !obstacle.empty())
     return {nullptr, std::move(obstacle)};
-  static std::map<std::string, Library> libraries;
-  const auto [place, is_new] = libraries.try_emplace(source_of(scenario, setup));
-  if (is_new) place->second = build(place->first);
-  const auto& [handle, obstacle] = place->second;
+  const auto [handle, obstacle] = library_of(source_of(scenario, setup));
   return {handle != nullptr ? std::make_unique<LoadedFilter>(handle) : nullptr, obstacle};
 }
 

@@ -122,7 +122,7 @@ TEST(Bench, TimesEachFormAndLeavesOutABaselineThatDisagrees) {
     return measure_frame_cost(scenario, scenario.filters[0], scenario, scenario.filters[0]);
   };
   const FrameCost usual = cost_with("seed=1");
-  for (const double figure : {usual.baseline.frame, usual.single.predict, usual.lanes.frame,
+  for (const double figure : {usual.baseline.frame, usual.single.frame, usual.lanes.frame,
                               usual.median, usual.peak_share})
     EXPECT_GT(figure, 0);
   EXPECT_TRUE(std::isnan(cost_with("sensor.dropped_frames=[3]").baseline.frame));
