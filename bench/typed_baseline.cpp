@@ -98,10 +98,10 @@ Library build(const std::string& source) {
             "other users can write to the temporary folder. Set TMPDIR to one of your own"};
   std::ofstream(scratch.path / "dense.cpp") << source;
   // The flags are the engine's.
-  const bool built =
-      finish(scratch.start({KALMARK_COMPILER, "-std=c++20", "-O3", "-march=" KALMARK_ARCH,
-                            "-fno-math-errno", "-ffp-contract=fast", "-DNDEBUG", "-w", "-fPIC",
-                            "-shared", "-isystem", KALMARK_EIGEN, "dense.cpp", "-o", "dense.so"}));
+  const bool built = finish(
+      scratch.start({KALMARK_COMPILER, "-std=c++20", "-O3", std::string("-march=") + KALMARK_ARCH,
+                     "-fno-math-errno", "-ffp-contract=fast", "-DNDEBUG", "-w", "-fPIC", "-shared",
+                     "-isystem", KALMARK_EIGEN, "dense.cpp", "-o", "dense.so"}));
   void* const handle = built ? dlopen((scratch.path / "dense.so").c_str(), RTLD_NOW) : nullptr;
   if (handle != nullptr) return {handle};
   return {nullptr,

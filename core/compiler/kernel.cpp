@@ -23,7 +23,7 @@ class Cache {
     code = key.first;
     fuse_products(code);
     code = scheduled(code);
-    const Executable made = assemble(code, width);
+    Executable made = assemble(code, width);
     if (made.entry == nullptr) return made;
     const std::scoped_lock lock(mutex_);
     if (bytes_ > most_bytes) {

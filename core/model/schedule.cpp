@@ -52,11 +52,12 @@ std::shared_ptr<const Interval> make_interval(const SystemModel& model, const Pr
 Step make_step(int frame, double time, std::shared_ptr<const Interval> interval) {
   const double dt = interval->dt;
   const double* parameters = interval->parameters.data();
-  return {
-      .frame = frame,
-      .before = {{time - dt, dt, frame - 1.0}, parameters, nullptr, interval->packed_noise.data()},
-      .now = {{time, dt, double(frame)}, parameters},
-      .interval = std::move(interval)};
+  const double* noise = interval->packed_noise.data();
+
+  return {.frame = frame,
+          .before = {{time - dt, dt, frame - 1.0}, parameters, nullptr, noise},
+          .now = {{time, dt, double(frame)}, parameters},
+          .interval = std::move(interval)};
 }
 
 Step StepMaker::first(double usual_dt) { return make_step(0, 0, interval({.dt = usual_dt})); }
