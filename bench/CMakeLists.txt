@@ -2,12 +2,10 @@ kalmark_sources(dense baseline)
 kalmark_library(kalmark_bench EXCEPT ${dense})
 kalmark_vectorised_objects(kalmark_dense kalmark_bench ${dense})
 foreach(arch IN LISTS KALMARK_ARCHITECTURES)
-  # The files instantiate much the same parts of Eigen, so they are compiled as one, except in the
-  # configuration from which clang-tidy takes each file's flags.
-  if(NOT CMAKE_DISABLE_PRECOMPILE_HEADERS)
-    set_target_properties(kalmark_dense_${arch} PROPERTIES UNITY_BUILD ON
-                          DISABLE_PRECOMPILE_HEADERS ON)
-  endif()
+  # The files instantiate much the same parts of Eigen.
+  set_target_properties(kalmark_dense_${arch} PROPERTIES UNITY_BUILD ON DISABLE_PRECOMPILE_HEADERS ON)
+  # Instrumenting them would take longer than all the rest.
+  target_compile_options(kalmark_dense_${arch} PRIVATE $<$<BOOL:${KALMARK_SANITIZE}>:-fno-sanitize=all>)
   # GCC 12 warns of the deliberately undefined register inside its own AVX-512 intrinsics, of wide
   # loads in branches that Eigen never takes, and of private types in what it takes for headers.
   target_compile_options(kalmark_dense_${arch} PRIVATE

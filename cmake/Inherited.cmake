@@ -1,7 +1,7 @@
 # Keeps out the settings that would change Kalmark's numbers, speed or exports. All of this holds
 # for our folders alone, so a parent project keeps its own.
 
-# Files share private names, and code for different instruction sets must not be merged.
+# Code for different instruction sets must not be merged.
 set(CMAKE_UNITY_BUILD OFF)
 set(CMAKE_INTERPROCEDURAL_OPTIMIZATION OFF)
 # The linker's scripts choose the exports, and cannot export what is hidden.

@@ -25,11 +25,26 @@ if(KALMARK_SANITIZE)
   add_link_options(-fsanitize=address,undefined)
 endif()
 
+# Most of a file's time goes to the libraries' templates, which a folder's files share.
+option(KALMARK_UNITY "Compile each folder as one unit: faster at first, slower after an edit" ON)
+
 function(kalmark_configure target)
+  if(KALMARK_UNITY)
+    set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+    # GCC takes the files for headers, in which private types would be a mistake.
+    target_compile_options(${target} PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage>)
+  endif()
+
   # Code outside the frame loop gains nothing from -O3 but build time.
   target_compile_options(${target} PRIVATE -Wall -Wextra -Wpedantic -Wshadow
                          -fno-semantic-interposition $<${KALMARK_OPTIMISED}:-O2>
                          $<$<BOOL:${KALMARK_WERROR}>:-Werror>)
+endfunction()
+
+# kalmark_compile_alone(FILE...): keeps these out of their folder's unit. A table needs it, because
+# it names specialisations that later files define.
+function(kalmark_compile_alone)
+  set_source_files_properties(${ARGN} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 endfunction()
 
 # kalmark_sources(VARIABLE FOLDER... [EXCEPT FILE...]): the .cpp files in and below each folder.

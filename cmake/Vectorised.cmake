@@ -27,6 +27,10 @@ function(kalmark_vectorised_objects name library)
     add_library(${name}_${arch} OBJECT ${ARGN})
     kalmark_configure(${name}_${arch})
     target_compile_options(${name}_${arch} PRIVATE -march=${arch} ${KALMARK_HOT_FLAGS})
+    # The optimiser inlines less in a large unit.
+    if(NOT PROJECT_IS_TOP_LEVEL OR NOT CMAKE_BUILD_TYPE STREQUAL Debug)
+      set_target_properties(${name}_${arch} PROPERTIES UNITY_BUILD OFF)
+    endif()
     target_precompile_headers(${name}_${arch} REUSE_FROM kalmark_precompiled_${arch})
     foreach(usage INCLUDE_DIRECTORIES COMPILE_DEFINITIONS)
       set_property(TARGET ${name}_${arch} APPEND

@@ -10,3 +10,4 @@ target_link_libraries(kalmark_core PUBLIC kalmark_support Eigen3::Eigen Boost::h
 target_compile_options(kalmark_core PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-use-after-free>)
 set_source_files_properties(simd/processor.cpp PROPERTIES COMPILE_DEFINITIONS
                             "KALMARK_FEATURES=${KALMARK_FEATURES}")
+kalmark_compile_alone(estimators/estimator.cpp)

@@ -1,3 +1,4 @@
 kalmark_library(kalmark_reports)
 target_link_libraries(kalmark_reports PUBLIC kalmark_montecarlo kalmark_recordings
                       PRIVATE nlohmann_json::nlohmann_json)
+kalmark_compile_alone(papers/table.cpp)

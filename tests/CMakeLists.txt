@@ -21,7 +21,9 @@ function(kalmark_tests folder)
     # Eigen's alignment and kernels depend on that flag. Under one name, the linker would mix the
     # tests' copy of Eigen with core's. So no Eigen matrix passes between them either.
     target_compile_definitions(test_core PRIVATE Eigen=TestEigen)
-    target_precompile_headers(test_core PRIVATE <gmock/gmock.h> <immintrin.h>)
+    if(NOT KALMARK_UNITY)
+      target_precompile_headers(test_core PRIVATE <gmock/gmock.h> <immintrin.h>)
+    endif()
   else()
     target_precompile_headers(test_${folder} REUSE_FROM kalmark_precompiled_tests)
   endif()

@@ -13,7 +13,7 @@ using Eigen::MatrixXd;
 using Eigen::VectorXd;
 
 /// With columns of unit length, a pivot below this is rounding error.
-constexpr double null_pivot = 1e-10;
+constexpr double unobservable_pivot = 1e-10;
 /// A quantity is unobservable if more than this share of its gradient lies in the null space.
 constexpr double null_share = 1e-6;
 
@@ -27,7 +27,7 @@ class Information {
     const Eigen::ColPivHouseholderQR<MatrixXd> qr(MatrixXd(root * scales_.asDiagonal()));
     triangle_ = qr.matrixQR();
     order_ = qr.colsPermutation().indices();
-    while (rank_ < root.cols() && std::abs(triangle_(rank_, rank_)) > null_pivot) ++rank_;
+    while (rank_ < root.cols() && std::abs(triangle_(rank_, rank_)) > unobservable_pivot) ++rank_;
   }
 
   /// With root^T y = gradient, the bound is |y|. Without a solution there is none.

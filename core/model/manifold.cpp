@@ -7,18 +7,18 @@
 namespace kalmark::detail {
 namespace {
 
-using Values = std::span<const Expr>;
+using Coordinates = std::span<const Expr>;
 
-Exprs add_reals(Values x, Values error) { return {x[0] + error[0]}; }
-Exprs subtract_reals(Values a, Values b) { return {a[0] - b[0]}; }
-Exprs subtract_angles(Values a, Values b) { return {wrapped(a[0] - b[0])}; }
+Exprs add_reals(Coordinates x, Coordinates error) { return {x[0] + error[0]}; }
+Exprs subtract_reals(Coordinates a, Coordinates b) { return {a[0] - b[0]}; }
+Exprs subtract_angles(Coordinates a, Coordinates b) { return {wrapped(a[0] - b[0])}; }
 
-Exprs turn(Values q, Values error) {
+Exprs turn(Coordinates q, Coordinates error) {
   Exprs turned;
   return turned << Unpack(q).quat() * exp_map(Unpack(error).vec3());
 }
 
-Exprs turn_between(Values a, Values b) {
+Exprs turn_between(Coordinates a, Coordinates b) {
   Exprs error;
   return error << log_map(conjugate(Unpack(b).quat()) * Unpack(a).quat());
 }
@@ -45,7 +45,7 @@ std::vector<double> Manifold::origin() const {
   return state;
 }
 
-Exprs Manifold::retract(Values x, Values error) const {
+Exprs Manifold::retract(Coordinates x, Coordinates error) const {
   Exprs moved;
   for (const auto& [kind, first, first_error] : parts_) {
     std::ranges::copy(
@@ -55,7 +55,7 @@ Exprs Manifold::retract(Values x, Values error) const {
   return moved;
 }
 
-Exprs Manifold::difference(Values a, Values b) const {
+Exprs Manifold::difference(Coordinates a, Coordinates b) const {
   Exprs error;
   for (const auto& [kind, first, first_error] : parts_) {
     std::ranges::copy(kind->difference(a.subspan(first, kind->size), b.subspan(first, kind->size)),

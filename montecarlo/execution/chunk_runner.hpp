@@ -1,3 +1,5 @@
+#pragma once
+
 // Running trials on lanes.
 
 #include <memory>

@@ -9,8 +9,8 @@
 namespace kalmark::detail {
 namespace {
 
-using Outcome = SweepResults::Outcome;
-using Measure = std::function<Measured(const Outcome&)>;
+using SweepOutcome = SweepResults::Outcome;
+using Measure = std::function<Measured(const SweepOutcome&)>;
 
 constexpr std::size_t most_groups = 9;
 
@@ -91,20 +91,22 @@ std::vector<Figure> figures_of(const SweepResults& sweep) {
   const Axis accuracy{sweep.in_bounds ? "RMSE / bound" : "RMSE", true};
   const Axis consistency{"average NEES", true};
   const Axis loss{"% lost or failed"};
-  const Measure anees = [](const Outcome& outcome) { return Measured{outcome.anees.value}; };
+  const Measure anees = [](const SweepOutcome& outcome) { return Measured{outcome.anees.value}; };
   const auto groups = std::span(sweep.groups).first(std::min(sweep.groups.size(), most_groups));
   const auto rmse = [](const std::string& group) -> Measure {
-    return [group](const Outcome& outcome) { return of_group(outcome.rmse, group); };
+    return [group](const SweepOutcome& outcome) { return of_group(outcome.rmse, group); };
   };
 
   if (sweep.grid.axes.size() > 1) {
     std::vector<Figure> figures{
-        heat_maps(sweep, {"accuracy", "Accuracy at the last frame."}, accuracy, &Outcome::error),
+        heat_maps(sweep, {"accuracy", "Accuracy at the last frame."}, accuracy,
+                  &SweepOutcome::error),
         heat_maps(sweep,
                   {"consistency",
                    "Consistency at the last frame: 1 is consistent, more is overconfident."},
                   consistency, anees),
-        heat_maps(sweep, {"loss", "Trials that lost track or broke down."}, loss, &Outcome::loss)};
+        heat_maps(sweep, {"loss", "Trials that lost track or broke down."}, loss,
+                  &SweepOutcome::loss)};
     for (const std::string& group : groups)
       figures.push_back(heat_maps(sweep,
                                   {"rmse-" + std::to_string(figures.size() - 2),
@@ -115,17 +117,17 @@ std::vector<Figure> figures_of(const SweepResults& sweep) {
   Figure overview{"overview",
                   "At the last frame, with 95% intervals. An average NEES of 1 is consistent, and "
                   "more is overconfident.",
-                  {curves(sweep, "accuracy", accuracy, &Outcome::error),
+                  {curves(sweep, "accuracy", accuracy, &SweepOutcome::error),
                    curves(sweep, "consistency", consistency, anees),
-                   curves(sweep, "loss", loss, &Outcome::loss)}};
+                   curves(sweep, "loss", loss, &SweepOutcome::loss)}};
   Figure by_group{"rmse", "Root mean square length of each group's error at the last frame."};
   for (const std::string& group : groups) {
     Panel& panel = by_group.panels.emplace_back(curves(sweep, group, {"RMSE", true}, rmse(group)));
-    const Series bound = curves(sweep, "", {}, [&](const Outcome& outcome) {
+    const Series bound = curves(sweep, "", {}, [&](const SweepOutcome& outcome) {
                            return of_group(outcome.bound, group);
                          }).series[0];
     panel.series.push_back({"Cramér-Rao bound", black, Mark::dashes, bound.x, bound.y});
-    const Series path = curves(sweep, "", {}, [&](const Outcome& outcome) {
+    const Series path = curves(sweep, "", {}, [&](const SweepOutcome& outcome) {
                           return of_group(outcome.path_bound, group);
                         }).series[0];
     if (std::ranges::any_of(path.y, [](double value) { return value > 0; }))

@@ -194,7 +194,7 @@ std::string sensitivity_csv(const TuningResult& result) {
 
 /// The keys that matter most, each in a panel.
 Figure sensitivity_figure(const TunedFilter& filter) {
-  constexpr std::size_t most_panels = 9;
+  constexpr std::size_t most_keys = 9;
   Figure figure{"sensitivity-" + filter.name,
                 fmt::format("The error of {} over its least, with losses counted in, as one key "
                             "moves from its tuned value. The sharpest keys come first.",
@@ -202,7 +202,7 @@ Figure sensitivity_figure(const TunedFilter& filter) {
   std::vector<TunedKey> keys = filter.keys;
   std::erase_if(keys, [](const TunedKey& key) { return key.sensitivity.empty(); });
   std::ranges::stable_sort(keys, std::greater(), sharpness);
-  for (const TunedKey& key : std::span(keys).first(std::min(keys.size(), most_panels))) {
+  for (const TunedKey& key : std::span(keys).first(std::min(keys.size(), most_keys))) {
     Series series{"", colours_for({filter.name})[0], Mark::line_and_points};
     for (std::size_t i = 0; i < key.sensitivity.size(); ++i) {
       if (i == key.sensitivity.size() / 2) {

@@ -5,7 +5,7 @@
 namespace kalmark::detail {
 namespace {
 
-constexpr const char* style = R"(
+constexpr const char* style_sheet = R"(
 body { font: 16px/1.5 system-ui, sans-serif; color: #1a1a1a; background: white; max-width: 1080px;
        margin: 0 auto; padding: 1em 1.2em 3em; overflow-wrap: break-word; }
 h2 { margin-top: 1.8em; border-bottom: 1px solid #ddd; }
@@ -70,7 +70,7 @@ Page::Page(const std::string& title)
 <body>
 <h1>{0}</h1>
 )",
-                        escaped(title), style)) {}
+                        escaped(title), style_sheet)) {}
 
 void Page::element(const char* tag, const std::string& text, const char* attributes) {
   html_ += fmt::format("<{0}{1}>{2}</{0}>\n", tag, attributes, escaped(text));

@@ -7,7 +7,7 @@
 #include "reports/papers/study.hpp"
 
 namespace kalmark::detail {
-namespace {
+namespace aitken_schwartz_paper {
 
 constexpr int verdict_trials = 1000;
 constexpr int spans = 5;
@@ -197,10 +197,11 @@ std::vector<Claim> claims(const Study& study, std::vector<PaperTable>& tables) {
            fmt::format("{} times, with {}", listed({naive}), loss_text({result, normalised})))}};
 }
 
-}  // namespace
+}  // namespace aitken_schwartz_paper
 
 template <>
 Findings examine<struct aitken_schwartz>(ExperimentRunner& runner) {
+  using namespace aitken_schwartz_paper;
   Findings findings{
       "The paper follows a manoeuvring object with two cameras, and compares IEKFs with three "
       "parameterisations of rotation.",

@@ -8,7 +8,7 @@
 #include "reports/papers/typical.hpp"
 
 namespace kalmark::detail {
-namespace {
+namespace broida_paper {
 
 constexpr int verdict_trials = 256;
 constexpr int wheel_trials = 128;
@@ -255,10 +255,11 @@ std::vector<Claim> claims(const Study& study) {
   return all;
 }
 
-}  // namespace
+}  // namespace broida_paper
 
 template <>
 Findings examine<struct broida>(ExperimentRunner& runner) {
+  using namespace broida_paper;
   Findings findings{
       "The paper follows an object of unknown structure with one camera, by an IEKF that starts "
       "from a batch solution.",

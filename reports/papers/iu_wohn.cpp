@@ -6,7 +6,7 @@
 #include "reports/papers/typical.hpp"
 
 namespace kalmark::detail {
-namespace {
+namespace iu_wohn_paper {
 
 constexpr int verdict_trials = 8000;
 constexpr int path_trials = 2000;
@@ -203,10 +203,11 @@ std::vector<Claim> claims(const Study& study) {
   return all;
 }
 
-}  // namespace
+}  // namespace iu_wohn_paper
 
 template <>
 Findings examine<struct iu_wohn>(ExperimentRunner& runner) {
+  using namespace iu_wohn_paper;
   return {
       "The paper follows an accelerating body of unknown structure with one camera and an EKF, "
       "which can settle on the depth-reversed motion.",

@@ -8,7 +8,7 @@
 #include "reports/papers/typical.hpp"
 
 namespace kalmark::detail {
-namespace {
+namespace jwo_paper {
 
 constexpr int verdict_trials = 128;
 const Texts both_filters{"ekf", "ukf"};
@@ -214,10 +214,11 @@ std::vector<Claim> claims(const Study& study, std::vector<PaperTable>& tables) {
        at_most(0.1, largest(recovery), listed(recovery) + " of their true size")}};
 }
 
-}  // namespace
+}  // namespace jwo_paper
 
 template <>
 Findings examine<struct jwo>(ExperimentRunner& runner) {
+  using namespace jwo_paper;
   Findings findings{
       "The paper follows a moving plane with one camera, and finds a UKF four to five times as "
       "accurate as an EKF.",

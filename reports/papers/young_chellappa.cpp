@@ -10,7 +10,7 @@
 #include "reports/papers/typical.hpp"
 
 namespace kalmark::detail {
-namespace {
+namespace young_chellappa_paper {
 
 constexpr int verdict_trials = 8000;
 constexpr int path_trials = 2000;
@@ -219,10 +219,11 @@ std::vector<Claim> claims(const Study& study) {
       singularity(three, precessing)};
 }
 
-}  // namespace
+}  // namespace young_chellappa_paper
 
 template <>
 Findings examine<struct young_chellappa>(ExperimentRunner& runner) {
+  using namespace young_chellappa_paper;
   return {
       "The paper follows a known object in stereo with an IEKF, and sets its errors against the "
       "Cramér-Rao bound.",

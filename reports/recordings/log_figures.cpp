@@ -7,7 +7,7 @@
 namespace kalmark::detail {
 namespace {
 
-constexpr std::size_t most_panels = 18;
+constexpr std::size_t most_log_panels = 18;
 constexpr double band_deviations = 1.96;
 const Axis time_axis{"time (s)"};
 
@@ -112,11 +112,11 @@ class Drawer {
 
  private:
   static void add_panel(Panel panel, Figure& figure) {
-    if (figure.panels.size() < most_panels) {
+    if (figure.panels.size() < most_log_panels) {
       figure.panels.push_back(std::move(panel));
     } else if (!figure.caption.ends_with("has all.")) {
       figure.caption +=
-          fmt::format(" These are the first {}; the folder's data has all.", most_panels);
+          fmt::format(" These are the first {}; the folder's data has all.", most_log_panels);
     }
   }
 

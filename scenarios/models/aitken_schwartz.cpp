@@ -6,7 +6,7 @@
 #include "scenarios/models/rotation_form.hpp"
 
 namespace kalmark::detail {
-namespace {
+namespace aitken_schwartz_model {
 
 /// From the frame that three points define (section II.A) to the frame they are given in.
 Quat object_axes(const std::vector<Vec3>& points) {
@@ -144,10 +144,11 @@ void guess_from_frame(const Layout& layout, const std::vector<Vec3>& shape, cons
   std::ranges::copy(numbers(free_coordinates(points)), mean.begin() + layout.structure_start());
 }
 
-}  // namespace
+}  // namespace aitken_schwartz_model
 
 template <>
 ModelSetup read_model<struct aitken_schwartz>(Section& root, const World& world) {
+  using namespace aitken_schwartz_model;
   Section& keys = root.section("model");
   const Layout layout{read_singer(keys, "translation", 8), read_rotation_form(keys),
                       keys.choice("structure", {"unknown", "known"}, "one of") == "known"};

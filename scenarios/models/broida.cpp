@@ -5,7 +5,7 @@
 #include "scenarios/models/paper_model.hpp"
 
 namespace kalmark::detail {
-namespace {
+namespace broida_model {
 
 /// Equation 20.
 struct Body {
@@ -91,10 +91,11 @@ void guess_from_image(const Camera& camera, int points, int gauge, std::span<con
   }
 }
 
-}  // namespace
+}  // namespace broida_model
 
 template <>
 ModelSetup read_model<struct broida>(Section& root, const World& world) {
+  using namespace broida_model;
   Section& keys = root.section("model");
   const Camera camera = only_camera(keys, world);
   const int points = world.point_count();

@@ -7,7 +7,7 @@
 #include "support/limits.hpp"
 
 namespace kalmark::detail {
-namespace {
+namespace iu_wohn_model {
 
 struct Sizes {
   int translation = 0;
@@ -66,10 +66,11 @@ Body mirrored(Body body) {
   return body;
 }
 
-}  // namespace
+}  // namespace iu_wohn_model
 
 template <>
 ModelSetup read_model<struct iu_wohn>(Section& root, const World& world) {
+  using namespace iu_wohn_model;
   Section& keys = root.section("model");
   const Camera camera = only_camera(keys, world);
   if (length(world.points[0] - world.centre) > 0) {

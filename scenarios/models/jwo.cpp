@@ -8,7 +8,7 @@
 #include "scenarios/models/paper_model.hpp"
 
 namespace kalmark::detail {
-namespace {
+namespace jwo_model {
 
 /// Equation 45.
 struct Plane {
@@ -74,10 +74,11 @@ std::pair<Plane, Expr> true_plane(const World& world, int frame) {
   return {plane, r};
 }
 
-}  // namespace
+}  // namespace jwo_model
 
 template <>
 ModelSetup read_model<struct jwo>(Section& root, const World& world) {
+  using namespace jwo_model;
   Section& keys = root.section("model");
   const Camera camera = only_camera(keys, world);
   const int points = world.point_count();

@@ -3,7 +3,7 @@
 #include "scenarios/models/paper_model.hpp"
 
 namespace kalmark::detail {
-namespace {
+namespace young_chellappa_model {
 
 struct Body {
   Vec3 r, v, a, d;
@@ -63,10 +63,11 @@ Body aligned(Body body, const Body& truth, const std::string& gauge) {
   return body;
 }
 
-}  // namespace
+}  // namespace young_chellappa_model
 
 template <>
 ModelSetup read_model<struct young_chellappa>(Section& root, const World& world) {
+  using namespace young_chellappa_model;
   Section& keys = root.section("model");
   const bool precesses = keys.boolean("precession", false, "22 states instead of 19");
   const bool normalises = keys.boolean("normalise_quaternion", false,

@@ -24,6 +24,10 @@ inline MatrixXd random_matrix(int rows, int columns, int seed) {
 
 inline MatrixXd identity(int size) { return MatrixXd::Identity(size, size); }
 
+inline MatrixXd inverse(const MatrixXd& s) {
+  return s.llt().solve(identity(static_cast<int>(s.rows())));
+}
+
 /// Positive definite and well conditioned.
 inline MatrixXd random_covariance(int size, int seed) {
   const MatrixXd a = random_matrix(size, size, seed);

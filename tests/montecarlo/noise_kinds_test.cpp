@@ -22,7 +22,7 @@ struct Square {
 };
 
 constexpr double dt = 0.5;
-constexpr int frames = 8;
+constexpr int cart_frames = 8;
 constexpr Square pushed{dt * dt * dt * dt / 4, dt* dt* dt / 2, dt* dt* dt / 2, dt* dt};
 constexpr Square white{dt * dt * dt / 3, dt* dt / 2, dt* dt / 2, dt};
 
@@ -46,7 +46,7 @@ Square filtered_covariance(const Case& model) {
   const Square f{1, dt, 0, 1};
   Square p = model.frame(0).prior;
   Square filtered;
-  for (int k = 0; k < frames; ++k) {
+  for (int k = 0; k < cart_frames; ++k) {
     const Frame own = model.frame(k);
     const Square h = own.sees_y ? Square{1, 0, 1, 1} : Square{1, 0, 0, 0};
     const Square r = own.sees_y ? own.r : Square{own.r.a, 0, 0, 1};
@@ -67,7 +67,7 @@ filters = ["ekf", "iekf", "ukf", "ckf", "sr-ekf", "sr-ukf", "rts", "ml", "bank"]
 state = [{{name = "x", {}, guess = 1, sigma = 2}}, {{name = "v", {}, guess = 0, sigma = 1}}]
 measurement = [{{name = "z", value = "x", sigma = 0.5}}, {{name = "y", value = "x + v", sigma = 1}}]
 )",
-                               frames, dt, continuous ? "rate = 'v'" : "next = 'x + dt * v'",
+                               cart_frames, dt, continuous ? "rate = 'v'" : "next = 'x + dt * v'",
                                continuous ? "rate = '0'" : "next = 'v'"),
                    assignments);
 }
@@ -148,8 +148,8 @@ TEST_P(NoiseKinds, GiveTheKalmanFilterAndItsBound) {
       const ErrorStatistics errors = final_errors(result, f, state);
       const Bound& bound = result.filters[f].bound;
       EXPECT_NEAR(errors.claimed / deviation, 1, 1e-7);
-      EXPECT_NEAR(bound.deviation[frames - 1][state] / deviation, 1, 1e-7);
-      EXPECT_NEAR(bound.path_deviation[frames - 1][state] / deviation, 1, 1e-7);
+      EXPECT_NEAR(bound.deviation[cart_frames - 1][state] / deviation, 1, 1e-7);
+      EXPECT_NEAR(bound.path_deviation[cart_frames - 1][state] / deviation, 1, 1e-7);
       EXPECT_NEAR(errors.rmse.value / deviation, 1, rmse_margin(result));
       EXPECT_NEAR(errors.rmse.value / final_errors(result, 0, state).rmse.value, 1, 1e-6);
     }

@@ -16,9 +16,9 @@ namespace {
 using Real = long double;
 using Dense = Eigen::Matrix<Real, Eigen::Dynamic, Eigen::Dynamic>;
 
-constexpr int frames = 24;
+constexpr int model_frames = 24;
 constexpr int channels = 2;
-constexpr double dt = 0.75;
+constexpr double model_dt = 0.75;
 
 /// A = V diag(rates) V^-1, so that all its functions have closed forms.
 struct Modes {
@@ -66,7 +66,7 @@ class RandomLinearModel : public testing::TestWithParam<int> {
   }
 
   std::string scenario(bool fixed) const {
-    std::string text = fmt::format("frames = {}\ndt = {}\n", frames, dt);
+    std::string text = fmt::format("frames = {}\ndt = {}\n", model_frames, model_dt);
     for (int i = 0; i < size; ++i) {
       std::string rate = fmt::format("{} + {}", combination(early.matrix(), i), double(force(i)));
       if (variation == Variation::switched)
@@ -117,8 +117,8 @@ class RandomLinearModel : public testing::TestWithParam<int> {
   }
 
   Exact step_to(int k) const {
-    const Real from = (k - 1) * dt;
-    const Real to = k * dt;
+    const Real from = (k - 1) * model_dt;
+    const Real to = k * model_dt;
     if (variation != Variation::switched) return solve(early, from, to);
     const Real cut = std::clamp<Real>(switch_time, from, to);
     return solve(late, cut, to).after(solve(early, from, cut));
@@ -126,11 +126,11 @@ class RandomLinearModel : public testing::TestWithParam<int> {
 
   /// The states of all frames, as one Gaussian.
   std::pair<Dense, Dense> joint_prior() const {
-    Dense mean(size * frames, 1);
-    Dense joint = Dense::Zero(size * frames, size * frames);
+    Dense mean(size * model_frames, 1);
+    Dense joint = Dense::Zero(size * model_frames, size * model_frames);
     mean.topRows(size) = guess;
     joint.topLeftCorner(size, size).setIdentity();
-    for (int k = 1, at = size; k < frames; ++k, at += size) {
+    for (int k = 1, at = size; k < model_frames; ++k, at += size) {
       const Exact step = step_to(k);
       mean.middleRows(at, size) = step.transition * mean.middleRows(at - size, size) + step.drift;
       joint.middleRows(at, size) = step.transition * joint.middleRows(at - size, size);
@@ -146,7 +146,7 @@ class RandomLinearModel : public testing::TestWithParam<int> {
   const bool stiff = GetParam() / 3 % 2 == 1;
   const bool noisy = GetParam() / 6 % 2 == 1;
   const bool missing = GetParam() / 12 % 2 == 1;
-  const double switch_time = GetParam() % 2 == 0 ? 4 * dt : 5 + uniform();
+  const double switch_time = GetParam() % 2 == 0 ? 4 * model_dt : 5 + uniform();
   Modes early;
   Modes late;
   Dense densities = Dense::Zero(size, 1);
@@ -158,7 +158,7 @@ class RandomLinearModel : public testing::TestWithParam<int> {
 TEST_P(RandomLinearModel, HasTheExactTruth) {
   const Scenario fixed = load_text(scenario(true));
   const auto [mean, joint] = joint_prior();
-  for (int i = 0; i < size * frames; ++i)
+  for (int i = 0; i < size * model_frames; ++i)
     ASSERT_NEAR(fixed.filters[0].true_states->cells()[i], double(mean(i)), 1e-7) << i;
 
   // Measurements that tell nothing leave the error of the truth itself.
@@ -166,7 +166,7 @@ TEST_P(RandomLinearModel, HasTheExactTruth) {
   const Result result =
       run_experiment(load_text(scenario(false), {"filters=ekf", fmt::format("trials={}", trials),
                                                  "sensor.detection_probability=0"}));
-  for (const int k : {1, 8, frames - 1}) {
+  for (const int k : {1, 8, model_frames - 1}) {
     for (int i = 0; i < size; ++i) {
       const double deviation = std::sqrt(std::abs(double(joint(k * size + i, k * size + i))));
       EXPECT_NEAR(error_statistics(result.sums.filters[0], k, i).rmse.value, deviation,
@@ -183,7 +183,7 @@ TEST_P(RandomLinearModel, HasTheExactPosteriorInEveryEstimatorAndBound) {
   const auto expect = [&](bool smoothing, int k, const Dense& mean, const Dense& joint) {
     for (std::size_t f = 0; f < result.filters.size(); ++f) {
       const FilterDescription& filter = result.filters[f];
-      if (filter.kind.smoothing != smoothing || (!filter.kind.every_frame && k < frames - 1))
+      if (filter.kind.smoothing != smoothing || (!filter.kind.every_frame && k < model_frames - 1))
         continue;
       const SavedEstimate& saved = result.saved[0].estimates[f];
       ASSERT_EQ(saved.failure.cause, Cause::none) << filter.name;
@@ -199,7 +199,7 @@ TEST_P(RandomLinearModel, HasTheExactPosteriorInEveryEstimatorAndBound) {
     }
   };
   auto [mean, joint] = joint_prior();
-  for (int k = 0; k < frames; ++k) {
+  for (int k = 0; k < model_frames; ++k) {
     for (int c = 0; c < channels; ++c) {
       const double z = result.saved[0].measurements[k][c];
       if (std::isnan(z)) continue;
@@ -210,7 +210,7 @@ TEST_P(RandomLinearModel, HasTheExactPosteriorInEveryEstimatorAndBound) {
     }
     expect(false, k, mean, joint);
   }
-  for (int k = 0; k < frames; ++k) expect(true, k, mean, joint);
+  for (int k = 0; k < model_frames; ++k) expect(true, k, mean, joint);
 }
 
 INSTANTIATE_TEST_SUITE_P(Seeds, RandomLinearModel, testing::Range(0, 24));

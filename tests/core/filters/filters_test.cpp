@@ -13,8 +13,6 @@ namespace {
 constexpr int states = 6;
 constexpr int channels = 7;
 
-MatrixXd inverse(const MatrixXd& s) { return s.llt().solve(identity(static_cast<int>(s.rows()))); }
-
 /// The textbook's joint update, in which an unseen channel is left out.
 struct Textbook {
   Textbook(const MatrixXd& p, const MatrixXd& h, const MatrixXd& r, const Doubles& residual,

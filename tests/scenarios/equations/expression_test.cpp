@@ -11,10 +11,10 @@
 namespace kalmark::detail {
 namespace {
 
-const Texts names{"x", "y"};
+const Texts x_and_y{"x", "y"};
 
 double value_of(const std::string& text, double x = 0, double y = 0) {
-  return number(Expression(text, names).evaluate([&](int i) { return i == 0 ? x : y; }));
+  return number(Expression(text, x_and_y).evaluate([&](int i) { return i == 0 ? x : y; }));
 }
 
 std::string problem_with(const std::string& text) {
@@ -64,7 +64,7 @@ RC_GTEST_PROP(Expression, TracedValuesAndDerivativesMatchPlainArithmetic, ()) {
   const double y = *rc::gen::inRange(-150, 150) / 100.0;
   Graph graph;
   const Exprs state = graph.inputs(Op::state, 2);
-  const Exprs outputs{Expression(text, names).evaluate([&](int i) { return state[i]; })};
+  const Exprs outputs{Expression(text, x_and_y).evaluate([&](int i) { return state[i]; })};
   const Function function =
       make_function(graph, outputs, {differentiate(graph, outputs), 2}, std::array{1});
   PlainFunction plain(function);
