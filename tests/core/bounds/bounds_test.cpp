@@ -6,22 +6,22 @@
 namespace kalmark::detail {
 namespace {
 
-constexpr int length = 6;
+constexpr int record_frames = 6;
 
 MatrixXd deviations(const MatrixXd& covariance) {
   return covariance.diagonal().cwiseSqrt().transpose();
 }
 
 /// Frame 2 is not seen, and frame 3 half of the time.
-constexpr std::array<double, length> chance{1, 1, 0, 0.5, 1, 1};
+constexpr std::array<double, record_frames> chance{1, 1, 0, 0.5, 1, 1};
 
 MatrixXd bound_of(Matrix (*bound)(const BoundInput&), Problem problem, const Doubles& variance,
                   bool smoothing, const ProcessNoise& noise = {}) {
   problem.prior.variance = variance;
   problem.schedule = make_schedule(*problem.model, noise, Doubles{0, 1, 2, 3, 4, 5}, 1);
-  Matrix visibility(length, problem.model->observe.size);
-  for (int k = 0; k < length; ++k) std::ranges::fill(visibility.row(k), chance[k]);
-  const std::array paths{Matrix(length, problem.model->size())};
+  Matrix visibility(record_frames, problem.model->observe.size);
+  for (int k = 0; k < record_frames; ++k) std::ranges::fill(visibility.row(k), chance[k]);
+  const std::array paths{Matrix(record_frames, problem.model->size())};
   return dense(bound({problem, paths, visibility, false, smoothing}));
 }
 
@@ -40,13 +40,13 @@ TEST_F(Bounds, ParametricIsTheCovarianceOfLeastSquaresInTheUnknownStates) {
     const MatrixXd smoothed = bound_of(parametric_bound, linear.problem, variance, true);
     std::vector<MatrixXd> maps{identity(3).leftCols(unknown)};
     MatrixXd normal = MatrixXd::Zero(unknown, unknown);
-    for (int k = 0; k < length; ++k) {
+    for (int k = 0; k < record_frames; ++k) {
       normal += chance[k] * MatrixXd(maps[k].transpose() * information * maps[k]);
       EXPECT_TRUE(
           agree(causal.row(k), deviations(maps[k] * inverse(normal) * maps[k].transpose())));
       maps.emplace_back(MatrixXd(f * maps[k]));
     }
-    for (int k = 0; k < length; ++k) {
+    for (int k = 0; k < record_frames; ++k) {
       EXPECT_TRUE(
           agree(smoothed.row(k), deviations(maps[k] * inverse(normal) * maps[k].transpose())));
     }
@@ -61,7 +61,7 @@ TEST_F(Bounds, ParametricExistsOnlyForWhatIsObservable) {
   double count = 1;
   double sum = 0;
   double squares = 0;
-  for (int k = 1; k < length; ++k) {
+  for (int k = 1; k < record_frames; ++k) {
     count += chance[k];
     sum += chance[k] * k;
     squares += chance[k] * k * k;
@@ -78,14 +78,14 @@ TEST_F(Bounds, PosteriorIsKalmansCovarianceAndTheSmoothers) {
     const MatrixXd causal = bound_of(posterior_bound, linear.problem, variance, false, noise);
     const MatrixXd smoothed = bound_of(posterior_bound, linear.problem, variance, true, noise);
     std::vector<MatrixXd> predicted{VectorXd(dense(variance)).asDiagonal()};
-    std::vector<MatrixXd> filtered(length);
-    for (int k = 0; k < length; ++k) {
+    std::vector<MatrixXd> filtered(record_frames);
+    for (int k = 0; k < record_frames; ++k) {
       filtered[k] = inverse(inverse(predicted[k]) + chance[k] * information);
       EXPECT_TRUE(agree(causal.row(k), deviations(filtered[k])));
       predicted.emplace_back(f * filtered[k] * f.transpose() + q);
     }
-    MatrixXd later = predicted[length];
-    for (int k = length - 1; k >= 0; --k) {
+    MatrixXd later = predicted[record_frames];
+    for (int k = record_frames - 1; k >= 0; --k) {
       const MatrixXd gain = filtered[k] * f.transpose() * inverse(predicted[k + 1]);
       later = filtered[k] + gain * MatrixXd(later - predicted[k + 1]) * gain.transpose();
       EXPECT_TRUE(agree(smoothed.row(k), deviations(later), 1e-9));
