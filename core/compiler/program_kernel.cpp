@@ -69,20 +69,47 @@ int count_of(const Program& program, Op leaf) {
   return count;
 }
 
-}  // namespace
-
-void record_program(const Program& program, const Symbol* state, const Symbol* reference,
-                    Symbol* outputs) {
+void record_nodes(const Program& program, const Symbol* state, const Symbol* reference,
+                  bool inverts, Symbol* outputs) {
   if (program.flow) throw NotCompilable();
   std::vector<Symbol> values(program.code.size());
   for (std::size_t id = 0; id < values.size(); ++id) {
     const Node& node = program.code[id];
     const auto [a, b, c] = node.operands;
+    const Op divisor = program.code[b].op;
+    if (inverts && node.op == Op::divide && (divisor == Op::constant || divisor == Op::parameter)) {
+      values[id] = values[a] * (1 / values[b]);
+      continue;
+    }
     values[id] = node.op == Op::state       ? state[static_cast<int>(node.value)]
                  : node.op == Op::reference ? reference[static_cast<int>(node.value)]
                                             : record_node(node, values[a], values[b], values[c]);
   }
   for (const int id : program.outputs) *outputs++ = values[id];
+}
+
+}  // namespace
+
+void record_program(const Program& program, const Symbol* state, const Symbol* reference,
+                    Symbol* outputs) {
+  record_nodes(program, state, reference, false, outputs);
+}
+
+Kernel compile_packs(const Target& target, const Program& program, int size, int packs,
+                     bool shares_reference) {
+  const auto outputs = static_cast<int>(program.outputs.size());
+  // A branch or a floor could tell the rounding apart.
+  const bool inverts = !reads(program, Op::floor) && !reads(program, Op::if_negative);
+  return {target,
+          longest_program,
+          {packs * size, shares_reference ? size : 0, packs * outputs},
+          [&](Kernel::Arrays arrays) {
+            for (int p = 0; p < packs; ++p) {
+              const Symbol* const state = arrays[0] + p * size;
+              record_nodes(program, state, shares_reference ? arrays[1] : state, inverts,
+                           arrays[2] + p * outputs);
+            }
+          }};
 }
 
 Kernel compile_program(const Target& target, const Program& program) {

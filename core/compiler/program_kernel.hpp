@@ -13,6 +13,10 @@ void record_program(const Program& program, const Symbol* state, const Symbol* r
 
 /// Takes the state, the reference and the outputs.
 Kernel compile_program(const Target& target, const Program& program);
+/// The same for so many consecutive states of `size` numbers. Unless it `shares_reference`, each is
+/// its own reference. It may divide by multiplying with an inverse.
+Kernel compile_packs(const Target& target, const Program& program, int size, int packs,
+                     bool shares_reference);
 
 /// For a kernel that reads `count` of a program's outputs, from `first` on: puts in the constants
 /// among them, and gives equal ones one symbol.

@@ -1,0 +1,43 @@
+#pragma once
+
+#include "core/simd/evaluator.hpp"
+
+namespace kalmark::detail {
+
+/// Runs a program on many states that share their scalars. A short one is compiled for several at
+/// once, which overlaps their latencies and works out what they share only once.
+template <class V>
+class PackEvaluator {
+ public:
+  /// A state has `size` numbers. Unless it `shares_reference`, each is its own reference.
+  PackEvaluator(const Program& program, int size, int most_packs, bool shares_reference)
+      : size_(size),
+        outputs_(static_cast<int>(program.outputs.size())),
+        shares_reference_(shares_reference),
+        one_(program) {
+    if (most_packs >= together && program.code.size() <= 300)
+      several_ = compile_packs(target_for<V>, program, size, together, shares_reference);
+  }
+
+  void operator()(int packs, const V* states, const V* reference, const Scalars& scalars,
+                  V* outputs) {
+    int p = 0;
+    for (; several_ && p + together <= packs; p += together)
+      several_(scalars, states + p * size_, reference, outputs + p * outputs_);
+    for (; p < packs; ++p) {
+      const V* const state = states + p * size_;
+      one_(state, shares_reference_ ? reference : state, scalars, outputs + p * outputs_);
+    }
+  }
+
+ private:
+  static constexpr int together = 8;
+
+  std::ptrdiff_t size_;
+  std::ptrdiff_t outputs_;
+  bool shares_reference_;
+  Evaluator<V> one_;
+  Kernel several_;
+};
+
+}  // namespace kalmark::detail
