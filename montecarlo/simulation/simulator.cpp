@@ -15,17 +15,6 @@ double uniform(Stream& stream) { return boost::random::uniform_01<>()(stream); }
 
 const double root_twelve = std::sqrt(12.0);  // The width of a uniform law of unit variance.
 
-/// Adds each row of a covariance's root times a deviate of its own.
-template <class Entry>
-void add_deviates(const Table<Entry>& root, NormalSupply& supply, Lanes* sum) {
-  for (int r = 0; r < root.rows(); ++r) {
-    const Lanes deviate = supply.next();
-    const Entry* const row = root[r];
-    // Row r begins at entry r or later.
-    for (int i = r, size = root.columns(); i < size; ++i) sum[i] += row[i] * deviate;
-  }
-}
-
 }  // namespace
 
 Matrix lane_of(const Table<Lanes>& table, int index) {
@@ -55,14 +44,10 @@ Simulator::Simulator(const Scenario& scenario)
   }
   if (const auto& truth = scenario.random_truth) {
     error_.resize(truth->model->dimension());
-    const Function& plant = truth->model->transition;
     if (scenario.true_motion) {
       flow_ = std::make_unique<TrueFlow<Lanes>>(*scenario.true_motion);
     } else {
-      move_.emplace(plant.noise.empty() ? plant.value : plant.linearised);
-      moved_.resize(plant.linearised_size());
-      plant_noise_.emplace(plant);
-      noise_rows_ = {plant.noise.empty() ? 0 : plant.rows, plant.rows};
+      plant_.emplace(*truth->model, 1);
     }
     measure_.emplace(truth->model->observe.value);
     disturbances_ = {scenario.frames(), static_cast<int>(truth->model->inputs.size())};
@@ -115,7 +100,7 @@ void Simulator::draw_truth(const Problem& truth, Table<Lanes>& states, Measureme
   draw_columns(Purpose::input_noise, inputs_);
   const auto take = [&](const Step& step) {
     const int k = step.frame;
-    if (k > 0) move(truth, step, process, states);
+    if (k > 0) move(step, process, states);
     (*measure_)(states[k], states[k], step.now, z[k]);
     note_deviations(step, states[k]);
     if (inputs_.empty()) return;
@@ -132,8 +117,7 @@ void Simulator::draw_truth(const Problem& truth, Table<Lanes>& states, Measureme
   }
 }
 
-void Simulator::move(const Problem& truth, const Step& step, NormalSupply& process,
-                     Table<Lanes>& states) {
+void Simulator::move(const Step& step, NormalSupply& process, Table<Lanes>& states) {
   const Lanes* const from = states[step.frame - 1];
   if (flow_) {
     return flow_->advance(
@@ -143,23 +127,9 @@ void Simulator::move(const Problem& truth, const Step& step, NormalSupply& proce
         },
         states[step.frame]);
   }
-  if (!move_ || !plant_noise_) return;
-  const SystemModel& model = *truth.model;
-  Lanes* const to = states[step.frame];
-  if (model.transition.noise.empty() && model.space.is_flat()) {
-    (*move_)(from, from, step.before, to);
-    return add_deviates(step.interval->noise_root, process, to);
-  }
-  (*move_)(from, from, step.before, moved_.data());
-  std::ranges::fill(error_, Lanes{});
-  if (model.transition.noise.empty()) {
-    add_deviates(step.interval->noise_root, process, error_.data());
-  } else {
-    int row = 0;
-    plant_noise_->add_rows(step, moved_.data(), [&] { return noise_rows_[row++]; });
-    add_deviates(noise_rows_, process, error_.data());
-  }
-  space_.retract(moved_.data(), error_.data(), to);
+  if (!plant_) return;
+  for (Lanes& deviate : std::span(error_).first(plant_->deviates(step))) deviate = process.next();
+  plant_->move(step, step.before, 1, from, error_.data(), states[step.frame]);
 }
 
 void Simulator::draw_columns(Purpose purpose, Table<Lanes>& table) {

@@ -3,8 +3,8 @@
 #include <optional>
 
 #include "core/estimators/estimator.hpp"
-#include "core/filters/cholesky_root.hpp"
 #include "core/filters/frame_noise.hpp"
+#include "core/filters/sampled_plant.hpp"
 #include "core/math/random.hpp"
 #include "core/simd/evaluator.hpp"
 #include "scenarios/scenario.hpp"
@@ -31,7 +31,7 @@ class Simulator {
 
  private:
   void draw_truth(const Problem& truth, Table<Lanes>& states, Measurements& z);
-  void move(const Problem& truth, const Step& step, NormalSupply& process, Table<Lanes>& states);
+  void move(const Step& step, NormalSupply& process, Table<Lanes>& states);
   void draw_columns(Purpose purpose, Table<Lanes>& table);
   void give_inputs(int frame, const Scalars& scalars, Table<Lanes>& states);
   void note_deviations(const Step& step, const Lanes* state);
@@ -50,15 +50,12 @@ class Simulator {
   std::int64_t first_trial_ = 0;
   bool all_visible_;
   std::vector<int> stream_of_channel_;
-  std::optional<Evaluator<Lanes>> move_;
+  std::optional<SampledPlant> plant_;
   std::unique_ptr<TrueFlow<Lanes>> flow_;
   std::optional<Evaluator<Lanes>> measure_;
   ManifoldArithmetic<Lanes> space_;
   std::vector<Lanes> error_;
   std::vector<Lanes> deviates_;  ///< Of one channel, with unit variance.
-  std::vector<Lanes> moved_;     ///< The plant's output.
-  std::optional<ProcessNoiseRoot<Lanes>> plant_noise_;
-  Table<Lanes> noise_rows_;
   std::optional<Evaluator<Lanes>> true_inputs_;
   std::vector<Lanes> input_values_;  ///< The true inputs, then their sigmas.
   FrameNoise<Lanes> frame_noise_;
