@@ -11,3 +11,7 @@ target_compile_options(kalmark_core PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-use-af
 set_source_files_properties(simd/processor.cpp PROPERTIES COMPILE_DEFINITIONS
                             "KALMARK_FEATURES=${KALMARK_FEATURES}")
 kalmark_compile_alone(estimators/estimator.cpp)
+# Unoptimised, GCC's intrinsics are macros that xsimd cannot call.
+if(PROJECT_IS_TOP_LEVEL AND CMAKE_BUILD_TYPE STREQUAL Debug)
+  set_source_files_properties(simd/math.cpp PROPERTIES COMPILE_OPTIONS -O1 SKIP_PRECOMPILE_HEADERS ON)
+endif()

@@ -32,7 +32,8 @@ LawInformation fisher_information(const NoiseLaw& law) {
   const double first = std::log(std::min(law.outlier_scale, 1.0)) - 50;
   const double last = std::log(std::max(law.outlier_scale, 1.0)) + 20;
   double mass = 0;
-  LawInformation sums{0, 0};
+  const double peak = density_at(law, 0).first;
+  LawInformation sums{0, 0, 0, 0};
   for (int i = 0; first + i * step < last; ++i) {
     const double e = std::exp(first + i * step);
     const auto [density, slope] = density_at(law, e);
@@ -41,8 +42,10 @@ LawInformation fisher_information(const NoiseLaw& law) {
     mass += e * density;
     sums.location += e * density * score * score;
     sums.scale += e * density * (1 + e * score) * (1 + e * score);
+    sums.mean_misfit -= 2 * e * density * std::log(density / peak);
   }
-  return {sums.location / mass, sums.scale / mass};
+  return {sums.location / mass, sums.scale / mass, std::log(peak / (2 * step * mass)),
+          sums.mean_misfit / mass};
 }
 
 }  // namespace kalmark::detail

@@ -20,6 +20,8 @@ struct NoiseLaw {
 struct LawInformation {
   double location = 1;
   double scale = 2;
+  double log_peak = -0.9189385332046728;  ///< Of the density.
+  double mean_misfit = 1;                 ///< The mean of -2 log(density / its peak).
 };
 
 LawInformation fisher_information(const NoiseLaw& law);

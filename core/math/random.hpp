@@ -19,6 +19,7 @@ enum class Purpose : std::uint64_t {
   input_noise = 11,
   heavy_tails = 12,
   outliers = 13,
+  particles = 14,
 };
 
 /// The SplitMix64 generator, for Boost.Random's distributions. Unlike Boost's own engines it costs

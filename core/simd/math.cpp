@@ -31,6 +31,20 @@ Lanes log(Lanes x) { return is_number(x) ? lanes(xsimd::log(batch(x))) : x; }
 Lanes sin(Lanes x) { return sine_of_any(x, 0); }
 Lanes tanh(Lanes x) { return is_number(x) ? lanes(xsimd::tanh(batch(x))) : x; }
 
+// With x = n log 2 + r, it is 2^n times Taylor's series of exp(r), to 3e-10.
+void exp_below(double peak, std::span<const Lanes> x, Lanes* result) {
+  constexpr double rounder = 0x1.8p52;  // Adding it leaves a whole number in the lowest bits.
+  for (const Lanes& value : x) {
+    const Lanes y = value - peak;
+    const Lanes whole = y * std::numbers::log2e + rounder;
+    const Lanes r = y - (whole - rounder) * std::numbers::ln2;
+    Lanes sum = broadcast<Lanes>(1.0 / 40320);
+    for (const double factorial : {5040, 720, 120, 24, 6, 2, 1, 1}) sum = sum * r + 1 / factorial;
+    using Bits = std::uint64_t __attribute__((vector_size(sizeof(Lanes))));
+    *result++ = y > -300.0 ? Lanes(Bits(sum) + (Bits(whole) << 52)) : Lanes{};
+  }
+}
+
 Lanes pow(Lanes base, Lanes exponent) {
   const Lanes size = exp(exponent * log(magnitude(base)));
   const Lanes parity = exponent - 2 * floor(exponent * 0.5);

@@ -3,6 +3,7 @@
 
 #include <cmath>
 #include <numbers>
+#include <span>
 
 #include "core/math/stumpff.hpp"
 #include "core/simd/lanes.hpp"
@@ -26,6 +27,9 @@ Lanes log(Lanes x);
 Lanes pow(Lanes base, Lanes exponent);
 Lanes sin(Lanes x);
 Lanes tanh(Lanes x);
+
+/// exp(x - peak), for x up to the peak. It is zero where it would be under 1e-130.
+void exp_below(double peak, std::span<const Lanes> x, Lanes* result);
 
 inline Lanes sqrt(Lanes x) {
 #if defined(__AVX512F__)

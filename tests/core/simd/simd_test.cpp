@@ -217,6 +217,18 @@ TEST(LaneFunctions, AgreeWithTheStandardLibraryWhateverTheOtherLanesHold) {
   }
 }
 
+TEST(LaneFunctions, GiveWeightsFromTheirLogarithms) {
+  for (int i = 0; i < 700; ++i) {
+    const Lanes x = 3 - 0.4 * i - 0.05 * lane_numbers();
+    Lanes weight;
+    math::exp_below(3, {&x, 1}, &weight);
+    for (int l = 0; l < lane_count; ++l) ASSERT_NEAR(weight[l] / std::exp(x[l] - 3), 1, 1e-9);
+  }
+  Lanes none = broadcast<Lanes>(-INFINITY);
+  math::exp_below(3, {&none, 1}, &none);
+  EXPECT_EQ(none[0], 0);
+}
+
 TEST(LaneFunctions, OfTwoArgumentsAgreeInEveryQuadrant) {
   const Doubles points{-3, -2, -0.4, 0, 1e-9, 0.41, 0.42, 0.5, 1, 7};
   for (const double a : points) {
