@@ -9,6 +9,7 @@
 
 #include "core/estimators/tuning.hpp"
 #include "core/math/correlation.hpp"
+#include "core/math/noise_law.hpp"
 #include "core/model/model.hpp"
 #include "core/model/schedule.hpp"
 
@@ -24,6 +25,7 @@ struct MeasurementNoise {
   /// all have the same columns.
   Correlation correlation{};
   std::shared_ptr<const Function> factors{};  ///< On each channel's deviation, a block each.
+  NoiseLaw law{};  ///< For a filter that can take more of it than its variance.
 
   bool is_usual() const { return correlation.empty() && !factors; }
   void scale(double factor);  ///< Of R.
@@ -52,6 +54,8 @@ struct Prior {
   }
 };
 
+struct ModeSet;
+
 /// Everything an estimator is given, but the measurements.
 struct Problem {
   std::shared_ptr<const SystemModel> model;
@@ -59,6 +63,7 @@ struct Problem {
   MeasurementNoise noise;
   Schedule schedule;
   Tuning tuning;
+  std::shared_ptr<const ModeSet> modes{};  ///< Of an IMM. All else is then its reported mode's.
 
   /// Whether its Jacobians and its noise are the same on every path.
   bool is_linear() const {
