@@ -10,8 +10,7 @@
 #include "api/given.hpp"
 #include "core/simd/processor.hpp"
 #include "kalmark/error.hpp"
-#include "scenarios/equations/user_model.hpp"
-#include "scenarios/tuning.hpp"
+#include "scenarios/scenario.hpp"
 
 namespace kalmark {
 namespace {
@@ -62,39 +61,38 @@ Filter::Filter(const Model& model, const std::string& kind, double dt,
   Model from_guess = own;
   for (State& state : from_guess.states) state.truth.reset();
   for (Rotation& rotation : from_guess.rotations) rotation.truth.reset();
-  detail::Value document =
-      detail::parse_toml(detail::describe_model(from_guess), "the filter's settings");
-  document.set("kind", detail::Value::of(kind)).origin = document.origin;
-  for (const std::string& setting : settings) apply_assignment(document, setting);
-  detail::Section root(document);
-  const detail::EstimatorKind chosen =
-      detail::estimator_kind(root.choice("kind", detail::recursive_filter_names(), ""));
-  // The Runge-Kutta steps are chosen along this much of the guess's own path.
-  std::vector<double> times(100);
-  for (std::size_t k = 0; k < times.size(); ++k) times[k] = double(k) * dt;
-  const detail::Equations equations = read_equations(root, root, &own, false);
-  const detail::FrameTimes frames{times, dt, INFINITY};
-  const detail::UserModel traced =
-      detail::trace_user_model({.equations = equations,
-                                .laws = equations.believed,
-                                .frames = frames,
-                                .substeps = read_substeps(root, equations)});
-  for (const std::string& warning : traced.warnings) detail::print_warning(warning);
-  const detail::ModelSetup& setup = traced.setup;
-  parts_->problem = {setup.model, setup.prior, setup.noise.value(), {}, read_filter_tuning(root)};
-  read_gate(root, parts_->problem.tuning);
-  check_tuning(root, chosen, parts_->problem.tuning, setup.model->dimension());
-  root.finish();
+  // It is loaded as for a log. The Runge-Kutta steps are chosen along this much of the guess's
+  // path.
+  constexpr int frames = 100;
+  const auto sample = std::make_shared<detail::LogSample>();
+  sample->frames = {{}, dt, INFINITY};
+  sample->length = frames;
+  for (int k = 0; k < frames; ++k) sample->frames.times.push_back(k * dt);
+  detail::ScenarioChanges changes{.assignments = settings, .model = from_guess, .log = sample};
+  changes.assignments.push_back("filters=" +
+                                to_inline_toml(detail::Value::of(detail::Texts{kind})));
+  const detail::Scenario scenario =
+      detail::load_scenario({"", "the filter's settings", "filter", {}}, changes);
+  const detail::FilterSetup& setup = scenario.filters[0];
+  if (!setup.kind.recursive || setup.tuned.tuning.start.frames > 0) {
+    throw InputError(
+        fmt::format("'{}' needs several frames at once, so it cannot be stepped. Use a recursive "
+                    "filter such as \"ekf\", without 'start.frames'.",
+                    kind));
+  }
+  for (const std::string& warning : scenario.warnings) detail::print_warning(warning);
+  const detail::Problem& problem = parts_->problem = setup.tuned;
 
-  parts_->steps = std::make_unique<detail::StepMaker>(*setup.model, setup.process_noise.function());
-  parts_->inputs.resize(equations.inputs.size());
+  parts_->steps = std::make_unique<detail::StepMaker>(
+      *problem.model, setup.process_noise.function(), setup.process_noise_scale);
+  parts_->inputs.resize(scenario.inputs.size());
   parts_->usual_dt = dt;
   parts_->step = parts_->steps->first(dt);
   parts_->step.now.inputs = parts_->inputs.data();
-  parts_->stepper = detail::engine::make_stepper(chosen, parts_->problem);
-  const detail::Matrix covariance = setup.prior.covariance();
+  parts_->stepper = detail::engine::make_stepper(setup.kind, problem);
+  const detail::Matrix covariance = problem.prior.covariance();
   parts_->stepper->start(
-      {setup.prior.mean, {covariance.cells().begin(), covariance.cells().end()}});
+      {problem.prior.mean, {covariance.cells().begin(), covariance.cells().end()}});
 }
 
 Filter::~Filter() = default;
@@ -146,6 +144,11 @@ Estimate Filter::estimate() const {
 double Filter::nis() const {
   const detail::LibraryCall call;
   return parts_->stepper->nis();
+}
+
+std::vector<double> Filter::mode_probabilities() const {
+  const detail::LibraryCall call;
+  return parts_->problem.modes ? parts_->stepper->diagnostics() : std::vector<double>();
 }
 
 }  // namespace kalmark

@@ -26,7 +26,7 @@ KnownPoints reduce_simulation(const ScenarioSource& source,
   }
   Texts kept{"format_version", "name", "description", "dt", "sensor", "noise", "track"};
   for (const EstimatorKind& kind : estimator_kinds()) {
-    if (kind.recursive) kept.emplace_back(kind.settings.name);
+    if (kind.is_kalman()) kept.emplace_back(kind.settings.name);
   }
   std::erase_if(document.items,
                 [&](const Value& item) { return std::ranges::count(kept, item.key) == 0; });
@@ -50,10 +50,12 @@ std::vector<EstimatorKind> read_kinds(Section& root) {
   for (const std::string& name :
        root.texts("filters", {"ekf", "iekf", "ukf"}, "recursive filters")) {
     const std::optional<EstimatorKind> kind = find_estimator_kind(name);
-    if (!kind || !kind->recursive) {
-      root.fail("filters",
-                fmt::format("has '{}', which is not a recursive filter, as tracking needs. {}",
-                            name, suggest(name, recursive_filter_names())));
+    if (!kind || !kind->is_kalman()) {
+      root.fail(
+          "filters",
+          fmt::format(
+              "has '{}', which is not a recursive filter of one Gaussian, as tracking needs. {}",
+              name, suggest(name, kalman_filter_names())));
     }
     if (std::ranges::count(kinds, *kind) == 0) kinds.push_back(*kind);
   }

@@ -49,16 +49,6 @@ BatchStart read_start(Section& root, const ModelSetup& setup, int frames) {
   return start;
 }
 
-}  // namespace
-
-Tuning read_filter_tuning(Section& root) {
-  Tuning tuning;
-  for (const EstimatorKind& kind : estimator_kinds()) {
-    if (kind.recursive) tuning.read(root, kind.settings);
-  }
-  return tuning;
-}
-
 void read_gate(Section& root, Tuning& tuning) {
   Section& gate =
       root.section("gate", "A filter drops a measurement that lies too far from its prediction");
@@ -71,6 +61,16 @@ void read_gate(Section& root, Tuning& tuning) {
     tuning.gate[i] = chi_square_quantile(double(i + 1), chance);
 }
 
+}  // namespace
+
+Tuning read_filter_tuning(Section& root) {
+  Tuning tuning;
+  for (const EstimatorKind& kind : estimator_kinds()) {
+    if (kind.is_kalman()) tuning.read(root, kind.settings);
+  }
+  return tuning;
+}
+
 Tuning read_tuning(Section& root, const ModelSetup& setup, int frames) {
   Tuning tuning = read_filter_tuning(root);
   tuning.pseudo_inverse = root.section("gain", "For ekf, iekf, ukf, ckf and rts")
@@ -80,7 +80,7 @@ Tuning read_tuning(Section& root, const ModelSetup& setup, int frames) {
   read_gate(root, tuning);
   tuning.ml_frames = read_ml_frames(root.section("ml"), frames);
   for (const EstimatorKind& kind : estimator_kinds()) {
-    if (!kind.recursive) tuning.read(root, kind.settings);
+    if (!kind.is_kalman()) tuning.read(root, kind.settings);
   }
   tuning.start = read_start(root, setup, frames);
   return tuning;

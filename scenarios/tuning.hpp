@@ -5,10 +5,8 @@
 
 namespace kalmark::detail {
 
-/// Reads the settings of the recursive filters, such as [ukf].
+/// Reads the settings of the Kalman filters, such as [ukf].
 Tuning read_filter_tuning(Section& root);
-
-void read_gate(Section& root, Tuning& tuning);
 
 /// Reads every estimator's settings, [gain], [gate] and [start].
 Tuning read_tuning(Section& root, const ModelSetup& setup, int frames);

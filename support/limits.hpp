@@ -15,6 +15,7 @@ inline constexpr int frames = 1'000'000;
 inline constexpr int log_frames = 100'000'000;
 inline constexpr std::int64_t trials = 1'000'000'000'000;
 inline constexpr int filters = 32;
+inline constexpr int particles = 10'000'000;
 inline constexpr int expression_characters = 20'000;
 inline constexpr int expression_nesting = 100;
 inline constexpr int graph_nodes = 20'000'000;

@@ -26,6 +26,8 @@ class Listener {
   virtual void predicted(const Step& /*step*/, const Belief<Lanes>& /*belief*/) {}
   virtual void estimated(const Step& step, const Belief<Lanes>& belief,
                          const Innovation<Lanes>& innovation) = 0;
+  /// Follows the estimate of a recursive filter, with its diagnostic's values if it has one.
+  virtual void diagnosed(const Step& /*step*/, std::span<const Lanes> /*values*/) {}
 };
 
 /// Turns measurements into estimates. It sees no truth.

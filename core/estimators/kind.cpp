@@ -37,9 +37,9 @@ Texts estimator_names() {
   return names;
 }
 
-Texts recursive_filter_names() {
+Texts kalman_filter_names() {
   Texts names = estimator_names();
-  std::erase_if(names, [](const std::string& name) { return !estimator_kind(name).recursive; });
+  std::erase_if(names, [](const std::string& name) { return !estimator_kind(name).is_kalman(); });
   return names;
 }
 

@@ -26,6 +26,7 @@ struct Setting {
   double most = INFINITY;
   bool whole = false;
   std::array<double, 2> searched{};  ///< The range that `tune` searches unasked; none if zero.
+  bool flag = false;                 ///< It is written as true or false, and held as 1 or 0.
 };
 
 /// A table of a scenario, such as [ukf]. Several estimators may share one.
@@ -38,7 +39,8 @@ struct SettingsTable {
 struct EstimatorKind {
   std::string_view name;
   std::string_view description;
-  bool recursive = false;  ///< It is predict and update on one Gaussian, so a caller can step it.
+  bool recursive = false;  ///< It is predict and update, so a caller can step it.
+  bool gaussian = true;    ///< A mean and a covariance are all that it carries from frame to frame.
   bool causal = true;      ///< It gives each frame's estimate before it reads the next frame.
   bool smoothing = false;  ///< Each estimate uses all frames, and so has the smoother's bound.
   /// It solves the ideal problem over many frames at once, with no batch start and no reset.
@@ -46,10 +48,13 @@ struct EstimatorKind {
   bool every_frame = true;              ///< Otherwise it estimates `Tuning::ml_frames` alone.
   bool pseudo_inverse = false;          ///< Whether it heeds `gain.pseudo_inverse`.
   std::string_view square_root_form{};  ///< What to try if its covariance breaks down.
+  /// What it tells of each frame beside its estimate: once, or for each of its modes.
+  std::string_view diagnostic{};
   SettingsTable settings{};
   /// Refuses, through its table of settings, what it cannot run with. May be null.
   void (*check)(const Section& table, const Tuning& tuning, int states) = nullptr;
 
+  bool is_kalman() const { return recursive && gaussian; }
   bool operator==(const EstimatorKind& other) const { return name == other.name; }
 };
 
@@ -60,7 +65,7 @@ std::optional<EstimatorKind> find_estimator_kind(std::string_view name);
 EstimatorKind estimator_kind(std::string_view name);
 
 Texts estimator_names();
-Texts recursive_filter_names();
+Texts kalman_filter_names();
 
 /// A filter that a user's program brings.
 inline constexpr EstimatorKind custom_kind{.name = "custom", .description = "a user's filter"};

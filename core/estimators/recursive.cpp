@@ -10,24 +10,30 @@ class Recursive final : public Estimator {
  public:
   explicit Recursive(const EstimatorSetup& setup)
       : schedule_(setup.tuned.schedule),
+        diagnoses_(!setup.kind.diagnostic.empty()),
         start_(setup.tuned, setup.ideal),
         filter_(make_filter<Lanes>(setup.kind, setup.tuned)) {}
 
   Health<Lanes> run(const TrialPack& pack, Listener& listener) override {
+    const auto report = [&](const Step& step, const Innovation<Lanes>& innovation) {
+      listener.estimated(step, filter_->belief(), innovation);
+      if (diagnoses_) listener.diagnosed(step, filter_->diagnostics());
+    };
+    filter_->begin_trials(pack.seed, pack.first_trial);
     filter_->start(start_.belief(pack));
-    if (start_.frames() > 0)
-      listener.estimated(schedule_[start_.frames() - 1], filter_->belief(), {});
+    if (start_.frames() > 0) report(schedule_[start_.frames() - 1], {});
     for (const Step& step : std::span(schedule_).subspan(start_.frames())) {
       if (step.frame > 0) filter_->predict(step);
       listener.predicted(step, filter_->belief());
       filter_->update(step, pack.z[step.frame]);
-      listener.estimated(step, filter_->belief(), filter_->innovation());
+      report(step, filter_->innovation());
     }
     return filter_->health();
   }
 
  private:
   const Schedule& schedule_;
+  bool diagnoses_;
   Start start_;
   std::unique_ptr<RecursiveFilter<Lanes>> filter_;
 };

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/model/problem.hpp"
+#include "core/model/modes.hpp"
 #include "kalmark/custom_filter.hpp"
 
 namespace kalmark::detail {
@@ -14,6 +14,14 @@ struct EstimatorSetup {
   /// With an accurate plant and, where the truth obeys it, the truth's own process noise. Batch
   /// estimators and a batch start solve this one.
   Problem ideal;
+
+  /// For each value of its kind's diagnostic: the mode that it is of, or nothing.
+  Texts diagnostic_labels() const {
+    Texts labels(kind.diagnostic.empty() || tuned.modes ? 0 : 1);
+    for (std::size_t j = 0; tuned.modes && j < tuned.modes->modes.size(); ++j)
+      labels.push_back(tuned.modes->modes[j].name);
+    return labels;
+  }
 };
 
 namespace engine {

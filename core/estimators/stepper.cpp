@@ -29,6 +29,11 @@ class FilterStepper final : public WatchedStepper {
   double nis() const override { return lane(filter_->innovation().nis, 0); }
   double nis_dof() const override { return lane(filter_->innovation().dof, 0); }
   Failure failure() const override { return filter_->health().failure(0); }
+  std::vector<double> diagnostics() const override {
+    std::vector<double> values;
+    for (const V& value : filter_->diagnostics()) values.push_back(lane(value, 0));
+    return values;
+  }
 
   void watch() { filter_->keep_expectations(); }
   void read_innovations(Innovations& innovations) const override {
@@ -39,13 +44,11 @@ class FilterStepper final : public WatchedStepper {
     innovations.dropped.resize(channels);
     innovations.nis = nis();
     innovations.dof = nis_dof();
-    innovations.log_determinant = 0;
+    innovations.log_likelihood = lane(filter_->log_likelihood(), 0);
     for (int c = 0; c < channels; ++c) {
       innovations.residuals[c] = lane(expected.residual(c), 0);
       innovations.variances[c] = lane(expected.variance(c), 0);
       innovations.dropped[c] = lane(is_number(z_[c]) && !is_number(expected.kept()[c]), 0);
-      if (const double inverse = lane(filter_->inverse_pivot(c), 0); inverse != 0)
-        innovations.log_determinant -= std::log(inverse);
     }
   }
 

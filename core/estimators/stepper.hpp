@@ -31,6 +31,8 @@ class Stepper {
   virtual double nis() const = 0;
   virtual double nis_dof() const = 0;
   virtual Failure failure() const = 0;
+  /// The values of its kind's diagnostic, at the last update.
+  virtual std::vector<double> diagnostics() const { return {}; }
 };
 
 /// It refers to `problem`.
@@ -44,7 +46,7 @@ struct Innovations {
   std::vector<bool> dropped;  ///< By the gate.
   double nis = 0;             ///< These three are over the channels that were used.
   double dof = 0;
-  double log_determinant = 0;  ///< Of S.
+  double log_likelihood = 0;
 };
 
 /// Of one trial, which also tells what each measurement brought.

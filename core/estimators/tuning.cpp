@@ -18,9 +18,11 @@ void Tuning::read(Section& root, const SettingsTable& table) {
     Section& section = root.section(std::string(table.name), std::string(table.help));
     const std::string key(setting.key);
     const std::string help(setting.help);
-    const double value = setting.whole ? section.count(key, int(setting.fallback),
-                                                       int(setting.least), int(setting.most), help)
-                                       : section.number(key, setting.fallback, setting.sign, help);
+    const double value =
+        setting.flag ? section.boolean(key, setting.fallback != 0, help)
+        : setting.whole
+            ? section.count(key, int(setting.fallback), int(setting.least), int(setting.most), help)
+            : section.number(key, setting.fallback, setting.sign, help);
     if (value < setting.least || value > setting.most)
       section.fail(key, fmt::format("must lie between {} and {}.", setting.least, setting.most));
     values[whole_key(table, setting)] = value;

@@ -53,6 +53,7 @@ struct Tuning {
   double gate_probability = 1;  ///< That a good measurement passes.
   /// The squared distance beyond which a measurement of one, two or three numbers is dropped.
   std::array<double, 3> gate{INFINITY, INFINITY, INFINITY};
+  std::uint64_t seed = 0;  ///< Of a filter's own random numbers, where it runs outside a trial.
 };
 
 constexpr Setting whole_setting(std::string_view key, int fallback, int least, int most,

@@ -52,8 +52,9 @@ class ExpectedMeasurement {
     }
   }
 
-  /// Follows either. Returns `z`, with NaN for what lies outside the gate.
-  const V* compare(const Step& step, const V* state, const V* z) {
+  /// Follows either.
+  void add_noise(const Step& step, const V* state) {
+    if (has_noise_) return;
     const bool usual = problem_.noise.is_usual();
     if (!usual) noise_.evaluate(state, step.now);
     for (const JacobianBlock& block : observe_.blocks) {
@@ -62,6 +63,40 @@ class ExpectedMeasurement {
         for (int h = 0; h <= g; ++h)
           spread_[c][h] += usual ? broadcast<V>(problem_.noise.covariance[c][h])
                                  : noise_.covariance(c, block.rows[h]);
+      }
+    }
+  }
+
+  /// The moments of a mixture, whose parts have their own R already.
+  void mix(std::span<const ExpectedMeasurement* const> parts, const V* weights) {
+    has_noise_ = true;
+    const auto offset = [&](std::size_t part, int c) {
+      const V difference = parts[part]->linearised_[c] - linearised_[c];
+      return problem_.model->channels[c].angle ? math::wrap(difference) : difference;
+    };
+    for (const JacobianBlock& block : observe_.blocks) {
+      for (int g = 0; g < block.size; ++g) {
+        const int c = block.rows[g];
+        linearised_[c] = parts[0]->linearised_[c];
+        V shift{};
+        for (std::size_t s = 1; s < parts.size(); ++s) shift += weights[s] * offset(s, c);
+        linearised_[c] += shift;
+        for (int h = 0; h <= g; ++h) {
+          spread_[c][h] = V{};
+          for (std::size_t s = 0; s < parts.size(); ++s)
+            spread_[c][h] +=
+                weights[s] * (parts[s]->spread_[c][h] + offset(s, c) * offset(s, block.rows[h]));
+        }
+      }
+    }
+  }
+
+  /// Follows the noise. Returns `z`, with NaN for what lies outside the gate.
+  const V* compare(const V* z) {
+    has_noise_ = false;
+    for (const JacobianBlock& block : observe_.blocks) {
+      for (int g = 0; g < block.size; ++g) {
+        const int c = block.rows[g];
         const V residual = z[c] - linearised_[c];
         residuals_[c] = problem_.model->channels[c].angle ? math::wrap(residual) : residual;
         linearised_[c] = spread_[c][g];
@@ -107,6 +142,7 @@ class ExpectedMeasurement {
   Table<V> spread_;            ///< Laid out as the blocks of R.
   std::vector<V> residuals_;
   std::vector<V> kept_;
+  bool has_noise_ = false;
 };
 
 }  // namespace kalmark::detail

@@ -13,9 +13,16 @@ enum class Cause : std::int32_t {
   error_not_finite = 4,         ///< `index` is the quantity.
   plant_undefined = 5,          ///< `index` is the state whose equation had no value.
   measurement_undefined = 6,    ///< `index` is the measurement.
+  degenerate = 7,               ///< `index` is a `Degeneracy`.
 };
 
-inline constexpr Cause last_cause = Cause::measurement_undefined;
+/// How a particle filter degenerated.
+struct Degeneracy {
+  static constexpr int weights = 0;   ///< Too few particles had any.
+  static constexpr int coverage = 1;  ///< None explained the measurements.
+};
+
+inline constexpr Cause last_cause = Cause::degenerate;
 
 /// The first breakdown of one trial.
 struct Failure {

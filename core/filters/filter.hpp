@@ -27,6 +27,9 @@ class RecursiveFilter {
   }
   virtual ~RecursiveFilter() = default;
 
+  /// Before `start`, for a filter that draws random numbers.
+  virtual void begin_trials(std::uint64_t /*seed*/, std::int64_t /*first_trial*/) {}
+
   /// Begins again, all lanes alive.
   void start(const Belief<V>& belief) {
     belief_ = belief;
@@ -69,6 +72,30 @@ class RecursiveFilter {
   /// Of S, at the last update: a factor of the inverse of its determinant, or zero for none.
   virtual V inverse_pivot(int /*channel*/) const { return broadcast<V>(NAN); }
 
+  /// Of the last update's measurements. It needs `keep_likelihood` or `keep_expectations`.
+  virtual V log_likelihood() const {
+    V sum = innovation_.nis + innovation_.dof * std::log(2 * std::numbers::pi);
+    if constexpr (!is_symbol<V>) {
+      // A product of four saves logarithms, and does not overflow.
+      for (int first = 0; first < model_.observe.size; first += 4) {
+        V product = broadcast<V>(1);
+        for (int c = first; c < std::min(first + 4, model_.observe.size); ++c)
+          product *= inverse_pivot(c) == 0.0 ? broadcast<V>(1) : inverse_pivot(c);
+        sum -= math::log(product);
+      }
+    }
+    return sum * -0.5;
+  }
+  /// The values of its kind's diagnostic, at the last update.
+  virtual std::span<const V> diagnostics() const { return {}; }
+
+  /// What it expects of the coming update, with R.
+  void foresee(const Step& step, ExpectedMeasurement<V>& expected) {
+    expect(step, expected);
+    expected.add_noise(step, belief_.mean.data());
+  }
+
+  void keep_likelihood() { update_ = {}; }  // A compiled update keeps no pivots.
   void keep_expectations() { expected_ = std::make_unique<ExpectedMeasurement<V>>(problem_); }
   /// Of the last update. Null unless it has a gate, or was asked to keep them.
   const ExpectedMeasurement<V>* expected() const { return expected_.get(); }
@@ -176,8 +203,8 @@ class RecursiveFilter {
     for (int i = 0; exact_ && i < belief_.dimension; ++i)
       exact_->scales[i] += magnitude(belief_.variance(i));
     if (expected_) [[unlikely]] {
-      expect(step, *expected_);
-      z = expected_->compare(step, belief_.mean.data(), z);
+      foresee(step, *expected_);
+      z = expected_->compare(z);
     }
     innovation_ = correct(step, z);
     const auto [least, sum] = margins();

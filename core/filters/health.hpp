@@ -36,11 +36,16 @@ class Health {
   /// Lanes that fail here do so as they did in `earlier`, where that names a cause.
   void inherit(Mask<V> holds, const std::array<Failure, width<V>>& earlier) {
     for (int i = 0; any(alive_ && !holds) && i < width<V>; ++i) {
-      if (!lane(alive_ && !holds, i) || earlier[i].cause == Cause::none) continue;
-      V others{};
-      set_lane(others, i, 1);
-      record(others == 0.0, earlier[i].cause, earlier[i].index);
+      if (!lane(holds, i) && earlier[i].cause != Cause::none)
+        fail(i, earlier[i].cause, earlier[i].index);
     }
+  }
+
+  /// One lane, unless it has failed already.
+  void fail(int trial, Cause cause, int index) {
+    V chosen{};
+    set_lane(chosen, trial, 1);
+    record(chosen == 0.0, cause, index);
   }
 
   Mask<V> alive() const { return alive_; }

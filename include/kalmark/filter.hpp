@@ -23,8 +23,10 @@ namespace kalmark {
 /// Bad arguments throw InputError.
 class Filter {
  public:
-  /// Begins at the model's prior, at t = 0. `kind` is "ekf", "iekf", "ukf", "ckf", "sr-ekf" or
-  /// "sr-ukf". `dt` is the usual step. `settings` are such as "ukf.alpha=0.1" or "substeps=4".
+  /// Begins at the model's prior, at t = 0. `kind` is "ekf", "iekf", "ukf", "ckf", "sr-ekf",
+  /// "sr-ukf" or "pf", or the NAME of a table that `settings` makes with "filter.NAME.KEY=VALUE",
+  /// as an IMM needs. `dt` is the usual step. `settings` are such as "ukf.alpha=0.1" or
+  /// "substeps=4".
   Filter(const Model& model, const std::string& kind, double dt,
          const std::vector<std::string>& settings = {});
   ~Filter();
@@ -48,6 +50,8 @@ class Filter {
   Estimate estimate() const;
   /// The last update's normalised innovation squared.
   double nis() const;
+  /// Of an IMM, in the order of its modes. Empty for any other filter.
+  std::vector<double> mode_probabilities() const;
 
  private:
   struct Parts;

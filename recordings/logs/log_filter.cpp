@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numbers>
 
 #include "core/simd/machine.hpp"
 #include "core/simd/manifold_arithmetic.hpp"
@@ -97,8 +96,7 @@ struct Record {
 
 void add_likelihood(const LogStudy& study, const Tuning& tuning, const engine::Innovations& frame,
                     LogPass& pass) {
-  pass.log_likelihood -=
-      0.5 * (frame.nis + frame.log_determinant + frame.dof * std::log(2 * std::numbers::pi));
+  pass.log_likelihood += frame.log_likelihood;
   for (std::size_t c = 0; c < frame.residuals.size(); ++c) {
     pass.measurements += std::isnan(frame.residuals[c]) ? 0 : 1;
     if (frame.dropped[c])
@@ -137,6 +135,8 @@ LogPass step_through(const LogStudy& study, const FilterSetup& filter, const Est
       stepper->read_innovations(innovations);
       add_likelihood(study, problem.tuning, innovations, pass);
       if (listener.innovated) listener.innovated(k, innovations);
+      if (listener.diagnosed && !kind.diagnostic.empty())
+        listener.diagnosed(k, stepper->diagnostics());
     }
     if (listener.estimated && k + 1 >= started)
       describer.describe(k, stepper->estimate(), cursor.references());

@@ -16,10 +16,11 @@ struct LogEstimate {
   std::span<const double> errors;  ///< From the reference; NaN where there is none.
 };
 
-/// Frames come in order. Either function may be empty.
+/// Frames come in order. Any function may be empty.
 struct LogListener {
   std::function<void(const LogEstimate&)> estimated{};
   std::function<void(int frame, const engine::Innovations&)> innovated{};
+  std::function<void(int frame, const Numbers&)> diagnosed{};
 };
 
 struct LogPass {

@@ -82,7 +82,13 @@ LogFit measure_fit(const LogStudy& study, const FilterSetup& filter, const LogLi
     }
     if (listener.innovated) listener.innovated(frame, innovations);
   };
-  fit.pass = run_on_log(study, filter, {estimated, innovated}, progress);
+  sketch.diagnostics = Matrix(runs, static_cast<int>(filter.diagnostic_labels().size()), NAN);
+  const auto diagnosed = [&](int frame, const Numbers& values) {
+    for (std::size_t i = 0; i < values.size(); ++i)
+      keep_first(sketch.diagnostics[frame / stride][i], values[i]);
+    if (listener.diagnosed) listener.diagnosed(frame, values);
+  };
+  fit.pass = run_on_log(study, filter, {estimated, innovated, diagnosed}, progress);
   return fit;
 }
 

@@ -49,6 +49,7 @@ struct Sketch {
   Matrix innovations;  ///< Over their claimed deviations.
   Numbers nis;         ///< These two are sums over the run.
   Numbers dof;
+  Matrix diagnostics{};
 };
 
 struct LogFit {

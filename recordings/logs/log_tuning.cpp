@@ -90,6 +90,7 @@ void fit_the_model(const LogStudy& study, LogTuning& tuning) {
           return table->find(key) != nullptr;
         }))
       continue;
+    if (study.scenario().filters[f].tuned.modes) continue;
     ScenarioChanges changes = study.changes;
     std::ranges::copy(filter.assignments, std::back_inserter(changes.assignments));
     if (document.find("times") == nullptr) {
