@@ -21,7 +21,10 @@ struct EstimatorRow {
 
 inline constexpr std::array iteration_settings{
     Setting{"iterations", 5, "at most", Sign::any, 1, 1000, true, {2, 20}},
-    Setting{"tolerance", 1e-3, "on a step, in standard deviations", Sign::non_negative}};
+    Setting{"tolerance", 1e-3, "on a step, in standard deviations", Sign::non_negative},
+    Setting{.key = "line_search",
+            .help = "shorten a step that would raise the posterior cost",
+            .flag = true}};
 
 inline constexpr std::array sigma_point_settings{Setting{.key = "alpha",
                                                          .fallback = 0.01,
@@ -47,6 +50,15 @@ inline constexpr auto bank_settings = search_settings(
      .challengers = 0,
      .iterations = 2},
     whole_setting("window", 100, 1, limits::frames, "relinearise only within these first frames"));
+
+inline constexpr std::array particle_settings{
+    whole_setting("particles", 1000, 2, limits::particles, ""),
+    Setting{"resample_below", 0.5, "the effective share of the particles", Sign::probability},
+    Setting{.key = "bandwidth",
+            .fallback = 1,
+            .help = "of the regularisation, over Silverman's; 0: none",
+            .sign = Sign::non_negative,
+            .searched = {0.2, 3}}};
 
 inline constexpr EstimatorRow estimator_table[] = {
     {implementation<struct ekf>,
@@ -105,6 +117,19 @@ inline constexpr EstimatorRow estimator_table[] = {
       .batch = true,
       .square_root_form = "sr-ekf",
       .settings = {"bank", bank_settings}}},
+    {implementation<struct pf>,
+     {.name = "pf",
+      .description = "regularised particle filter",
+      .recursive = true,
+      .gaussian = false,
+      .diagnostic = "effective_particles",
+      .settings = {"pf", particle_settings}}},
+    {implementation<struct imm>,
+     {.name = "imm",
+      .description = "interacting multiple models, of other filters",
+      .recursive = true,
+      .gaussian = false,
+      .diagnostic = "probability"}},
 };
 
 }  // namespace kalmark::detail
