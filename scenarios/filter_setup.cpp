@@ -7,6 +7,7 @@
 #include <numbers>
 
 #include "core/model/plain_function.hpp"
+#include "scenarios/modes.hpp"
 #include "scenarios/tuning.hpp"
 #include "support/limits.hpp"
 #include "support/suggest.hpp"
@@ -77,6 +78,12 @@ FilterSetup configure(Section& section, const ModelSetup& setup, const Scenario&
   for (int i = 0; i < setup.model->dimension() - setup.model->disturbance_states; ++i)
     tuned.prior.variance[i] *= prior_scale;
   tuned.noise.scale(r_scale);
+  tuned.noise.law = scenario.sensing.law;
+  tuned.tuning.seed = scenario.seed;
+  if (tuned.noise.exact && tuned.tuning["iekf.line_search"] != 0)
+    section.section("iekf").fail("line_search",
+                                 "needs a posterior cost, and there is none where a measurement's "
+                                 "sigma is 0. Give it a small one, or turn the search off.");
   filter.process_noise = setup.process_noise;
   filter.process_noise_scale = q_scale;
   filter.knows_points = setup.knows_points;
@@ -117,7 +124,7 @@ FilterSetup configure(Section& section, const ModelSetup& setup, const Scenario&
   return filter;
 }
 
-Texts notes_on(const FilterSetup& filter) {
+Texts notes_on(const FilterSetup& filter, NoiseKind noise) {
   const Problem& tuned = filter.tuned;
   const bool batch = filter.kind.batch;
   Texts notes;
@@ -149,7 +156,13 @@ Texts notes_on(const FilterSetup& filter) {
           "It takes {} for a known constant, so NEES and the overall error leave that out.",
           quantity.name));
   }
-  if (!filter.kind.pseudo_inverse && !filter.custom && tuned.tuning.pseudo_inverse > 0) {
+  if (filter.kind.name == "pf" && (noise == NoiseKind::uniform || noise == NoiseKind::quantisation))
+    notes.emplace_back("It takes bounded noise for Gaussian noise of the same variance.");
+  if (tuned.modes) {
+    notes.push_back(
+        fmt::format("It mixes the states that its modes share by name, and reports those of {}.",
+                    tuned.modes->modes[tuned.modes->reported].name));
+  } else if (!filter.kind.pseudo_inverse && !filter.custom && tuned.tuning.pseudo_inverse > 0) {
     notes.emplace_back("It has no pseudo-inverse gain.");
   }
   return notes;
@@ -166,10 +179,16 @@ FilterSetup read_copy(Section& root, Section& section, const std::string& name,
   if (!find_estimator_kind(name))
     section.text("kind", Section::required, "which filter it is, such as \"ekf\"");
   const EstimatorKind kind = estimator_kind(section.choice("kind", kinds, "one of"));
-  const bool own_model = base.makes_truth || section.has("model") || section.has("prior");
-  section.inherit(root);
-  FilterSetup filter =
-      configure(section, own_model ? read_model(section) : base, scenario, earlier);
+  FilterSetup filter;
+  if (kind.name == "imm") {
+    filter = read_modes(root, section, [&](Section& own, const std::string& mode) {
+      return read_copy(root, own, mode, base, read_model, scenario, earlier);
+    });
+  } else {
+    const bool own_model = base.makes_truth || section.has("model") || section.has("prior");
+    section.inherit(root);
+    filter = configure(section, own_model ? read_model(section) : base, scenario, earlier);
+  }
   filter.name = name;
   filter.kind = kind;
   check_tuning(section, kind, filter.tuned.tuning, filter.tuned.model->dimension());
@@ -210,13 +229,27 @@ FilterSetup read_filters(Section& root, const ModelSetup& base, const ModelReade
                 fmt::format("has '{}' twice, or no name. Give each filter a name of its own.",
                             filter.name));
     }
-    if (filter.kind.batch && filter.tuned.noise.exact) {
+    if (filter.kind.name == "imm" && !filter.tuned.modes) {
+      root.fail("filters",
+                R"(has 'imm', which needs modes. Add a table [filter.imm] with the names )"
+                R"(of other filters, as in modes = ["calm", "agile"].)");
+    }
+    if ((filter.kind.batch || filter.kind.name == "pf") && filter.tuned.noise.exact) {
       root.fail("filters",
                 fmt::format("has '{}', which weighs measurements by their noise, and a sigma is 0. "
                             "Give it a small one; noise.kind = \"none\" keeps the data exact.",
                             filter.name));
     }
-    filter.notes = notes_on(filter);
+    filter.notes = notes_on(filter, scenario.sensing.kind);
+    if (const int states = filter.tuned.model->dimension(),
+        particles = filter.tuned.tuning.count("pf.particles");
+        filter.kind.name == "pf" && std::log2(particles) < states) {
+      filter.warnings.push_back(
+          fmt::format("{} particles are few for {} states. They may degenerate, and not every such "
+                      "trial is noticed. "
+                      "Trust it only where ten times as many give the same.",
+                      particles, states));
+    }
     for (const std::string& warning : filter.warnings)
       scenario.warnings.push_back(filter.name + ": " + warning);
     if (scenario.sensing.labelling.enabled && !filter.kind.recursive)

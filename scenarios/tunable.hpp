@@ -6,7 +6,7 @@ namespace kalmark::detail {
 
 /// A key of a tuned copy that says what its filter believes, and that `tune` can search.
 struct Tunable {
-  enum class Kind { variance, deviation, noise_per_time, noise_per_step };
+  enum class Kind { variance, deviation, noise_per_time, noise_per_step, chance };
 
   std::string key;
   Kind kind = Kind::variance;

@@ -51,11 +51,17 @@ Value running_part(const std::string& toml, const std::string& origin) {
   Value document = parse_toml(toml, origin);
   Value* const copies = document.find("filter");
   if (copies == nullptr) return document;
-  const Value& running = *document.find("filters");
-  std::erase_if(copies->items, [&](const Value& copy) {
-    return running.text != copy.key &&
-           std::ranges::count(running.items, copy.key, &Value::text) == 0;
-  });
+  Texts running;
+  const auto add = [&](const Value& names) {
+    running.push_back(names.text);
+    for (const Value& name : names.items) running.push_back(name.text);
+  };
+  add(*document.find("filters"));
+  const auto runs = [&](const Value& copy) { return std::ranges::count(running, copy.key) > 0; };
+  for (const Value& copy : copies->items) {
+    if (const Value* const modes = copy.find("modes"); modes != nullptr && runs(copy)) add(*modes);
+  }
+  std::erase_if(copies->items, std::not_fn(runs));
   std::erase_if(document.items,
                 [](const Value& item) { return item.key == "filter" && item.items.empty(); });
   return document;

@@ -21,6 +21,12 @@ SearchedKey around(const Tunable& tunable, const Scenario& scenario) {
   const bool in_log = scenario.log_frames > 0;
   SearchedKey key{.key = tunable.key, .given = level};
   if (!(in_log ? tunable.in_log : tunable.in_simulation)) return key;
+  if (tunable.kind == Tunable::Kind::chance) {
+    key.is_chance = true;
+    key.low = 0.5;
+    key.high = in_log ? 0.99999 : 0.999;
+    return key;
+  }
   if (level > 0 && std::ranges::min(tunable.values) < level) {
     key.shape = tunable.values;
     for (double& value : key.shape) value /= level;
@@ -47,6 +53,24 @@ SearchedKey around(const Tunable& tunable, const Scenario& scenario) {
   return key;
 }
 
+void add_settings(const std::string& prefix, const EstimatorKind& own, const Tuning& tuning,
+                  const Scenario& scenario, SearchSpace& space) {
+  for (const EstimatorKind& kind : estimator_kinds()) {
+    for (const Setting& setting : kind.settings.settings) {
+      const std::string name = fmt::format("{}.{}", kind.settings.name, setting.key);
+      const auto [low, high] = kind.settings.name == own.settings.name && scenario.log_frames == 0
+                                   ? setting.searched
+                                   : std::array<double, 2>{};
+      if (std::ranges::count(space, prefix + name, &SearchedKey::key) == 0)
+        space.push_back({.key = prefix + name,
+                         .low = low,
+                         .high = high,
+                         .given = tuning[name],
+                         .whole = setting.whole});
+    }
+  }
+}
+
 /// All that the filter is known to have, whether searched unasked or not.
 SearchSpace known_keys(const Scenario& scenario, const FilterSetup& filter) {
   SearchSpace space;
@@ -55,22 +79,12 @@ SearchSpace known_keys(const Scenario& scenario, const FilterSetup& filter) {
     // A batch estimator takes the truth's own process noise.
     if (filter.kind.batch && key.key.find("process_noise") != std::string::npos) key.high = 0;
   }
-  for (const EstimatorKind& kind : estimator_kinds()) {
-    for (const Setting& setting : kind.settings.settings) {
-      const std::string name = fmt::format("{}.{}", kind.settings.name, setting.key);
-      const auto [low, high] =
-          kind.settings.name == filter.kind.settings.name && scenario.log_frames == 0
-
-              ? setting.searched
-              : std::array<double, 2>{};
-      if (std::ranges::count(space, name, &SearchedKey::key) == 0)
-        space.push_back({.key = name,
-                         .low = low,
-                         .high = high,
-                         .given = filter.tuned.tuning[name],
-                         .whole = setting.whole});
-    }
+  if (!filter.tuned.modes) {
+    add_settings("", filter.kind, filter.tuned.tuning, scenario, space);
+    return space;
   }
+  for (const Mode& mode : filter.tuned.modes->modes)
+    add_settings("mode." + mode.name + ".", mode.kind, mode.problem.tuning, scenario, space);
   return space;
 }
 
@@ -100,6 +114,7 @@ SearchedKey read_variation(std::string_view text, const SearchSpace& known) {
                 ? NAN
                 : number_in(text.substr(equals + 1, colon - equals - 1));
   key.high = number_in(text.substr(colon + 1));
+  key.is_chance = key.is_chance && key.high < 1;
   key.linear = key.low <= 0 && (name.starts_with("constants.") || name.ends_with(".guess"));
   if (name.empty() || !((key.low > 0 || key.linear) && key.low < key.high && key.high <= 1e100 &&
                         key.low >= -1e100)) {
@@ -120,7 +135,7 @@ SearchSpace chosen_keys(const Scenario& scenario, const FilterSetup& filter,
     std::erase_if(known, [](const SearchedKey& key) { return !(key.high > 0); });
     for (SearchedKey& key : known) {
       key.low = to_digits(key.low);
-      key.high = to_digits(key.high);
+      if (!key.is_chance) key.high = to_digits(key.high);
     }
     return known;
   }
@@ -139,6 +154,10 @@ SearchSpace chosen_keys(const Scenario& scenario, const FilterSetup& filter,
 double SearchedKey::level(double coordinate) const {
   if (zero_at_low && coordinate < 0.01) return 0;
   const double share = std::clamp(coordinate, 0.0, 1.0);
+  if (is_chance) {
+    const double lack = (1 - low) * std::pow((1 - high) / (1 - low), share);
+    return std::clamp(to_digits(1 - to_digits(lack, digits), 15), low, high);
+  }
   const double exact = linear ? low + share * (high - low) : low * std::pow(high / low, share);
   return whole ? std::clamp(std::round(exact), std::ceil(low),
                             std::max(std::ceil(low), std::floor(high)))
@@ -147,11 +166,15 @@ double SearchedKey::level(double coordinate) const {
 
 double SearchedKey::coordinate(double level) const {
   if (std::isnan(level)) return 0.5;
+  if (is_chance)
+    return std::clamp(std::log((1 - level) / (1 - low)) / std::log((1 - high) / (1 - low)), 0.0,
+                      1.0);
   if (linear) return std::clamp((level - low) / (high - low), 0.0, 1.0);
   return level <= low ? 0 : std::min(std::log(level / low) / std::log(high / low), 1.0);
 }
 
 double SearchedKey::times(double factor, double level) const {
+  if (is_chance) return std::max(1 - (1 - level) / factor, 0.0);
   return whole ? std::max(std::round(factor * level), 1.0) : factor * level;
 }
 

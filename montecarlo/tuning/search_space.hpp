@@ -17,6 +17,7 @@ struct SearchedKey {
   Numbers shape{1};  ///< The key's values at a level of 1.
   bool linear = false;
   int digits = 3;
+  bool is_chance = false;  ///< It is near 1, and searched along the logarithm of what it lacks.
 
   /// To its digits, so that what is written is what was tried.
   double level(double coordinate) const;

@@ -1,0 +1,203 @@
+#include "scenarios/modes.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <numeric>
+
+#include "core/model/modes.hpp"
+#include "kalmark/error.hpp"
+#include "support/limits.hpp"
+#include "support/suggest.hpp"
+
+namespace kalmark::detail {
+namespace {
+
+/// Any other key of its table is for all the modes.
+const Texts switching_keys{"kind", "spare", "modes", "stay", "transition", "initial", "mode"};
+
+/// A table changes a table key by key, and a list of tables by their names.
+void overlay(const Value& change, Value& target) {
+  if (change.kind != Value::Kind::table ||
+      (target.kind != Value::Kind::table && target.kind != Value::Kind::array)) {
+    target = change;
+    return;
+  }
+  for (const Value& item : change.items) {
+    const auto same = std::ranges::find_if(target.items, [&](const Value& own) {
+      const Value* const name = target.kind == Value::Kind::array ? own.find("name") : nullptr;
+      return (name != nullptr ? name->text : own.key) == item.key;
+    });
+    if (same != target.items.end()) {
+      overlay(item, *same);
+    } else if (target.kind == Value::Kind::table) {
+      target.set(item.key, item);
+    } else {
+      throw InputError(fmt::format("{}: the mode's '{}' has no entry '{}'. Name one that it has.",
+                                   item.origin, target.key, item.key));
+    }
+  }
+}
+
+/// The mode's own table, then what the IMM's says of all modes, then what it says of this one.
+Value table_of_mode(Section& root, Section& section, const std::string& name) {
+  const Value* const copies = root.peek("filter");
+  const Value* const given = copies != nullptr ? copies->find(name) : nullptr;
+  const Value* const written = given != nullptr ? given->find("kind") : nullptr;
+  const auto kind = find_estimator_kind(written != nullptr ? written->text : name);
+  if (given == nullptr && !kind) {
+    Texts known = root.section("filter").keys();
+    std::ranges::copy(kalman_filter_names(), std::back_inserter(known));
+    section.fail("modes",
+                 fmt::format("has the unknown filter '{}'. {}", name, suggest(name, known)));
+  }
+  if (kind && !kind->is_kalman()) {
+    section.fail("modes",
+                 fmt::format("has '{}', which does not carry one Gaussian from frame to frame, as "
+                             "mixing needs. Use one of the kinds {}.",
+                             name, fmt::join(kalman_filter_names(), ", ")));
+  }
+  Value table = given != nullptr ? *given : Value();
+  Value common;
+  for (const std::string& key : section.keys()) {
+    if (std::ranges::count(switching_keys, key) == 0) common.set(key, *section.peek(key));
+  }
+  overlay(common, table);
+  if (const Value* const each = section.peek("mode");
+      each != nullptr && each->find(name) != nullptr)
+    overlay(*each->find(name), table);
+  if (given == nullptr) table.origin = section.peek("modes")->origin;
+  return table;
+}
+
+void check_changes(Section& section, const Texts& names) {
+  const Value* const each = section.peek("mode");
+  if (each == nullptr) return;
+  if (each->kind != Value::Kind::table)
+    section.fail("mode", "needs a mode's name and its key, as in mode.NAME.prior.scale.");
+  for (const Value& changes : each->items) {
+    if (std::ranges::count(names, changes.key) == 0)
+      section.fail("mode", fmt::format("has '{}', which is not in 'modes'. {}", changes.key,
+                                       suggest(changes.key, names)));
+    if (changes.kind != Value::Kind::table || changes.find("kind") != nullptr)
+      section.fail("mode", fmt::format("needs keys for '{0}' other than its kind, as in "
+                                       "mode.{0}.prior.scale.",
+                                       changes.key));
+  }
+}
+
+void normalise(const Section& section, const std::string& key, std::span<double> chances) {
+  const double sum = std::accumulate(chances.begin(), chances.end(), 0.0);
+  if (std::ranges::min(chances) < 0 || std::abs(sum - 1) > 2e-3) {
+    section.fail(
+        key,
+        fmt::format("has [{}]. Give probabilities that add up to 1{}.", fmt::join(chances, ", "),
+                    key == "transition" ? " in each row, the mode that is left" : ""));
+  }
+  for (double& chance : chances) chance /= sum;
+}
+
+void read_switching(Section& section, ModeSet& set, std::vector<Tunable>& tunables) {
+  const int count = static_cast<int>(set.modes.size());
+  set.transition = Matrix(count, count);
+  if (section.has("transition")) {
+    if (section.has("stay"))
+      section.fail("stay", "says what 'transition' says. Remove one of them.");
+    const auto rows = section.rows("transition", Section::required, count,
+                                   "a frame's chance of going from the row's mode to the column's");
+    if (std::ssize(rows) != count)
+      section.fail("transition", fmt::format("needs {} rows, one for each mode.", count));
+    for (int i = 0; i < count; ++i) {
+      std::ranges::copy(rows[i], set.transition[i]);
+      normalise(section, "transition", set.transition.row(i));
+    }
+  } else {
+    const Numbers stay = section.each("stay", Numbers{0.95}, count, Sign::probability,
+                                      "a frame's chance of keeping the mode");
+    for (int i = 0; i < count; ++i) {
+      std::ranges::fill(set.transition.row(i), (1 - stay[i]) / (count - 1));
+      set.transition[i][i] = stay[i];
+    }
+    if (std::ranges::count(stay, stay[0]) == count)
+      tunables.push_back({"stay", Tunable::Kind::chance, {stay[0]}, 0, true, true});
+  }
+  set.initial = section.numbers("initial", Numbers(count, 1.0 / count), count,
+                                "the modes' probabilities at frame 0");
+  normalise(section, "initial", set.initial);
+}
+
+void check_alike(const Section& section, const FilterSetup& first, const FilterSetup& mode) {
+  const auto refuse = [&](const char* what, const char* remedy) {
+    section.fail("modes", fmt::format("has '{}' and '{}', which differ in {}. {}.", first.name,
+                                      mode.name, what, remedy));
+  };
+  if (mode.tuned.model->space.resets(Reset::Moves::mean_and_covariance)) {
+    section.fail("modes", fmt::format("has '{}', whose coordinates jump at a reset, so that its "
+                                      "states cannot be mixed. Give it another 'model.rotation'.",
+                                      mode.name));
+  }
+  if (mode.tuned.model->kind != first.tuned.model->kind)
+    refuse("'model.kind', and so in what their states mean", "Use one kind");
+  if (mode.tuned.tuning.gate_probability != first.tuned.tuning.gate_probability)
+    refuse("their gate, though all must get the same measurements",
+           "Set 'gate.probability' beside 'modes'");
+  if (mode.tuned.tuning.start.frames != first.tuned.tuning.start.frames)
+    refuse("their start", "Set 'start.frames' beside 'modes'");
+}
+
+Mode as_mode(const FilterSetup& filter) {
+  Mode mode{filter.name, filter.kind, filter.tuned, filter.process_noise.function(),
+            filter.process_noise_scale};
+  mode.problem.tuning.gate_probability = 1;  // The IMM has the gate.
+  return mode;
+}
+
+}  // namespace
+
+FilterSetup read_modes(Section& root, Section& section, const ModeReader& read) {
+  const Texts names = section.texts("modes", {}, "the filters that it switches between");
+  if (names.size() < 2 || names.size() > limits::filters) {
+    section.fail("modes",
+                 fmt::format(R"(needs from 2 to {} filters of the scenario, as in modes = )"
+                             R"(["calm", "agile"].)",
+                             limits::filters));
+  }
+  check_changes(section, names);
+  std::vector<FilterSetup> filters;
+  std::vector<Tunable> tunables;
+  Texts warnings;
+  const auto set = std::make_shared<ModeSet>();
+  for (const std::string& name : names) {
+    const Value table = table_of_mode(root, section, name);
+    Section own(table, fmt::format("{}mode.{}.", section.path(), name));
+    for (const std::string& key : switching_keys) own.has(key);  // So that they are suggested.
+    const FilterSetup& filter = filters.emplace_back(read(own, name));
+    own.finish();
+    check_alike(section, filters[0], filter);
+    const bool repeated = std::ranges::count(set->modes, name, &Mode::name) > 0;
+    set->modes.push_back(as_mode(filter));
+    if (repeated) continue;
+    std::ranges::copy(filter.warnings, std::back_inserter(warnings));
+    for (const Tunable& tunable : filter.tunables)
+      tunables.emplace_back(tunable).key = fmt::format("mode.{}.{}", name, tunable.key);
+  }
+  read_switching(section, *set, tunables);
+  for (const std::string& key : section.keys()) {
+    if (key == "mode" || std::ranges::count(switching_keys, key) == 0)
+      section.record(key, *section.peek(key), "");
+  }
+
+  const auto widest = std::ranges::max_element(filters, {}, [](const FilterSetup& filter) {
+    const SystemModel& model = *filter.tuned.model;
+    return std::pair(std::ranges::count(model.quantities, false, &Quantity::derived),
+                     model.dimension());
+  });
+  set->reported = static_cast<int>(widest - filters.begin());
+  FilterSetup imm = std::move(*widest);
+  imm.tuned.modes = set;
+  imm.tunables = std::move(tunables);
+  imm.warnings = std::move(warnings);
+  return imm;
+}
+
+}  // namespace kalmark::detail
