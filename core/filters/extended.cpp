@@ -1,6 +1,7 @@
 // The extended and the iterated extended Kalman filter: Young and Chellappa, equations 21 to 27.
 #include "core/estimators/implementation.hpp"
 #include "core/filters/joint_gain.hpp"
+#include "core/filters/line_search.hpp"
 #include "core/filters/linearised_update.hpp"
 
 namespace kalmark::detail {
@@ -116,24 +117,27 @@ class Iekf final : public ExtendedPrediction<V> {
   using RecursiveFilter<V>::space_;
 
  public:
-  Iekf(const Problem& problem, int iterations)
+  Iekf(const Problem& problem, bool iterates)
       : ExtendedPrediction<V>(problem),
-        iterations_(iterations),
+        iterations_(iterates ? problem.tuning.count("iekf.iterations") : 1),
         tolerance_(problem.tuning["iekf.tolerance"]),
         update_(problem),
         point_(belief_.mean),
         covariance_(belief_.covariance),
         offset_(belief_.dimension),
-        shift_(belief_.dimension) {}
+        shift_(belief_.dimension) {
+    if (iterates && problem.tuning["iekf.line_search"] != 0)
+      search_ = std::make_unique<LineSearch<V>>(problem);
+  }
 
   V inverse_pivot(int channel) const override { return update_.inverse_pivot(channel); }
 
  private:
   Innovation<V> correct(const Step& step, const V* z) override {
     const int size = belief_.dimension;
-    const double tolerance = tolerance_;
     V* const mean = belief_.mean.data();
     std::ranges::fill(offset_, V{});
+    if (search_) search_->begin(step, belief_, z);
     Innovation<V> innovation;
     for (int iteration = 1;; ++iteration) {
       space_.retract(mean, offset_.data(), point_.data());
@@ -141,11 +145,9 @@ class Iekf final : public ExtendedPrediction<V> {
       std::ranges::copy(belief_.covariance, covariance_.begin());
       innovation = update_.absorb(step, z, point_.data(), mean, shift_.data(), covariance_.data(),
                                   this->health_);
-      Mask<V> moving{};
-      for (int i = 0; i < size; ++i) {
-        moving = moving || shift_[i] * shift_[i] > tolerance * tolerance * belief_.variance(i);
-        shift_[i] += offset_[i];
-      }
+      if (search_) search_->shorten(offset_.data(), shift_.data(), is_moving());
+      const Mask<V> moving = is_moving();
+      for (int i = 0; i < size; ++i) shift_[i] += offset_[i];
       if (iteration >= iterations_ || !any(moving)) break;
       // A settled lane keeps its point, so further iterations repeat its answer exactly.
       for (int i = 0; i < size; ++i) offset_[i] = moving ? shift_[i] : offset_[i];
@@ -155,9 +157,18 @@ class Iekf final : public ExtendedPrediction<V> {
     return innovation;
   }
 
+  Mask<V> is_moving() const {
+    const double squared = tolerance_ * tolerance_;
+    Mask<V> moving{};
+    for (int i = 0, size = belief_.dimension; i < size; ++i)
+      moving = moving || shift_[i] * shift_[i] > squared * belief_.variance(i);
+    return moving;
+  }
+
   int iterations_;
   double tolerance_;  ///< On each state's step, in its predicted standard deviations.
   Update update_;
+  std::unique_ptr<LineSearch<V>> search_;
   std::vector<V> point_;
   std::vector<V> covariance_;
   std::vector<V> offset_;  ///< From the predicted mean to the point.
@@ -168,16 +179,15 @@ class Iekf final : public ExtendedPrediction<V> {
 template <class V>
 std::unique_ptr<RecursiveFilter<V>> make_ekf(const Problem& problem) {
   if (problem.tuning.pseudo_inverse > 0)
-    return std::make_unique<Iekf<V, JointUpdate<V>>>(problem, 1);
+    return std::make_unique<Iekf<V, JointUpdate<V>>>(problem, false);
   return std::make_unique<Ekf<V>>(problem);
 }
 
 template <class V>
 std::unique_ptr<RecursiveFilter<V>> make_iekf(const Problem& problem) {
-  const int iterations = problem.tuning.count("iekf.iterations");
   if (problem.tuning.pseudo_inverse > 0)
-    return std::make_unique<Iekf<V, JointUpdate<V>>>(problem, iterations);
-  return std::make_unique<Iekf<V, SequentialUpdate<V>>>(problem, iterations);
+    return std::make_unique<Iekf<V, JointUpdate<V>>>(problem, true);
+  return std::make_unique<Iekf<V, SequentialUpdate<V>>>(problem, true);
 }
 
 double iekf_memory(const EstimatorSetup& setup, int /*frames*/) {

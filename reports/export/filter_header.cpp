@@ -32,6 +32,9 @@ constexpr std::string_view image_covariance =
 constexpr std::string_view iterated_update =
 #include "reports/export/parts/iterated_update.inc"
     ;
+constexpr std::string_view line_search =
+#include "reports/export/parts/line_search.inc"
+    ;
 constexpr std::string_view single_update =
 #include "reports/export/parts/single_update.inc"
     ;
@@ -116,7 +119,14 @@ std::string settings(const FilterSetup& filter, const Recipe& recipe) {
   return text.empty() ? "" : "\n// The filter's settings.\n\n" + text;
 }
 
-std::string algorithm(const Recipe& recipe, bool gated) {
+/// Puts `with` in the place of `mark`.
+void fill_mark(std::string& text, std::string_view mark, const std::string& with) {
+  text.replace(text.find(mark), mark.size(), with);
+}
+
+std::string algorithm(const Recipe& recipe, const Problem& problem) {
+  const bool gated = is_gated(problem);
+  const bool damped = recipe.kind == "iekf" && problem.tuning["iekf.line_search"] != 0;
   const bool linearised = !recipe.update.empty();
   std::string text;
   if (!linearised || gated)
@@ -124,7 +134,12 @@ std::string algorithm(const Recipe& recipe, bool gated) {
   if (gated || (recipe.sigma_points && !recipe.square_root)) text += part::image_covariance;
   text += recipe.square_root ? part::square_root : part::covariance_form;
   if (!recipe.square_root) text += linearised ? part::extended : part::unscented;
-  return (text += recipe.update) += gated ? part::gate : "";
+  (text += damped ? part::line_search : "") += recipe.update;
+  if (recipe.kind == "iekf")
+    fill_mark(
+        text, "@SEARCH@",
+        damped ? "    shorten(belief, z, step, offset, shift, is_large(shift, belief));\n" : "");
+  return text += gated ? part::gate : "";
 }
 
 std::string calls(const Problem& problem) {
@@ -156,12 +171,9 @@ std::string filter_class(const Problem& problem) {
     reset += "    if (usual != belief_.mean) transform(belief_, jacobian);\n";
   if (space.reset) reset += "    belief_.mean = usual;\n";
   std::string text(part::filter);
-  const auto fill = [&](std::string_view mark, const std::string& with) {
-    text.replace(text.find(mark), mark.size(), with);
-  };
-  fill("@CALLS@", calls(problem));
-  fill("@MEASUREMENT@", is_gated(problem) ? "gated(z, belief_, step_)" : "z");
-  fill("@RESET@", reset);
+  fill_mark(text, "@CALLS@", calls(problem));
+  fill_mark(text, "@MEASUREMENT@", is_gated(problem) ? "gated(z, belief_, step_)" : "z");
+  fill_mark(text, "@RESET@", reset);
   return text;
 }
 
@@ -232,7 +244,7 @@ using {2} = inside_{2}::Filter;
 )",
                       introduction(scenario, filter, type), space, name,
                       model_source(filter, scenario.times[0], recipe.sigma_points),
-                      settings(filter, recipe), algorithm(recipe, is_gated(filter.tuned)),
+                      settings(filter, recipe), algorithm(recipe, filter.tuned),
                       filter_class(filter.tuned))};
 }
 

@@ -206,6 +206,8 @@ INSTANTIATE_TEST_SUITE_P(
             {"ExactMeasurement", example("constant-velocity"), {"measurement.position.sigma=0"}},
             {"ekf", "ukf", "sr-ekf"}},
         ExportCase{{"Substeps", example("pendulum"), {"dt=0.3", "time_jitter=0.8"}}},
+        ExportCase{{"LineSearch", example("published/growth"), {"iekf.line_search=true"}},
+                   {"iekf"}},
         ExportCase{{"EvenSubsteps", example("re-entry"), {"dt=1"}}, {"ekf", "ukf"}},
         ExportCase{{"InputsAndAGate", example("wheeled-robot"), {"gate.probability=0.7"}}},
         ExportCase{{"Rotation", example("imu")}}, ExportCase{{"EveryKindOfNoise", ""}},
