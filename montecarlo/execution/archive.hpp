@@ -101,6 +101,7 @@ void transfer_sums(Archive& archive, T& sums, bool format_1 = false) {
   if (format_1) return;
   for (auto& filter : sums.filters) archive(filter.span_score);
   archive.all(std::span(sums.span_comparisons));
+  for (auto& filter : sums.filters) archive.all(filter.diagnostics.cells());
 }
 
 }  // namespace kalmark::detail

@@ -26,7 +26,8 @@ class FilterRunner final : private Listener {
         setup_(scenario_.filters[index]),
         estimator_(make_estimator(setup_)),
         scorer_(setup_, plan.scorings[index], scenario_.random_truth.has_value()),
-        observe_(setup_.tuned.model->observe.value) {
+        observe_(setup_.tuned.model->observe.value),
+        diagnostics_(scenario_.frames(), static_cast<int>(setup_.diagnostic_labels().size())) {
     if (!scenario_.sensing.labelling.enabled) return;
     associator_ = std::make_unique<Associator>(plan, setup_.tuned);
     // An estimator without a prediction of its own takes the labels that an IEKF gave.
@@ -87,11 +88,17 @@ class FilterRunner final : private Listener {
     scoring_time_ += took < 5 * quickest_scoring_ ? took : quickest_scoring_;
   }
 
+  void diagnosed(const Step& step, std::span<const Lanes> values) override {
+    std::ranges::copy(values, diagnostics_[step.frame]);
+  }
+
   void classify(const Health<Lanes>& health, PackErrors& record) {
     const Mask<Lanes> finished =
         lane_numbers() < double(job_->trials) && health.alive() && scorer_.health().alive();
     record.lost = finished && scorer_.off_track();
     record.kept = finished && !record.lost;
+    for (std::size_t i = 0; i < diagnostics_.cells().size(); ++i)
+      sums_->diagnostics.cells()[i] += sum_of_lanes(finished ? diagnostics_.cells()[i] : Lanes{});
     for (int i = 0; i < job_->trials; ++i) {
       const Failure failure =
           lane(health.alive(), i) ? scorer_.health().failure(i) : health.failure(i);
@@ -126,6 +133,7 @@ class FilterRunner final : private Listener {
   std::unique_ptr<Estimator> estimator_;
   Scorer scorer_;
   Evaluator<Lanes> observe_;
+  Table<Lanes> diagnostics_;
   std::unique_ptr<Associator> associator_;
   EstimatorSetup labelling_setup_;
   std::unique_ptr<Estimator> labelling_filter_;

@@ -79,11 +79,12 @@ Result describe(Plan& plan, TrialSums sums) {
     const FilterSetup& filter = scenario.filters[f];
     const SystemModel& model = *filter.tuned.model;
     const SpanMeans span = span_means(plan, f, sums.filters[f]);
-    result.filters.push_back(
-        {filter.name, filter.kind, model.kind, engine::is_compiled(model), filter.notes,
-         model.states, model.quantities, true_quantities(scenario, filter, sums),
-         std::move(plan.scorings[f].bound), multiply_adds_of_ekf(model), plan.scorings[f].weights,
-         model.plant_restrictions, model.measurement_restrictions, span});
+    result.filters.push_back({filter.name, filter.kind, model.kind, engine::is_compiled(model),
+                              filter.notes, model.states, model.quantities,
+                              true_quantities(scenario, filter, sums),
+                              std::move(plan.scorings[f].bound), multiply_adds_of_ekf(model),
+                              plan.scorings[f].weights, model.plant_restrictions,
+                              model.measurement_restrictions, span, filter.diagnostic_labels()});
   }
   result.comparisons = plan.comparisons;
   result.span = plan.span;

@@ -57,6 +57,9 @@ Needs needs_of(const Scenario& scenario, int frames, int chunk_size) {
     most_quantities = std::max(most_quantities, q);
     needs.scenario += frames * (2 * sizeof(Step) + 48 * q);
     needs.sums += 2.0 * frames * (q * sizeof(ErrorSums) + sizeof(ConsistencySums));
+    const auto diagnostics = double(filter.diagnostic_labels().size());
+    needs.sums += 8 * frames * diagnostics;
+    needs.runner += pack * frames * diagnostics;
     // The scorer keeps the truth, and factors the quantities' covariance.
     needs.runner += engine::estimator_bytes(filter, frames) + 8 * q * frames + pack * 2.5 * q * q;
     if (scenario.sensing.labelling.enabled) {

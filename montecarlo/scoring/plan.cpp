@@ -105,6 +105,8 @@ TrialSums Plan::empty_sums() const {
     FilterSums& filter = sums.filters.emplace_back();
     filter.kept = empty;
     filter.lost = std::move(empty);
+    filter.diagnostics = {scenario.frames(),
+                          static_cast<int>(scenario.filters[f].diagnostic_labels().size())};
   }
   sums.comparisons.resize(comparisons.size());
   sums.span_comparisons.resize(span.causal_pairs.size());

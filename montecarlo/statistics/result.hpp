@@ -57,6 +57,7 @@ struct FilterDescription {
   std::vector<Restriction> plant_restrictions;
   std::vector<Restriction> measurement_restrictions;
   SpanMeans span{};
+  Texts diagnostic_labels{};
 };
 
 struct Result {

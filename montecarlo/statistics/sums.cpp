@@ -32,6 +32,8 @@ void merge_filter(FilterSums& total, const FilterSums& later) {
   total.missed_labels += later.missed_labels;
   total.timed_seconds += later.timed_seconds;
   total.timed_frames += later.timed_frames;
+  for (std::size_t i = 0; i < total.diagnostics.cells().size(); ++i)
+    total.diagnostics.cells()[i] += later.diagnostics.cells()[i];
 }
 
 void merge_comparisons(std::vector<ComparisonSums>& total,

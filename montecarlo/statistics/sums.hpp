@@ -80,6 +80,7 @@ struct FilterSums {
   std::int64_t missed_labels = 0;  ///< Points that were detected and given nothing.
   double timed_seconds = 0;        ///< In the estimator alone, on one core.
   double timed_frames = 0;         ///< Trials times frames that those seconds cover.
+  Matrix diagnostics;  ///< Frames by the values of its kind's diagnostic, over finished trials.
 
   /// Clears all but the populations' cells, and frees nothing.
   void clear_counts() {
@@ -88,6 +89,7 @@ struct FilterSums {
     histogram = {};
     labels = wrong_labels = missed_labels = 0;
     timed_seconds = timed_frames = 0;
+    std::ranges::fill(diagnostics.cells(), 0);
   }
 };
 

@@ -4,6 +4,7 @@
 
 #include "montecarlo/statistics/recommendation.hpp"
 #include "reports/experiment/answer.hpp"
+#include "reports/experiment/diagnostics.hpp"
 #include "reports/formats/json.hpp"
 
 namespace kalmark::detail {
@@ -115,7 +116,8 @@ Value failure_summary(const FailureCount& failure) {
                               "innovation_not_positive",
                               "error_not_finite",
                               "plant_undefined",
-                              "measurement_undefined"};
+                              "measurement_undefined",
+                              "degenerate"};
   return Value()
       .put("cause", std::string(causes.at(static_cast<std::size_t>(failure.cause))))
       .put("index", std::int64_t{failure.index})
@@ -229,10 +231,13 @@ void claim_data_files(const OutputFolder& folder) {
 
 void write_data_files(const Result& result, OutputFolder& folder, const std::string& prefix) {
   // A report or trials of an earlier run would not match these data.
-  for (const char* name : {"report.html", "figures/", "trials/"}) folder.retire(prefix + name);
+  for (const char* name : {"report.html", "figures/", "trials/", "diagnostics.csv"})
+    folder.retire(prefix + name);
   folder.write(prefix + "stats.csv", stats_csv(result));
   folder.write(prefix + "consistency.csv", consistency_csv(result));
   folder.write(prefix + "comparison.csv", comparison_csv(result));
+  if (const std::string text = diagnostics_csv(result); !text.empty())
+    folder.write(prefix + "diagnostics.csv", text);
   folder.write(prefix + "summary.json", to_json(summary_of(result)));
   folder.write(prefix + "scenario.toml", result.scenario_toml);
   for (const SavedTrial& trial : result.saved) {

@@ -20,6 +20,7 @@ constexpr Look looks[] = {
     {"*/stats.csv", "filter,frame,time,state,truth,bias,std,rmse,crlb,trials,*"},
     {"*/consistency.csv", "filter,frame,time,anees,anees_low,*"},
     {"*/comparison.csv", "first,second,group,first_frame,last_frame,*"},
+    {"*/diagnostics.csv", "filter,frame,time,diagnostic,mode,value*"},
     {"*/sweep.csv", "experiment,*,filter,frame,time,state,truth,bias,std,rmse,crlb,trials,*"},
     {"*/summary.json", "{\n  \"format_version\": *,\n  \"version\": \"*"},
     {"*/report.html", "<!DOCTYPE html>\n*<style>\nbody { font: 16px/1.5 system-ui, *"},

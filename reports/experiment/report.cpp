@@ -4,6 +4,7 @@
 
 #include "reports/experiment/answer.hpp"
 #include "reports/experiment/curves.hpp"
+#include "reports/experiment/diagnostics.hpp"
 #include "reports/experiment/figures.hpp"
 #include "reports/experiment/trial_notes.hpp"
 #include "reports/formats/page.hpp"
@@ -111,6 +112,8 @@ void write_report(const Result& result, OutputFolder& folder, const std::string&
     figures.push_back(rmse_figure(result, Trials::kept));
   figures.insert(figures.end(), {spread_figure(result), bias_figure(result),
                                  deviation_figure(result), consistency_figure(result)});
+  if (Figure figure = diagnostics_figure(result); !figure.panels.empty())
+    figures.push_back(std::move(figure));
   const std::vector<Picture> pictures = draw_figures(figures, folder, prefix, warn);
 
   Page page(result.name);

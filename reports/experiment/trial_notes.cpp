@@ -42,6 +42,10 @@ std::string where_and_why(const std::vector<Channel>& channels, const FilterDesc
     case Cause::measurement_undefined:
       return undefined_equation(filter.measurement_restrictions, where, "measurement",
                                 [&](int i) { return channels[i].name; });
+    case Cause::degenerate:
+      return where == Degeneracy::weights
+                 ? "the particles degenerated, so that too few had any weight"
+                 : "the particles degenerated, so that none explained the measurements any longer";
     default:
       return fmt::format("the error in {} overflowed",
                          index < filter.quantities.size() ? filter.quantities[index].name : "?");
@@ -51,6 +55,9 @@ std::string where_and_why(const std::vector<Channel>& channels, const FilterDesc
 std::string remedy(const FilterDescription& filter, Cause cause) {
   if (cause == Cause::plant_undefined || cause == Cause::measurement_undefined)
     return "Keep the argument inside, as in sqrt(max(x, 0)), or estimate the state's logarithm.";
+  if (cause == Cause::degenerate)
+    return "Raise 'pf.particles', the process noise or the measurements' sigma, or narrow the "
+           "prior. With many states, a Kalman filter does better.";
   const bool covariance =
       cause == Cause::covariance_not_positive || cause == Cause::innovation_not_positive;
   const std::string_view root_form = filter.kind.square_root_form;

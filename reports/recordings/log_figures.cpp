@@ -2,6 +2,7 @@
 #include <utility>
 
 #include "reports/experiment/curves.hpp"
+#include "reports/experiment/diagnostics.hpp"
 #include "reports/recordings/log_report.hpp"
 
 namespace kalmark::detail {
@@ -110,6 +111,19 @@ class Drawer {
     return figure;
   }
 
+  Figure diagnostics() const {
+    Figure figure{"diagnostics", "What the filters tell of their weights."};
+    for (std::size_t f = 0; f < fits_.size(); ++f) {
+      const Sketch& sketch = fits_[f].sketch;
+      if (sketch.diagnostics.empty() || fits_[f].frames == 0) continue;
+      add_panel(diagnostics_panel(names_[f], scenario_.filters[f].diagnostic_labels(), time_axis,
+                                  sketch.times, sketch.diagnostics),
+                figure);
+    }
+    figure.full_size = figure.panels.size() == 1;
+    return figure;
+  }
+
  private:
   static void add_panel(Panel panel, Figure& figure) {
     if (figure.panels.size() < most_log_panels) {
@@ -173,7 +187,7 @@ class Drawer {
 std::vector<Figure> log_figures(const LogStudy& study, const std::vector<LogFit>& fits) {
   const Drawer drawer(study, fits);
   std::vector<Figure> figures{drawer.states(false), drawer.states(true), drawer.innovations(),
-                              drawer.nis(), drawer.whiteness()};
+                              drawer.nis(),         drawer.whiteness(),  drawer.diagnostics()};
   std::erase_if(figures, [](const Figure& figure) { return figure.panels.empty(); });
   return figures;
 }

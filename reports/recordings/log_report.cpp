@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "reports/experiment/diagnostics.hpp"
 #include "reports/formats/csv.hpp"
 #include "reports/formats/json.hpp"
 #include "reports/formats/page.hpp"
@@ -37,6 +38,7 @@ std::vector<LogFit> write_tables(const LogStudy& study, OutputFolder& folder,
   LongCsv innovations(folder, "innovations.csv",
                       "filter,frame,time,measurement,innovation,claimed_std,outcome");
   LongCsv nis(folder, "nis.csv", "filter,frame,time,nis,degrees_of_freedom");
+  std::optional<LongCsv> diagnostics;
   std::vector<LogFit> fits;
   for (const FilterSetup& filter : scenario.filters) {
     const Texts states = estimated_states(filter);
@@ -59,13 +61,24 @@ std::vector<LogFit> write_tables(const LogStudy& study, OutputFolder& folder,
       innovations.flush(piece);
       nis.flush(piece);
     };
+    const Texts labels = filter.diagnostic_labels();
+    const auto diagnosed = [&](int k, const Numbers& values) {
+      Csv& csv = diagnostics ? *diagnostics
+                             : diagnostics.emplace(folder, "diagnostics.csv", diagnostics_columns);
+      for (std::size_t i = 0; i < values.size(); ++i)
+        (csv << filter.name << k << times[k] << std::string(filter.kind.diagnostic) << labels[i]
+             << values[i])
+            .end_row();
+      diagnostics->flush(piece);
+    };
     const auto show = [&](double share, const std::string& label) {
       if (progress)
         progress((double(fits.size()) + share) / double(scenario.filters.size()), label);
     };
-    fits.push_back(measure_fit(study, filter, {estimated, innovated}, show));
+    fits.push_back(measure_fit(study, filter, {estimated, innovated, diagnosed}, show));
   }
   for (LongCsv* table : {&estimates, &innovations, &nis}) table->flush();
+  if (diagnostics) diagnostics->flush();
   return fits;
 }
 
@@ -104,7 +117,7 @@ std::string write_filtered_log(const LogStudy& study, OutputFolder& folder, bool
                                const Warn& warn, const Progress& progress) {
   for (const char* name : {"summary.json", "scenario.toml"}) folder.claim(name);
   if (report) folder.claim("report.html");
-  for (const char* earlier : {"report.html", "figures/"}) folder.retire(earlier);
+  for (const char* earlier : {"report.html", "figures/", "diagnostics.csv"}) folder.retire(earlier);
   const std::vector<LogFit> fits = write_tables(study, folder, progress);
   folder.write("summary.json", to_json(log_summary(study, fits)));
   folder.write("scenario.toml", study.scenario().toml);
