@@ -43,6 +43,13 @@ inline std::string filters(const Strings& names) {
   return text + "]";
 }
 
+/// Those that are exact on a linear model, and need no table of their own.
+inline Strings gaussian_estimators() {
+  Strings names = estimator_names();
+  std::erase_if(names, [](const std::string& name) { return !estimator_kind(name).gaussian; });
+  return names;
+}
+
 inline std::string contents(const std::filesystem::path& path) {
   std::ostringstream text;
   text << std::ifstream(path).rdbuf();

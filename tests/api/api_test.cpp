@@ -70,6 +70,24 @@ TEST(Api, ASteppedFilterMatchesTheClosedForm) {
   EXPECT_FALSE(filter.update(std::array{double(INFINITY)}));
 }
 
+TEST(Api, StepsAnImmAndAParticleFilter) {
+  Filter ekf(pendulum(), "ekf", 0.05, {"prior.scale=0.01"});
+  Filter imm(pendulum(), "imm", 0.05,
+             {"prior.scale=0.01", "filter.imm.modes=['ekf', 'ekf']", "filter.imm.initial=[1, 0]"});
+  Filter pf(pendulum(), "pf", 0.05, {"prior.scale=0.01"});
+  for (Filter* filter : {&ekf, &imm, &pf}) {
+    filter->predict(0.2);
+    ASSERT_TRUE(filter->update(std::array{0.9}));
+  }
+  const Estimate single = ekf.estimate();
+  EXPECT_NEAR(imm.estimate().mean[1], single.mean[1], 1e-12);
+  EXPECT_NEAR(imm.mode_probabilities().at(1), 0.05, 1e-12);
+  EXPECT_NEAR(pf.estimate().mean[1], single.mean[1], 5 * std::sqrt(single.covariance[3] / 1000));
+  EXPECT_TRUE(pf.mode_probabilities().empty());
+  EXPECT_THAT([] { Filter(pendulum(), "rts", 0.1).predict(); },
+              ThrowsMessage<InputError>(HasSubstr("cannot be stepped")));
+}
+
 TEST(Api, RefusesBadArguments) {
   EXPECT_THAT([] { Filter(pendulum(), "ukff", 0.1).predict(); },
               ThrowsMessage<InputError>(HasSubstr("Did you mean 'ukf'")));

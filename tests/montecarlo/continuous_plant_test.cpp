@@ -13,7 +13,7 @@ using testing::IsEmpty;
 
 TEST(ProcessNoise, FollowsACoefficientThatIsAState) {
   const Result result = run_case("noise-with-estimated-time-constant",
-                                 {filters(estimator_names()), "frames=8", "trials=1000"});
+                                 {filters(gaussian_estimators()), "frames=8", "trials=1000"});
   EXPECT_NEAR(final_bound(result, 0), 1, 1e-3);
   for (int f = 0; f < std::ssize(result.filters); ++f) {
     EXPECT_NEAR(final_errors(result, f, 0).claimed, 1, 5e-3) << result.filters[f].name;
@@ -194,8 +194,8 @@ TEST(Times, MayComeFromALog) {
       load_model({"name = 'x', next = 'x / 2', guess = 0, sigma = 1, process_noise = 1"},
                  "value = 'x', sigma = 1", {"times=[-3, -3]"}));
   EXPECT_NEAR(final_errors(discrete, 0, 0).claimed, std::sqrt(1.0 / 3), 1e-12);
-  const Result curved = run_experiment(
-      load(example("pendulum"), {"times=[5, 5.1, 5.1]", "frames=3", filters(estimator_names())}));
+  const Result curved = run_experiment(load(
+      example("pendulum"), {"times=[5, 5.1, 5.1]", "frames=3", filters(gaussian_estimators())}));
   for (const FilterSums& sums : curved.sums.filters) EXPECT_EQ(failed_trials(sums), 0);
   EXPECT_THAT(refusal([] { load_case("times-from-a-log", {"times=[0, 2, 1.5, 3]"}); }),
               HasSubstr("from 2 to 1.5 at frame 2"));

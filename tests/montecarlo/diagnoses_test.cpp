@@ -11,7 +11,7 @@ namespace {
 TEST(ExactMeasurement, LeavesEveryFilterTheSameNees) {
   for (const char* value : {"x", "x + 0.3 * v"}) {
     const Result result =
-        run_case("zero-noise-false-cautious", {filters(recursive_filter_names()), "trials=1000",
+        run_case("zero-noise-false-cautious", {filters(kalman_filter_names()), "trials=1000",
                                                fmt::format("measurement.z.value={}", value)});
     for (int f = 0; f < std::ssize(result.filters); ++f) {
       SCOPED_TRACE(result.filters[f].name + " of " + value);
@@ -74,7 +74,7 @@ TEST(UndefinedEquation, IsNamedWithItsFunction) {
 
   const Result result = run_experiment(
       load_model({"name = 'c', next = 'c', guess = -1, truth = 1, sigma = 0.01"},
-                 "value = 'log(c)', sigma = 0.1", {filters(estimator_names()), "frames=3"}));
+                 "value = 'log(c)', sigma = 0.1", {filters(gaussian_estimators()), "frames=3"}));
   for (std::size_t f = 0; f < result.filters.size(); ++f)
     EXPECT_THAT(joined(failure_notes(result, f)),
                 HasSubstr("the measurement z had no value: it takes log"));

@@ -166,11 +166,29 @@ TEST_P(EveryModel, ConvergesToTheTruthWithoutNoiseFromANearStart) {
 
 TEST_P(EveryModel, RunsWithEveryEstimatorAndHasABound) {
   const Result result = run_experiment(
-      load(GetParam(), {filters(estimator_names()), "trials=3", "frames=20", "ml.starts=2"}));
+      load(GetParam(), {filters(gaussian_estimators()), "trials=3", "frames=20", "ml.starts=2"}));
   for (std::size_t f = 0; f < result.filters.size(); ++f) {
     EXPECT_TRUE(std::isfinite(overall_error(result.sums.filters[f]).value))
         << result.filters[f].name;
     EXPECT_LT(result.filters[f].bound.unobservable.size(), result.filters[f].quantities.size());
+  }
+}
+
+TEST_P(EveryModel, CarriesParticlesAsTheEkfDoesANarrowBelief) {
+  const Scenario scenario =
+      load(GetParam(), {filters({"ekf", "pf"}), "trials=1", "frames=3", "start.frames=0",
+                        "prior.scale=1e-6", "model.process_noise_scale=1e-6",
+                        "sensor.detection_probability=0", "pf.particles=800"});
+  const Result result = run_experiment(scenario, {.save_trials = 1});
+  const SavedEstimate& ekf = result.saved[0].estimates[0];
+  const SavedEstimate& pf = result.saved[0].estimates[1];
+  for (int q = 0; q < ekf.error.columns(); ++q) {
+    if (result.filters[0].quantities[q].derived) continue;
+    const double margin = 5 / std::sqrt(800) * ekf.deviation[2][q] + 1e-5;
+    EXPECT_NEAR(pf.error[2][q], ekf.error[2][q], margin) << q;
+    // Where the EKF normalises a quaternion's mean alone, the particles are each normalised.
+    if (scenario.filters[0].tuned.model->space.resets(Reset::Moves::mean)) continue;
+    EXPECT_NEAR(pf.deviation[2][q], ekf.deviation[2][q], margin) << q;
   }
 }
 

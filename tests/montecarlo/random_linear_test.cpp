@@ -177,7 +177,7 @@ TEST_P(RandomLinearModel, HasTheExactTruth) {
 
 TEST_P(RandomLinearModel, HasTheExactPosteriorInEveryEstimatorAndBound) {
   const Result result = run_experiment(
-      load_text(scenario(false), {filters(estimator_names()), "trials=1",
+      load_text(scenario(false), {filters(gaussian_estimators()), "trials=1",
                                   missing ? "sensor.detection_probability=0.6" : "seed=2"}),
       {.save_trials = 1});
   const auto expect = [&](bool smoothing, int k, const Dense& mean, const Dense& joint) {

@@ -46,6 +46,12 @@ class EveryEstimator : public testing::TestWithParam<std::string> {
                {}};
     problem.tuning.ml_frames = {4, frames - 1};
     setup.ideal = problem;
+    if (GetParam() == "imm") {
+      problem.modes = std::make_shared<ModeSet>(
+          ModeSet{{{"a", estimator_kind("ekf"), problem}, {"b", estimator_kind("sr-ukf"), problem}},
+                  Matrix(2, 2, 0.5),
+                  {0.5, 0.5}});
+    }
     z = Measurements(frames, model->observe.size);
   }
 
@@ -102,18 +108,26 @@ class EveryEstimator : public testing::TestWithParam<std::string> {
     return {{mean[2 * frame], mean[2 * frame + 1]}, {own.data(), own.data() + 4}};
   }
 
-  void expect_exact_posterior() const {
+  /// Particles come within five standard errors, of a tenth as many independent ones.
+  void expect_exact_posterior() {
+    constexpr double particles = 20'000;
+    setup.tuned.tuning.values["pf.particles"] = particles;
+    const double margin = GetParam() == "pf" ? 5 / std::sqrt(particles / 10) : 0;
     const Record record = run();
     ASSERT_EQ(record.beliefs.size(), setup.kind.every_frame ? frames : 2);
     for (const auto& [frame, belief] : record.beliefs) {
       for (int trial = 0; trial < lane_count; ++trial) {
         const Estimate exact = conditioned(frame, setup.kind.smoothing ? frames : frame + 1, trial);
         const Estimate own = estimate_in(belief, trial);
-        EXPECT_NEAR(std::remainder(own.mean[0] - exact.mean[0], 2 * std::numbers::pi), 0, 1e-9)
+        EXPECT_NEAR(std::remainder(own.mean[0] - exact.mean[0], 2 * std::numbers::pi), 0,
+                    1e-9 + margin * std::sqrt(exact.covariance[0]))
             << frame;
-        EXPECT_NEAR(own.mean[1], exact.mean[1], 1e-9) << frame;
+        EXPECT_NEAR(own.mean[1], exact.mean[1], 1e-9 + margin * std::sqrt(exact.covariance[3]))
+            << frame;
         EXPECT_THAT(own.covariance,
-                    testing::Pointwise(testing::DoubleNear(1e-10), exact.covariance));
+                    testing::Pointwise(testing::DoubleNear(
+                                           1e-10 + 2 * margin * std::ranges::max(exact.covariance)),
+                                       exact.covariance));
       }
     }
   }
@@ -166,6 +180,7 @@ TEST_P(EveryEstimator, StepsOneTrialAsItRunsLanesIfItsRowSaysThatItIsRecursive) 
   Belief<double> prior(setup.tuned.model->space);
   prior.mean = setup.tuned.prior.mean;
   prior.set_variances(setup.tuned.prior.variance);
+  filter->begin_trials(0, 1);
   filter->start(prior);
   for (const Step& step : setup.tuned.schedule) {
     if (step.frame > 0) filter->predict(step);

@@ -29,7 +29,9 @@ TEST(FrameLoop, AllocatesNothing) {
   if (sanitized) GTEST_SKIP() << "Allocations cannot be counted under the sanitizer.";
   for (const std::string& name :
        {std::string("young-chellappa-3pt"), std::string("broida-case3"), example("pendulum")}) {
-    const Scenario scenario = load(name, {filters(estimator_names())});
+    const Scenario scenario =
+        load(name, {filters(estimator_names()), "filter.imm.modes=['ekf', 'ukf']",
+                    "pf.particles=100", "iekf.line_search=true"});
     Plan plan = outline_plan(scenario);
     complete_plan(plan);
     TrialSums sums = plan.empty_sums();
