@@ -24,7 +24,8 @@ ParticleCloud::ParticleCloud(const Manifold& space, int particles)
       states(packs_of(particles), space.size()),
       weights(packs()),
       log_weights(packs()),
-      diffusion(space.dimension()) {}
+      diffusion(space.dimension()),
+      first_variances(space.dimension()) {}
 
 void ParticleCloud::equalise() {
   std::ranges::fill(weights, broadcast<Lanes>(1.0 / count));
@@ -103,6 +104,7 @@ Resampler::Resampler(const Manifold& space, int particles, double bandwidth)
       order_(space.dimension()),
       covariance_(triangle(space.dimension())),
       widths_(space.dimension()),
+      inflations_(space.dimension()),
       shrinkages_(space.dimension()),
       deviations_(space.dimension()),
       deviates_(order_.size() * children_.rows()),
@@ -113,6 +115,8 @@ void Resampler::draw(const Belief<Lanes>& belief, ParticleCloud& cloud) {
   for (int p = 0; p < cloud.packs(); ++p) std::ranges::copy(belief.mean, cloud.states[p]);
   std::iota(order_.begin(), order_.end(), 0);
   std::ranges::fill(widths_, 1);
+  std::ranges::fill(inflations_, 0);
+  for (int i = 0; i < belief.dimension; ++i) cloud.first_variances[i] = belief.variance(i)[0];
   stir(belief, 0, cloud);
   cloud.equalise();
 }
@@ -142,9 +146,15 @@ void Resampler::resample(const Belief<Lanes>& moments, bool stirs_all, ParticleC
         i;
   if (const double n = moments.dimension - kept; n > 0 && bandwidth_ > 0) {
     const double silverman = std::pow(4 / (cloud.count * (n + 2)), 1 / (n + 4));
+    // Each resampling moves the mean by chance, and loses some of the variance. Over a long record
+    // that would leave a constant sure of a wrong value, so the kernel adds as much.
+    const double sampling_error = std::min((moments.dimension + 2) / cloud.effective, 0.25);
     for (int k = kept; k < moments.dimension; ++k) {
-      const bool still = cloud.diffusion[order_[k]] < no_diffusion * moments.variance(order_[k])[0];
+      const int i = order_[k];
+      const double variance = moments.variance(i)[0];
+      const bool still = cloud.diffusion[i] < no_diffusion * variance;
       widths_[k] = std::min((still ? 2 : 1) * bandwidth_ * silverman, 1.0);
+      inflations_[k] = variance < cloud.first_variances[i] ? sampling_error : 0;
     }
     stir(moments, kept, cloud);
   }
@@ -184,7 +194,7 @@ void Resampler::stir(const Belief<Lanes>& moments, int first, ParticleCloud& clo
   }
   factor_.factor(covariance_.data());
   for (int k = first; k < size; ++k) {
-    deviations_[k] = widths_[k] * math::sqrt(factor_.inverse(k));
+    deviations_[k] = math::sqrt((widths_[k] * widths_[k] + inflations_[k]) * factor_.inverse(k));
     shrinkages_[k] = (std::sqrt(1 - widths_[k] * widths_[k]) - 1) * factor_.inverse(k);
   }
   draw_normals(cloud.stream, std::span(deviates_).first((size - first) * cloud.packs()));

@@ -22,6 +22,7 @@ struct ParticleCloud {
   double effective = 0;  ///< 1 / sum(w^2)
   /// Per entry of the error: the variance of the process noise since the last resampling.
   std::vector<double> diffusion;
+  std::vector<double> first_variances;  ///< Likewise: those that it was drawn with.
   Stream stream{0};
 };
 
@@ -66,7 +67,8 @@ class Resampler {
   std::vector<int> parents_;
   std::vector<int> order_;  ///< Of the error's entries: those that are left alone come first.
   std::vector<Lanes> covariance_;
-  std::vector<double> widths_;  ///< Of the kernel, in that order and in deviations.
+  std::vector<double> widths_;      ///< Of the kernel, in that order and in deviations.
+  std::vector<double> inflations_;  ///< Shares of the variance that the kernel adds.
   std::vector<Lanes> shrinkages_;
   std::vector<Lanes> deviations_;
   std::vector<Lanes> deviates_;

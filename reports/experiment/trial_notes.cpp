@@ -56,8 +56,9 @@ std::string remedy(const FilterDescription& filter, Cause cause) {
   if (cause == Cause::plant_undefined || cause == Cause::measurement_undefined)
     return "Keep the argument inside, as in sqrt(max(x, 0)), or estimate the state's logarithm.";
   if (cause == Cause::degenerate)
-    return "Raise 'pf.particles', the process noise or the measurements' sigma, or narrow the "
-           "prior. With many states, a Kalman filter does better.";
+    return "That may show some frames after its cause. Against outliers, set 'gate.probability' or "
+           "'noise.outlier_probability'. Otherwise raise 'pf.particles' or the process noise, or "
+           "narrow the prior.";
   const bool covariance =
       cause == Cause::covariance_not_positive || cause == Cause::innovation_not_positive;
   const std::string_view root_form = filter.kind.square_root_form;

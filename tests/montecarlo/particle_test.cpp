@@ -77,6 +77,18 @@ TEST(ParticleFilter, KeepsConstantStatesApartFromAPriorFarWiderThanTheNoise) {
   EXPECT_NEAR(final_errors(result, 1, 1).claimed / final_errors(result, 0, 1).claimed, 1, 0.1);
 }
 
+TEST(ParticleFilter, StaysUnsureEnoughOfAConstantOverALongRecord) {
+  if (sanitized) GTEST_SKIP() << "It moves 20 million particles.";
+  const Result result = run_experiment(
+      load_model({"name = 'x', next = 'a * x + 1', guess = 2, sigma = 1, process_noise = 0.5",
+                  "name = 'a', next = 'a', guess = 0.5, sigma = 0.1"},
+                 "value = 'x', sigma = 0.5",
+                 {filters({"pf"}), "frames=1000", "trials=64", "pf.particles=300"}));
+  const ErrorStatistics errors = final_errors(result, 0, 1);
+  EXPECT_LT(errors.rmse.value / errors.claimed, 1 + rmse_margin(result));
+  EXPECT_LT(errors.rmse.value, 0.05);
+}
+
 TEST(ParticleFilter, WeighsByTheNoisesOwnLaw) {
   const auto normal = [](double e) {
     return std::exp(-e * e / 2) / std::sqrt(2 * std::numbers::pi);
