@@ -185,6 +185,8 @@ FilterSetup read_copy(Section& root, Section& section, const std::string& name,
       return read_copy(root, own, mode, base, read_model, scenario, earlier);
     });
   } else {
+    if (std::ranges::count(section.keys(), "modes") > 0)
+      section.fail("modes", R"(is for an IMM. Set kind = "imm", or remove it.)");
     const bool own_model = base.makes_truth || section.has("model") || section.has("prior");
     section.inherit(root);
     filter = configure(section, own_model ? read_model(section) : base, scenario, earlier);
@@ -230,9 +232,8 @@ FilterSetup read_filters(Section& root, const ModelSetup& base, const ModelReade
                             filter.name));
     }
     if (filter.kind.name == "imm" && !filter.tuned.modes) {
-      root.fail("filters",
-                R"(has 'imm', which needs modes. Add a table [filter.imm] with the names )"
-                R"(of other filters, as in modes = ["calm", "agile"].)");
+      root.fail("filters", R"(has 'imm', which needs modes. Name other filters, as in )"
+                           R"(filter.imm.modes = ["calm", "agile"].)");
     }
     if ((filter.kind.batch || filter.kind.name == "pf") && filter.tuned.noise.exact) {
       root.fail("filters",

@@ -79,10 +79,14 @@ void check_changes(Section& section, const Texts& names) {
     if (std::ranges::count(names, changes.key) == 0)
       section.fail("mode", fmt::format("has '{}', which is not in 'modes'. {}", changes.key,
                                        suggest(changes.key, names)));
-    if (changes.kind != Value::Kind::table || changes.find("kind") != nullptr)
-      section.fail("mode", fmt::format("needs keys for '{0}' other than its kind, as in "
-                                       "mode.{0}.prior.scale.",
-                                       changes.key));
+    if (changes.kind != Value::Kind::table ||
+        std::ranges::any_of(switching_keys,
+                            [&](const std::string& key) { return changes.find(key) != nullptr; }))
+      section.fail(
+          "mode",
+          fmt::format("needs keys of the filter '{0}' other than its kind, as in "
+                      "mode.{0}.prior.scale. A 'stay' for each mode is a list beside 'modes'.",
+                      changes.key));
   }
 }
 
@@ -103,10 +107,11 @@ void read_switching(Section& section, ModeSet& set, std::vector<Tunable>& tunabl
   if (section.has("transition")) {
     if (section.has("stay"))
       section.fail("stay", "says what 'transition' says. Remove one of them.");
+    if (std::ssize(section.peek("transition")->items) != count)
+      section.fail("transition",
+                   fmt::format("needs {0} rows of {0} numbers, as there are {0} modes.", count));
     const auto rows = section.rows("transition", Section::required, count,
                                    "a frame's chance of going from the row's mode to the column's");
-    if (std::ssize(rows) != count)
-      section.fail("transition", fmt::format("needs {} rows, one for each mode.", count));
     for (int i = 0; i < count; ++i) {
       std::ranges::copy(rows[i], set.transition[i]);
       normalise(section, "transition", set.transition.row(i));
@@ -145,6 +150,48 @@ void check_alike(const Section& section, const FilterSetup& first, const FilterS
     refuse("their start", "Set 'start.frames' beside 'modes'");
 }
 
+/// A sensor's noise is one key, where all modes agree on it.
+std::vector<Tunable> tunables_of(const std::vector<FilterSetup>& modes) {
+  std::vector<Tunable> all;
+  for (const FilterSetup& mode : modes) {
+    for (Tunable tunable : mode.tunables) {
+      const auto agrees = [&](const FilterSetup& other) {
+        const auto twin = std::ranges::find(other.tunables, tunable.key, &Tunable::key);
+        return twin != other.tunables.end() && twin->values == tunable.values;
+      };
+      const bool of_sensor =
+          tunable.key.starts_with("measurement.") || tunable.key.starts_with("input.");
+      if (!of_sensor || !std::ranges::all_of(modes, agrees))
+        tunable.key = fmt::format("mode.{}.{}", mode.name, tunable.key);
+      if (std::ranges::count(all, tunable.key, &Tunable::key) == 0)
+        all.push_back(std::move(tunable));
+    }
+  }
+  return all;
+}
+
+Texts states_beyond(const FilterSetup& filter, const FilterSetup& other) {
+  Texts names = filter.tuned.model->states;
+  std::erase_if(names, [&](const std::string& name) {
+    return std::ranges::count(other.tuned.model->states, name) > 0;
+  });
+  return names;
+}
+
+/// A mode with fewer states keeps the reported one on track. One with other states may not.
+void warn_of_other_states(const std::vector<FilterSetup>& modes, const FilterSetup& reported,
+                          Texts& warnings) {
+  for (const FilterSetup& mode : modes) {
+    const Texts lacking = states_beyond(reported, mode);
+    if (lacking.empty() || states_beyond(mode, reported).empty()) continue;
+    warnings.push_back(fmt::format(
+        "Its estimates of {} are those of '{}', and may be far off while '{}', which has other "
+        "states, is the likely mode. "
+        "Give the modes the same names for the same motion, or leave those out of 'score.states'.",
+        fmt::join(lacking, ", "), reported.name, mode.name));
+  }
+}
+
 Mode as_mode(const FilterSetup& filter) {
   Mode mode{filter.name, filter.kind, filter.tuned, filter.process_noise.function(),
             filter.process_noise_scale};
@@ -164,23 +211,24 @@ FilterSetup read_modes(Section& root, Section& section, const ModeReader& read) 
   }
   check_changes(section, names);
   std::vector<FilterSetup> filters;
-  std::vector<Tunable> tunables;
   Texts warnings;
   const auto set = std::make_shared<ModeSet>();
   for (const std::string& name : names) {
     const Value table = table_of_mode(root, section, name);
-    Section own(table, fmt::format("{}mode.{}.", section.path(), name));
+    Section own(table);
     for (const std::string& key : switching_keys) own.has(key);  // So that they are suggested.
-    const FilterSetup& filter = filters.emplace_back(read(own, name));
-    own.finish();
+    try {
+      filters.push_back(read(own, name));
+      own.finish();
+    } catch (const InputError& error) {
+      throw InputError(fmt::format("In the mode '{}': {}", name, error.what()));
+    }
+    const FilterSetup& filter = filters.back();
     check_alike(section, filters[0], filter);
-    const bool repeated = std::ranges::count(set->modes, name, &Mode::name) > 0;
     set->modes.push_back(as_mode(filter));
-    if (repeated) continue;
     std::ranges::copy(filter.warnings, std::back_inserter(warnings));
-    for (const Tunable& tunable : filter.tunables)
-      tunables.emplace_back(tunable).key = fmt::format("mode.{}.{}", name, tunable.key);
   }
+  std::vector<Tunable> tunables = tunables_of(filters);
   read_switching(section, *set, tunables);
   for (const std::string& key : section.keys()) {
     if (key == "mode" || std::ranges::count(switching_keys, key) == 0)
@@ -193,6 +241,7 @@ FilterSetup read_modes(Section& root, Section& section, const ModeReader& read) 
                      model.dimension());
   });
   set->reported = static_cast<int>(widest - filters.begin());
+  warn_of_other_states(filters, *widest, warnings);
   FilterSetup imm = std::move(*widest);
   imm.tuned.modes = set;
   imm.tunables = std::move(tunables);

@@ -65,7 +65,8 @@ Texts answer_of(const LogStudy& study, const LogTuning& tuning) {
   answer.insert(answer.begin(), findings.begin(), findings.end());
   if (tuning.fitted_toml.empty()) {
     answer.emplace_back(
-        "Each filter has levels or equations of its own, so none gives the model for fitted.toml.");
+        "Each filter has modes, levels or equations of its own, so none gives the model for "
+        "fitted.toml.");
     return answer;
   }
   answer.push_back(fmt::format(

@@ -167,6 +167,14 @@ TEST(Imm, IsTunedThroughItsModes) {
   EXPECT_NEAR(changed.tuned.modes->modes[1].problem.prior.variance[2], 0.2, 1e-12);
 }
 
+TEST(Imm, WarnsOfStatesThatALikelyModeMayLack) {
+  EXPECT_THAT(load(example("published/two-manoeuvres")).warnings, testing::IsEmpty());
+  const Scenario scenario =
+      load_text(two_walks, {"filter.wild.state.b={rate='0', guess=0, sigma=1}",
+                            "filter.ekf.state.c={rate='0', guess=0, sigma=1}"});
+  EXPECT_THAT(scenario.warnings, testing::Contains(HasSubstr("estimates of c are those of 'ekf'")));
+}
+
 TEST(Imm, ResumesOnlyWithTheSameModes) {
   std::string bytes;
   const auto run = [&](const Strings& assignments) {
@@ -193,6 +201,8 @@ TEST(Imm, RefusesWhatItCannotMix) {
            {"filter.imm.transition=[[0.9, 0.3], [0.1, 0.7]]", "add up to 1 in each row"},
            {"filter.imm.initial=[1.5, -0.5]", "add up to 1"},
            {"filter.imm.stay=0.9", "Remove one"},
+           {"filter.imm.mode.wild.stay=0.9", "a list beside"},
+           {"filter.imm.kind=ekf", "is for an IMM"},
            {"filter.imm.stya=0.9", "Did you mean 'stay'"},
            {"filter.imm.mode.calm.prior.scale=2", "not in 'modes'"},
            {"filter.wild.gate.probability=0.99", "differ in their gate"}})
