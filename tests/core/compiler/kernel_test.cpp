@@ -42,7 +42,9 @@ void scramble(unsigned seed, int size, V* cells, const V* given) {
   std::mt19937 random(seed);
   const auto pick = [&]() -> V {
     const unsigned kind = random() % 8;
-    return kind == 0 ? V(double(random() % 4)) : (kind == 1 ? given : cells)[random() % size];
+    if (kind == 0) return V(double(random() % 4));
+    const V* const source = kind == 1 ? given : cells;
+    return source[random() % size];
   };
   for (int i = 0; i < 6 * size; ++i) {
     const V a = pick();
