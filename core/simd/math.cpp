@@ -38,8 +38,8 @@ void exp_below(double peak, std::span<const Lanes> x, Lanes* result) {
     const Lanes y = value - peak;
     const Lanes whole = y * std::numbers::log2e + rounder;
     const Lanes r = y - (whole - rounder) * std::numbers::ln2;
-    Lanes sum = broadcast<Lanes>(1.0 / 40320);
-    for (const double factorial : {5040, 720, 120, 24, 6, 2, 1, 1}) sum = sum * r + 1 / factorial;
+    Lanes sum = broadcast<Lanes>(inverse_factorial[8]);
+    for (int order = 7; order >= 0; --order) sum = sum * r + inverse_factorial[order];
     using Bits = std::uint64_t __attribute__((vector_size(sizeof(Lanes))));
     *result++ = y > -300.0 ? Lanes(Bits(sum) + (Bits(whole) << 52)) : Lanes{};
   }
