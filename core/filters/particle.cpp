@@ -70,7 +70,7 @@ class ParticleFilter final : public RecursiveFilter<V> {
   /// A measurement is taken in at most so many parts.
   static constexpr int most_stages = 100;
   /// The best particle's misfit, beyond twice what the truth's would be, adds up over the frames.
-  /// One frame adds no more than the first of these, so a single outlier is borne.
+  /// One frame adds no more than the first of these, so one bad frame alone fails no trial.
   static constexpr double most_surprise_a_frame = 25;
   static constexpr double most_surprise = 120;
 

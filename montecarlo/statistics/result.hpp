@@ -46,7 +46,7 @@ struct FilterDescription {
   std::string name;  ///< The kind, or the user's own name for a tuned copy.
   EstimatorKind kind;
   std::string model;                 ///< "young-chellappa", ..., or "equations".
-  bool compiled = false;             ///< Whether the model ran on the compile-time path.
+  bool compiled = false;             ///< Whether the model ran as machine code.
   std::vector<std::string> notes;    ///< What the reader must know to compare it fairly.
   std::vector<std::string> states;   ///< The filter's own states, which failures refer to.
   std::vector<Quantity> quantities;  ///< Filters with different models may differ in these.
