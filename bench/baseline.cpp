@@ -20,10 +20,12 @@ Baseline make_baseline(const Scenario& scenario, const FilterSetup& setup) {
   for (const Vec3& point : world.points) rig.points.push_back(triple(point));
   rig.centre = triple(world.centre);
   for (const Camera& camera : world.sensor.cameras) {
+    const Lens& lens = camera.lens;
+    if (!lens.is_pinhole()) return {nullptr, "its cameras have one focal length and no distortion"};
     rig.cameras.push_back(
         {triple(camera.position),
          {triple(camera.to_camera[0]), triple(camera.to_camera[1]), triple(camera.to_camera[2])},
-         triple({camera.focal_length, camera.centre_x, camera.centre_y})});
+         triple({lens.focal_x, lens.centre_x, lens.centre_y})});
   }
   rig.translation_alpha = root.section("model").number("translation_alpha", 0, Sign::any, "");
   rig.rotation_alpha = root.section("model").number("rotation_alpha", 0, Sign::any, "");

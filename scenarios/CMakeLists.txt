@@ -11,5 +11,5 @@ configure_file(builtin/builtin.cpp.in builtin.cpp @ONLY)
 
 kalmark_library(kalmark_scenarios)
 target_sources(kalmark_scenarios PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/builtin.cpp)
-target_link_libraries(kalmark_scenarios PUBLIC kalmark_core)
+target_link_libraries(kalmark_scenarios PUBLIC kalmark_core PRIVATE tinyxml2::tinyxml2 yaml-cpp)
 kalmark_compile_alone(models/table.cpp)

@@ -142,7 +142,7 @@ ModelSetup read_model<struct broida>(Section& root, const World& world) {
     Tracer tracer(model);
     const Body body = Body::from(tracer.state, points);
     model.transition = tracer.state_map(moved(body, tracer.dt).state());
-    const Camera lens = as_parameters(tracer, world.sensor).cameras[0];
+    const Lens lens = as_parameters(tracer, world.sensor).cameras[0].lens;
     const Mat3 rotation = rotation_matrix(body.q);
     Exprs image;  // Equations 22 and 23.
     for (const Vec3& point : body.points) lens.project(body.origin + rotation * point, image);

@@ -122,7 +122,7 @@ ModelSetup read_model<struct iu_wohn>(Section& root, const World& world) {
     model.transition =
         tracer.state_map(runge_kutta(plant, tracer.state, tracer.t, tracer.dt, substeps));
     const Body body = Body::from(tracer.state, sizes);
-    const Camera lens = as_parameters(tracer, world.sensor).cameras[0];
+    const Lens lens = as_parameters(tracer, world.sensor).cameras[0].lens;
     Exprs image;  // Equations 3.16 and 3.17.
     lens.project(body.centre, image);
     for (const Vec3& point : body.points) lens.project(point, image);

@@ -122,7 +122,7 @@ ModelSetup read_model<struct jwo>(Section& root, const World& world) {
       model.transition = tracer.state_map(euler_step(plant, tracer.state, tracer.t, tracer.dt));
     }
     const Plane plane = Plane::from(tracer.state, points);
-    const Camera lens = as_parameters(tracer, world.sensor).cameras[0];
+    const Lens lens = as_parameters(tracer, world.sensor).cameras[0].lens;
     Exprs image;
     for (const Vec3& ray : plane.rays) lens.project(ray, image);
     model.observe = tracer.function(image, 2);

@@ -116,9 +116,12 @@ Sensor as_parameters(Tracer& tracer, const Sensor& sensor) {
   for (Camera& camera : result.cameras) {
     camera.position = as_parameters(tracer, camera.position);
     for (Vec3& row : camera.to_camera) row = as_parameters(tracer, row);
-    for (Expr* value : {&camera.focal_length, &camera.centre_x, &camera.centre_y}) {
+    Lens& lens = camera.lens;
+    const bool square = number(lens.focal_x) == number(lens.focal_y);
+    for (Expr* value : {&lens.focal_x, &lens.centre_x, &lens.centre_y})
       *value = tracer.parameter(number(*value));
-    }
+    lens.focal_y = square ? lens.focal_x : tracer.parameter(number(lens.focal_y));
+    for (Expr& value : lens.distortion) value = tracer.parameter(number(value));
   }
   return result;
 }

@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "scenarios/read_geometry.hpp"
+#include "scenarios/sensors/calibration.hpp"
 #include "support/limits.hpp"
 
 namespace kalmark::detail {
@@ -27,7 +28,7 @@ Exprs Sensor::measure(const std::vector<Vec3>& points) const {
   Exprs z;
   if (cameras.empty()) z << points;
   for (const Camera& camera : cameras) {
-    for (const Vec3& point : points) camera.project(camera.local(point), z);
+    for (const Vec3& point : points) camera.lens.project(camera.local(point), z);
   }
   return z;
 }
@@ -50,7 +51,7 @@ Vec3 Sensor::triangulate(std::span<const double> z, int point, int points) const
   return sightings < 2 ? Vec3{NAN, NAN, NAN} : solve(normal[0], normal[1], normal[2], right);
 }
 
-Sensor read_sensor(Section& sensor) {
+Sensor read_sensor(Section& sensor, const std::filesystem::path& folder) {
   Sensor result;
   for (Section* section : sensor.sections("camera", limits::cameras)) {
     Camera& camera = result.cameras.emplace_back();
@@ -59,12 +60,7 @@ Sensor read_sensor(Section& sensor) {
     camera.position = read_vec3(*section, "position", "in world axes");
     camera.to_camera = rotation_matrix(conjugate(
         read_quaternion(*section, "quaternion", "camera to world; it looks along its own z")));
-    camera.focal_length =
-        section->number("focal_length", 1, Sign::positive, "in measurement units");
-    const Numbers centre =
-        section->numbers("principal_point", Numbers{0, 0}, 2, "in measurement units");
-    camera.centre_x = centre[0];
-    camera.centre_y = centre[1];
+    camera.lens = read_lens(*section, folder);
   }
   return result;
 }

@@ -2,6 +2,8 @@
 
 // What sees a body's feature points.
 
+#include <filesystem>
+
 #include "core/geometry/camera.hpp"
 #include "core/model/channel.hpp"
 #include "support/settings/section.hpp"
@@ -19,6 +21,7 @@ struct Sensor {
   Vec3 triangulate(std::span<const double> z, int point, int points) const;
 };
 
-Sensor read_sensor(Section& sensor);
+/// A calibration file's path is relative to `folder`.
+Sensor read_sensor(Section& sensor, const std::filesystem::path& folder);
 
 }  // namespace kalmark::detail

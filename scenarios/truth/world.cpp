@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "scenarios/file_key.hpp"
 #include "scenarios/read_geometry.hpp"
 #include "scenarios/truth/motion.hpp"
 #include "scenarios/truth/trajectory.hpp"
@@ -117,7 +118,7 @@ void take_accelerations_over_frames(World& world) {
 void read_recording(Section& truth, const std::filesystem::path& folder, const Motion& motion,
                     World& world) {
   const std::string help = "a TUM, EuRoC or KITTI trajectory, in place of the formula";
-  const std::filesystem::path given = truth.text("file", "", help);
+  const std::string given = truth.text("file", "", help);
   const bool shifted =
       truth.boolean("shift_recording", false, "move the recording to begin at `position`");
   const double kitti_dt =
@@ -127,11 +128,7 @@ void read_recording(Section& truth, const std::filesystem::path& folder, const M
       truth.text("time_column", "", "the heading of the file's times, if not the usual one"),
       truth.text("parent_frame", "", "of the poses to read, where the file has several"),
       truth.text("child_frame", "", "the body to read, where the file has several")};
-  const Value* written = truth.peek("file");
-  std::error_code ignored;
-  const bool beside =
-      written->origin != "command line" && std::filesystem::exists(folder / given, ignored);
-  const std::filesystem::path path = beside ? folder / given : given;
+  const std::filesystem::path path = path_in(*truth.peek("file"), folder);
   RecordedMotion recorded = Trajectory::read(path, kitti_dt, choice).sample(world.times);
   truth.record("file", Value::of(std::filesystem::absolute(path).lexically_normal().string()),
                help);
@@ -165,10 +162,9 @@ Matrix World::ideal_measurements() const {
     const Exprs values = sensor.measure(where);
     for (int c = 0; c < z.columns(); ++c) {
       const Channel& channel = channels[c];
-      if (channel.camera < 0 ||
-          number(sensor.cameras[channel.camera].local(where[channel.point]).z) > 0) {
+      const Camera* const camera = channel.camera < 0 ? nullptr : &sensor.cameras[channel.camera];
+      if (camera == nullptr || camera->lens.sees(camera->local(where[channel.point])))
         z[k][c] = number(values[c]);
-      }
     }
   }
   return z;
@@ -185,7 +181,7 @@ World read_world(Section& root, std::vector<double> times, const std::filesystem
   }
   world.centre = read_vec3(truth, "centre", "of rotation, in the body's axes");
   world.sensor = read_sensor(
-      root.section("sensor", "Without a [[sensor.camera]], points are measured in 3-D"));
+      root.section("sensor", "Without a [[sensor.camera]], points are measured in 3-D"), folder);
   const auto channels =
       std::ssize(world.sensor.channels(std::min(world.point_count(), limits::points)));
   if (world.points.empty() || world.point_count() > limits::points ||

@@ -24,7 +24,7 @@ struct World {
 
   int point_count() const { return static_cast<int>(points.size()); }
   std::vector<Vec3> points_at(int frame) const;
-  /// Frames by channels; NaN for a point behind its camera, and in gaps.
+  /// Frames by channels; NaN for a point that its camera does not see, and in gaps.
   Matrix ideal_measurements() const;
 };
 

@@ -36,6 +36,11 @@ std::vector<ModelCase> all_models() {
        {points(20, "[2, -2, 2]"), "frames=20", "start.starts=2", "start.challengers=0"}});
   models.push_back({"UnitQuaternion", "young-chellappa-5pt", {"model.normalise_quaternion=true"}});
   models.push_back({"BroidaTurntable", "broida-case3", {"truth.angular_velocity=[0, 0.2, 0]"}});
+  models.push_back(
+      {"BroidaThroughALens",
+       "broida-case3",
+       {"frames=30",
+        "sensor.camera=[{focal_length = [1.1, 0.9], distortion = [-0.05, 0.01, 0.002, 0.001]}]"}});
   models.push_back({"JwoRungeKutta", "jwo-receding", {"model.integrator=rk4", "frames=400"}});
   models.push_back(
       {"ThreeCameras",

@@ -94,11 +94,13 @@ TEST(Vectors, SolveASystemByItsColumns) {
 }
 
 /// It looks along the world's x axis.
-Camera side_camera() { return {{1, 2, 3}, {{{0, 1, 0}, {0, 0, 1}, {1, 0, 0}}}, 100, 320, 240, ""}; }
+Camera side_camera() {
+  return {{1, 2, 3}, {{{0, 1, 0}, {0, 0, 1}, {1, 0, 0}}}, {100, 100, 320, 240}, ""};
+}
 
 Exprs image_of(const Camera& camera, const Vec3& point) {
   Exprs image;
-  camera.project(camera.local(point), image);
+  camera.lens.project(camera.local(point), image);
   return image;
 }
 
@@ -120,12 +122,53 @@ TEST(Camera, HasDerivativesByThePointAndByItself) {
   expect_true_derivatives(
       [](const Exprs& x) {
         Unpack rest(x);
-        const Camera camera{rest.vec3(),   rotation_matrix(exp_map(rest.vec3())),
-                            rest.scalar(), rest.scalar(),
-                            rest.scalar(), ""};
+        Camera camera{rest.vec3(),
+                      rotation_matrix(exp_map(rest.vec3())),
+                      {rest.scalar(), rest.scalar(), rest.scalar(), rest.scalar()},
+                      ""};
+        for (int i = 0; i < Lens::coefficients; ++i) camera.lens.distortion << rest.scalar();
         return image_of(camera, rest.vec3());
       },
-      {1, 2, 3, 0.3, -0.5, 0.8, 2, 0.1, -0.2, 4, 1, 9});
+      {1,   2,    3,     0.3,  -0.5, 0.8,   2,    3, 0.1, -0.2, -0.3,
+       0.1, 0.01, -0.02, 0.03, 0.2,  -0.04, 0.01, 4, 1,   9});
+}
+
+Exprs image_through(const Lens& lens, const Vec3& point) {
+  Exprs image;
+  lens.project(point, image);
+  return image;
+}
+
+TEST(Lens, DistortsByOpenCvsFormula) {
+  // x = 0.5, y = -0.25 and r2 = 0.3125, worked out in fractions.
+  Lens lens{800, 600, 320, 240, {-0.32, 0.1024, 0.01, -0.02}};
+  EXPECT_THAT(numbers(image_through(lens, {1, -0.5, 2})),
+              testing::Pointwise(testing::DoubleNear(1e-10), {669.0, 109.125}));
+  // k3 takes the radial factor from 0.91 to 0.911, and k4 to k6 divide it by 1.111.
+  lens.distortion << 0.032768 << 0.32 << 0.1024 << 0.032768;
+  EXPECT_NEAR(numbers(image_through(lens, {1, -0.5, 2}))[0], 305 + 400 * 0.911 / 1.111, 1e-10);
+}
+
+TEST(Lens, UnprojectsWhatItProjects) {
+  for (const Exprs& distortion : {Exprs{-0.4, 0.2, 0.003, -0.002, -0.04}, Exprs{0.3, 0.1},
+                                  Exprs{2, 0.5, 0.001, 0.002, 0.01, 2.4, 1.2, 0.1}}) {
+    const Lens lens{800, 600, 320, 240, distortion};
+    for (int i = 0; i < 121; ++i) {
+      const Vec3 point{0.2 * (i % 11) - 1, 0.1 * std::floor(i / 11.0) - 0.5, 1};
+      const std::vector<double> image = numbers(image_through(lens, point));
+      EXPECT_TRUE(lens.sees(point));
+      EXPECT_LT(length(lens.unproject(image[0], image[1]) - point), 1e-12);
+    }
+  }
+}
+
+TEST(Lens, SeesNothingBehindItOrBeyondTheFold) {
+  // x - x^3 / 3 turns back at x = 1, where it is 2/3.
+  const Lens lens{1, 1, 0, 0, {-1.0 / 3}};
+  EXPECT_TRUE(lens.sees({0.98, 0, 1}));
+  EXPECT_FALSE(lens.sees({1.05, 0, 1}));
+  EXPECT_FALSE(lens.sees({0, 0, -1}));
+  EXPECT_NEAR(number(lens.unproject(0.9, 0).x), 1, 0.02);
 }
 
 }  // namespace

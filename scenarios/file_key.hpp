@@ -1,0 +1,19 @@
+#pragma once
+
+// A scenario's key that names a file.
+
+#include <filesystem>
+
+#include "support/settings/value.hpp"
+
+namespace kalmark::detail {
+
+/// The file beside the scenario in `folder`, or else the one in the working directory.
+inline std::filesystem::path path_in(const Value& key, const std::filesystem::path& folder) {
+  std::error_code ignored;
+  const bool beside =
+      key.origin != "command line" && std::filesystem::exists(folder / key.text, ignored);
+  return beside ? folder / key.text : std::filesystem::path(key.text);
+}
+
+}  // namespace kalmark::detail
