@@ -6,39 +6,42 @@
 #include <cmath>
 
 #include "core/model/tracer.hpp"
+#include "recordings/gate.hpp"
 
 namespace kalmark::detail {
 namespace {
 
-/// A slot's parameters are a point and three axes. For a known structure, or a 3-D sensor, the
-/// point is the feature; otherwise it is the camera that first saw it.
-constexpr int parameters_per_slot = 12;
+using body::parameters_per_slot;
 
-struct Slot {
-  Vec3 anchor;
-  std::vector<Vec3> axes;
-  Vec3 coordinates;
+/// What a white acceleration with the root density `level` adds in a step: to a place, and its
+/// rate.
+std::pair<Vec3, Vec3> integrated_noise(const Expr& level, const Expr& dt, Unpack& deviates) {
+  const Vec3 mean = (level * sqrt(abs(dt))) * deviates.vec3();
+  const Vec3 slope = (level * sqrt(abs(dt) / 12)) * deviates.vec3();
+  return {dt * (0.5 * mean + slope), mean};
+}
 
-  /// The point is anchor + direction / weight.
-  std::pair<Vec3, Expr> homogeneous(bool inverse_depth) const {
-    const Vec3 across = coordinates.x * axes[0] + coordinates.y * axes[1];
-    if (inverse_depth) return {across + axes[2], coordinates.z};
-    return {across + coordinates.z * axes[2], 1};
-  }
-};
-
-Exprs moved(const Exprs& state, const Expr& dt) {
-  Unpack x(state);
+/// The noise turns the body about its centre, as its spin does. The last disturbance scales q,
+/// which keeps the covariance definite and is taken out again when q is normalised.
+Exprs moved(Tracer& tracer) {
+  const Expr& dt = tracer.dt;
+  Unpack deviates(tracer.disturbances);
+  const auto [shift, push] = integrated_noise(tracer.parameter(0), dt, deviates);
+  const Expr angular = tracer.parameter(0);
+  const auto [turn, twist] = integrated_noise(angular, dt, deviates);
+  Unpack x(tracer.state);
   const Vec3 translation = x.vec3();
   const Quat attitude = x.quat();
   const Vec3 velocity = x.vec3();
-  const Quat turned = exp_map(dt * x.vec3()) * attitude;
+  const Vec3 spin = x.vec3();
   const Vec3 centre = x.vec3();
+  const Quat turned = exp_map(dt * spin + turn) * attitude;
   Exprs next;
-  next << translation + dt * velocity + rotation_matrix(normalised(attitude)) * centre -
+  next << translation + dt * velocity + shift + rotation_matrix(normalised(attitude)) * centre -
               rotation_matrix(normalised(turned)) * centre
-       << turned;
-  next.insert(next.end(), state.begin() + body::velocity, state.end());
+       << (1 + angular * dt * sqrt(abs(dt) / 12) * deviates.scalar()) * turned << velocity + push
+       << spin + twist;
+  next.insert(next.end(), tracer.state.begin() + body::centre, tracer.state.end());
   return next;
 }
 
@@ -54,12 +57,17 @@ Exprs observed(const Recording& recording, Tracer& tracer) {
     Exprs parameters;
     for (int i = 0; i < parameters_per_slot; ++i) parameters << tracer.parameter(0);
     Unpack p(parameters);
-    const Slot slot{p.vec3(), p.vec3s(3), known ? Vec3{} : coordinates.vec3()};
-    const auto [direction, weight] = slot.homogeneous(!known && !cameras.empty());
-    const Vec3 anchor = translation + rotation * slot.anchor;
+    const Vec3 anchor = translation + rotation * p.vec3();
+    const std::vector<Vec3> axes = p.vec3s(3);
+    const Vec3 own = known ? Vec3{} : coordinates.vec3();
+    // The point is anchor + direction / weight.
+    const bool inverse_depth = !known && !cameras.empty();
+    const Vec3 direction =
+        own.x * axes[0] + own.y * axes[1] + (inverse_depth ? 1 : own.z) * axes[2];
+    const Expr weight = inverse_depth ? own.z : 1;
     if (cameras.empty()) z[0] << anchor + rotation * direction;
     for (std::size_t c = 0; c < cameras.size(); ++c) {
-      cameras[c].project(
+      cameras[c].lens.project(
           cameras[c].to_camera * (weight * (anchor - cameras[c].position) + rotation * direction),
           z[c]);
     }
@@ -76,10 +84,13 @@ std::shared_ptr<const SystemModel> trace(const Recording& recording) {
     model->add_state(name);
   for (int i = 0; recording.known.empty() && i < 3 * recording.slot_count; ++i)
     model->add_state("point");
+  for (int i = 0; recording.known.empty() && i < body::gauge_states; ++i) model->add_state("gauge");
   model->channels = recording.sensor.channels(recording.slot_count);
+  constexpr int disturbances = 13;
   Tracer tracer(*model);
-  model->transition = tracer.state_map(moved(tracer.state, tracer.dt));
   model->observe = tracer.function(observed(recording, tracer), recording.sensor.axes());
+  Tracer plant(*model, disturbances);
+  model->transition = plant.state_map(moved(plant));
   Exprs unit;
   unit << normalised(Unpack(std::span(tracer.state).subspan(body::attitude)).quat());
   Exprs reset = tracer.state;
@@ -107,6 +118,11 @@ void TrackState::reset(int first, const Numbers& mean, const Numbers& deviations
       estimate.covariance[i * size + other] = estimate.covariance[other * size + i] = 0;
     estimate.covariance[i * size + i] = std::pow(deviations[j % deviations.size()], 2);
   }
+}
+
+void TrackState::set_noise(const MotionNoise& noise) {
+  parameters.end()[-2] = std::sqrt(noise.linear);
+  parameters.end()[-1] = std::sqrt(noise.angular);
 }
 
 Vec3 triangulate_track(const Sensor& sensor, const TrackFrame& frame, int track) {
@@ -137,26 +153,30 @@ TrackState BodyModel::blank_state() const {
   return state;
 }
 
-Vec3 BodyModel::point(const TrackState& state, int slot) const {
-  if (!recording_.known.empty()) return vec3(recording_.known[state.owners[slot]]);
-  const auto p = std::span(state.parameters).subspan(slot * parameters_per_slot);
-  const Slot own{vec3(p),
-                 {vec3(p.subspan(3)), vec3(p.subspan(6)), vec3(p.subspan(9))},
-                 vec3(std::span(state.estimate.mean).subspan(body::points + 3 * slot))};
-  const auto [direction, weight] = own.homogeneous(axes() == 2);
-  return own.anchor + (1 / weight) * direction;
+Triple BodyModel::point(const TrackState& state, int slot) const {
+  if (!recording_.known.empty()) return recording_.known[state.owners[slot]];
+  const double* const p = state.slot_parameters(slot);
+  const double* const own = &state.estimate.mean[body::points + 3 * slot];
+  Triple place{};
+  for (int i = 0; i < 3; ++i) {
+    const double across = own[0] * p[3 + i] + own[1] * p[6 + i];
+    place[i] = p[i] + (axes() == 2 ? (across + p[9 + i]) / own[2] : across + own[2] * p[9 + i]);
+  }
+  return place;
 }
 
 double BodyModel::usual_depth(const TrackState& state) const {
+  if (axes() == 3) return recording_.depth;
+  const Triple camera =
+      triple(Pose::of(state.estimate.mean).to_body(recording_.sensor.cameras[0].position));
   Numbers depths;
-  for (int slot = 0; axes() == 2 && slot < recording_.slot_count; ++slot) {
+  for (int slot = 0; slot < recording_.slot_count; ++slot) {
     if (state.owners[slot] < 0) continue;
-    const double depth = length(Pose::of(state.estimate.mean).to_world(point(state, slot)) -
-                                recording_.sensor.cameras[0].position);
+    const auto [x, y, z] = point(state, slot);
+    const double depth = std::hypot(x - camera[0], y - camera[1], z - camera[2]);
     if (std::isfinite(depth)) depths.push_back(depth);
   }
-  std::ranges::sort(depths);
-  return depths.empty() ? recording_.depth : depths[depths.size() / 2];
+  return depths.empty() ? recording_.depth : quantile(depths, 0.5);
 }
 
 // The new point's prior is wide and independent, so the frame's own update ties it to the pose.
@@ -178,7 +198,7 @@ void BodyModel::place_point(const TrackFrame& frame, const Detection& detection,
                   pose.direction_in_body(camera.to_camera[1]), pose.direction_in_body(ray)});
   const double stereo_depth = number(camera.local(seen).z);
   const double inverse = stereo_depth > 0 ? 1 / stereo_depth : length(ray) / depth;
-  const double across = std::min(blur / number(camera.focal_length), 0.2);
+  const double across = std::min(blur / number(camera.lens.focal_x), 0.2);
   state.reset(body::points + 3 * slot, {0, 0, inverse}, {across, across, 0.5 * inverse});
 }
 
@@ -218,29 +238,8 @@ Numbers BodyModel::measurements(const TrackFrame& frame, const TrackState& state
   return z;
 }
 
-// Integrated white acceleration. The attitude's share is spread over all four of q's numbers, as
-// the noise may not depend on the state; normalising q takes the fourth out again.
-Step BodyModel::step(int frame, double dt, const MotionNoise& noise,
-                     const TrackState& state) const {
-  const ProcessNoise covariance = [&](const StepClock& clock) {
-    const double span = clock.dt;
-    Matrix q(body::points, body::points);
-    const double cube = span * span * span / 3;
-    for (int i = 0; i < 3; ++i) {
-      q[body::translation + i][body::translation + i] = noise.linear * cube;
-      q[body::velocity + i][body::translation + i] = q[body::translation + i][body::velocity + i] =
-          noise.linear * span * span / 2;
-      q[body::velocity + i][body::velocity + i] = noise.linear * span;
-      q[body::spin + i][body::spin + i] = noise.angular * span;
-    }
-    for (int i = 0; i < 4; ++i)
-      q[body::attitude + i][body::attitude + i] = noise.angular * cube / 4;
-    return q;
-  };
-  Step step =
-      make_step(frame, 0,
-                make_interval(*problem_.model,
-                              noise.linear + noise.angular > 0 ? covariance : nullptr, {.dt = dt}));
+Step BodyModel::step(int frame, double dt, const TrackState& state) const {
+  Step step = make_step(frame, 0, make_interval(*problem_.model, nullptr, {.dt = dt}));
   step.before.parameters = step.now.parameters = state.parameters.data();
   return step;
 }

@@ -5,6 +5,8 @@
 // held as a direction and an inverse depth from where it was first seen (Civera, Davison and
 // Montiel, 2008), which stays nearly linear however little is known of the depth.
 
+#include <numbers>
+
 #include "recordings/recording.hpp"
 
 namespace kalmark::detail {
@@ -17,6 +19,9 @@ inline constexpr int velocity = 7;  ///< Of the centre.
 inline constexpr int spin = 10;     ///< In world axes.
 inline constexpr int centre = 13;   ///< In the body's axes.
 inline constexpr int points = 16;   ///< Three states per slot, where the structure is unknown.
+/// They follow the points: a shift, a turn and a growth. See gauge.hpp.
+inline constexpr int gauge_states = 7;
+inline constexpr int parameters_per_slot = 12;
 }  // namespace body
 
 struct Pose {
@@ -33,6 +38,10 @@ struct Pose {
   Vec3 to_body(const Vec3& point) const { return direction_in_body(point - translation); }
 };
 
+inline double degrees_between(const Quat& a, const Quat& b) {
+  return length(log_map(a * conjugate(b))) * 180 / std::numbers::pi;
+}
+
 /// A belief, with the tracks that its slots stand for.
 struct TrackState {
   Estimate estimate;
@@ -44,8 +53,16 @@ struct TrackState {
     return estimate.covariance[i * estimate.mean.size() + j];
   }
 
+  /// A point, and then three axes. For a known structure, or a 3-D sensor, the point is the
+  /// feature; otherwise it is the camera that first saw it.
+  const double* slot_parameters(int slot) const {
+    return &parameters[std::size_t(slot) * body::parameters_per_slot];
+  }
+
   /// Sets states, and makes them independent of all others.
   void reset(int first, const Numbers& mean, const Numbers& deviations);
+  /// There is none until it is set.
+  void set_noise(const MotionNoise& noise);
 };
 
 class BodyModel {
@@ -57,7 +74,7 @@ class BodyModel {
   /// Gives the frame's new tracks their slots. Returns whether the estimate changed.
   bool admit_tracks(const TrackFrame& frame, TrackState& state) const;
   /// In the body's axes.
-  Vec3 point(const TrackState& state, int slot) const;
+  Triple point(const TrackState& state, int slot) const;
 
   int first_channel(int camera, int slot) const {
     return (camera * recording_.slot_count + slot) * axes();
@@ -66,7 +83,7 @@ class BodyModel {
   /// Of the labelled detections whose tracks own their slots; NaN elsewhere.
   Numbers measurements(const TrackFrame& frame, const TrackState& state) const;
   /// The step refers to the state's parameters.
-  Step step(int frame, double dt, const MotionNoise& noise, const TrackState& state) const;
+  Step step(int frame, double dt, const TrackState& state) const;
 
   const Problem& problem() const { return problem_; }
 

@@ -89,7 +89,7 @@ class PoseSolver {
   /// An update from a prior about the last answer is a damped Gauss-Newton step. Each step turns
   /// about the centroid, so that a distant origin does not make it nonlinear.
   void descend(Pose& pose, const Numbers& z) {
-    const Step step = model_.step(0, 1, {}, state_);
+    const Step step = model_.step(0, 1, state_);
     for (int iteration = 0;; ++iteration) {
       Exprs values;
       const double spread = 0.2 * (reach_ + length(body_.centroid));

@@ -7,6 +7,8 @@
 #include "core/association/gating.hpp"
 #include "core/estimators/stepper.hpp"
 #include "core/model/plain_function.hpp"
+#include "recordings/gate.hpp"
+#include "recordings/gauge.hpp"
 
 namespace kalmark::detail {
 namespace {
@@ -18,8 +20,10 @@ class Tracker {
       : recording_(recording),
         model_(model),
         state_(std::move(state)),
+        gauge_(recording),
         predicted_(model.problem()),
-        filter_(engine::make_stepper(kind, model.problem())) {
+        filter_(engine::make_stepper(kind, model.problem())),
+        widenings_(recording.tracks.labels.size(), 1) {
     filter_->start(state_.estimate);
   }
 
@@ -34,9 +38,13 @@ class Tracker {
   }
 
   /// False if the filter broke down.
-  bool advance(int k, const MotionNoise& noise) {
+  bool advance(int k) {
     const Step step =
-        model_.step(k, k > 0 ? recording_.times[k] - recording_.times[k - 1] : 1, noise, state_);
+        model_.step(k, k > 0 ? recording_.times[k] - recording_.times[k - 1] : 1, state_);
+    if (k > 0 && recording_.known.empty()) {
+      gauge_.fix_at_pose(state_);
+      filter_->start(state_.estimate);
+    }
     if (k > 0) filter_->predict(step);
     state_.estimate = filter_->estimate();
     if (model_.admit_tracks(recording_.tracks.frames[k], state_)) filter_->start(state_.estimate);
@@ -49,7 +57,9 @@ class Tracker {
     update_without_outliers(step);
     pass.failure = filter_->failure();
     if (pass.failure.cause != Cause::none) return false;
+    if (recording_.known.empty()) gauge_.take_correction(state_);
     close_frame(filter_->nis(), filter_->nis_dof());
+    learn_track_widenings();
     if (recording_.known.empty()) forget_refused_points();
     return true;
   }
@@ -124,12 +134,12 @@ class Tracker {
     for (const Residual& residual : frame_) {
       if (residual.used) distances.push_back(distance(residual.detection));
     }
-    std::ranges::sort(distances);
-    const double usual_median = model_.axes() == 2 ? 1.386 : 2.366;
-    return recording_.gate *
-           (distances.empty()
-                ? 1
-                : std::max(1.0, distances[(distances.size() - 1) / 2] / usual_median));
+    return recording_.gate * surprise(recording_, distances);
+  }
+
+  /// The distance in units of its track's recent ones, where those are greater than they should be.
+  double excess(const Residual& residual) const {
+    return distance(residual.detection) / widenings_[residual.detection.track];
   }
 
   void gate_on_prediction() {
@@ -137,7 +147,7 @@ class Tracker {
     for (Residual& residual : frame_) {
       if (!residual.used) continue;
       residual.predicted = predicted_.position(channel_of(residual.detection));
-      residual.used = distance(residual.detection) <= gate;
+      residual.used = excess(residual) <= gate;
     }
   }
 
@@ -159,10 +169,21 @@ class Tracker {
         return;
       predicted_.predict(state_.estimate.mean.data(), state_.scalars());
       const auto worst = std::ranges::max_element(
-          frame_, {}, [&](const Residual& r) { return r.used ? distance(r.detection) : 0; });
-      if (!worst->used || distance(worst->detection) <= widened_gate()) return;
+          frame_, {}, [&](const Residual& r) { return r.used ? excess(r) : 0; });
+      if (!worst->used || excess(*worst) <= widened_gate()) return;
       worst->used = false;
       filter_->start(predicted);
+    }
+  }
+
+  /// A fading mean of each track's distances after the update. An outlier counts as on the gate.
+  void learn_track_widenings() {
+    constexpr double fading = 0.1;
+    for (const Residual& residual : frame_) {
+      if (channel_of(residual.detection) < 0) continue;
+      double& widening = widenings_[residual.detection.track];
+      const double ratio = std::min(excess(residual), recording_.gate) / model_.axes();
+      widening = std::clamp(widening * (1 + fading * (ratio - 1)), 1.0, most_track_widening);
     }
   }
 
@@ -180,24 +201,25 @@ class Tracker {
   }
 
   void close_frame(double nis, double dof) {
+    const Isometry3d pose = isometry_of(Pose::of(state_.estimate.mean));
     predicted_.predict(state_.estimate.mean.data(), state_.scalars());
     for (Residual& residual : frame_) {
       const int channel = channel_of(residual.detection);
       if (channel >= 0) residual.fitted = predicted_.position(channel);
       if (channel >= 0 && model_.axes() == 2) {
-        const Vec3 point =
-            Pose::of(state_.estimate.mean)
-                .to_world(model_.point(state_, recording_.slots[residual.detection.track]));
+        const Camera& camera = recording_.sensor.cameras[residual.detection.camera];
+        const Vector3d point =
+            pose * vector_of(model_.point(state_, recording_.slots[residual.detection.track]));
         residual.behind =
-            number(recording_.sensor.cameras[residual.detection.camera].local(point).z) < 0;
+            vector_of(camera.to_camera[2]).dot(point - vector_of(camera.position)) < 0;
       }
       pass.residuals.push_back(residual);
     }
     for (int slot = 0; recording_.known.empty() && slot < recording_.slot_count; ++slot) {
       if (state_.owners[slot] >= 0)
-        pass.structure[state_.owners[slot]] = triple(model_.point(state_, slot));
+        pass.structure[state_.owners[slot]] = gauge_.original(model_.point(state_, slot));
     }
-    pass.poses.push_back(Pose::of(state_.estimate.mean));
+    pass.poses.push_back(gauge_.original(Pose::of(state_.estimate.mean)));
     pass.nis.push_back(nis);
     pass.nis_dof.push_back(dof);
   }
@@ -205,11 +227,13 @@ class Tracker {
   const Recording& recording_;
   const BodyModel& model_;
   TrackState state_;
+  Gauge gauge_;
   PredictedMeasurements<double> predicted_;
   std::unique_ptr<engine::Stepper> filter_;
   Assignment assignment_;
   std::vector<Residual> frame_;
   std::map<int, int> refusals_;  ///< By track: its last detections that were outliers.
+  Numbers widenings_;            ///< By track: the factor on its gate.
 };
 
 }  // namespace
@@ -218,11 +242,13 @@ TrackResult run_tracker(const Recording& recording, const BodyModel& model,
                         const Initialisation& initial, const MotionNoise& noise,
                         const EstimatorKind& kind,
                         const std::function<bool(const TrackResult&)>& go_on) {
-  Tracker tracker(recording, model, initial.state, kind);
+  TrackState state = initial.state;
+  state.set_noise(noise);
+  Tracker tracker(recording, model, std::move(state), kind);
   for (int k = 0; k < recording.frames(); ++k) {
     if (k < initial.frames) {
       tracker.replay(k, initial);
-    } else if (!tracker.advance(k, noise)) {
+    } else if (!tracker.advance(k)) {
       break;
     }
     if (go_on && !go_on(tracker.pass)) break;

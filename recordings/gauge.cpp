@@ -1,0 +1,102 @@
+#include "recordings/gauge.hpp"
+
+#include <Eigen/Core>
+#include <Eigen/LU>
+
+namespace kalmark::detail {
+
+Gauge::Gauge(const Recording& recording) : recording_(recording) {
+  if (recording.has_free_scale()) camera_ = vector_of(recording.sensor.cameras[0].position);
+}
+
+void Gauge::take_correction(TrackState& state) {
+  const auto correction = std::span(state.estimate.mean).last(body::gauge_states);
+  to_first_ =
+      to_first_ * isometry_of({scale_ * vec3(correction), exp_map(vec3(correction.subspan(3)))});
+  scale_ *= std::exp(correction[6]);
+  std::ranges::fill(correction, 0);
+}
+
+Eigen::MatrixXd Gauge::directions(const TrackState& state) const {
+  using Change = Eigen::Matrix<double, 3, body::gauge_states>;
+  const auto change_of = [](const Vector3d& place, double weight) {
+    Change change;
+    change << weight * Matrix3d::Identity(), Matrix3d::Identity().colwise().cross(place), place;
+    return change;
+  };
+  const Eigen::Map<const Eigen::VectorXd> mean(state.estimate.mean.data(),
+                                               std::ssize(state.estimate.mean));
+  const Eigen::Quaterniond attitude(mean.segment<4>(body::attitude));
+  Eigen::MatrixXd all = Eigen::MatrixXd::Zero(mean.size(), body::gauge_states);
+  all.block<3, 3>(body::translation, 0) = -attitude.normalized().matrix();
+  all.block<3, 1>(body::translation, 6) = mean.segment<3>(body::translation) - camera_;
+  for (int axis = 0; axis < 3; ++axis) {
+    Eigen::Quaterniond turn(0, 0, 0, 0);
+    turn.vec()[axis] = -0.5;
+    all.block<4, 1>(body::attitude, 3 + axis) = (attitude * turn).coeffs();
+  }
+  all.block<3, 1>(body::velocity, 6) = mean.segment<3>(body::velocity);
+  all.middleRows<3>(body::centre) = change_of(mean.segment<3>(body::centre), 1);
+  for (int slot = 0; slot < recording_.slot_count; ++slot) {
+    if (state.owners[slot] < 0) continue;
+    const Vector3d anchor(state.slot_parameters(slot));
+    const Matrix3d axes(state.slot_parameters(slot) + 3);
+    const Vector3d own = mean.segment<3>(body::points + 3 * slot);
+    auto rows = all.middleRows<3>(body::points + 3 * slot);
+    if (recording_.sensor.cameras.empty()) {
+      rows = change_of(anchor + own, 1);
+      continue;
+    }
+    // The homogeneous point changes, and is then divided by its third coordinate.
+    Change along = axes.inverse() *
+                   change_of(own.z() * anchor + axes * Vector3d(own.x(), own.y(), 1), own.z());
+    const Change divided = own * along.row(2);
+    along.row(2).setZero();
+    rows = along - divided;
+  }
+  return all.leftCols(recording_.has_free_scale() ? 7 : 6);
+}
+
+// With N the gauge's directions and C e the part of an error along them, the new error is e - N C
+// e, and the gauge's states gain C e. Some stays, so that the covariance is still definite.
+void Gauge::fix_at_pose(TrackState& state) const {
+  using Eigen::MatrixXd;
+  MatrixXd along = directions(state);
+  const Eigen::Index size = along.rows();
+  const Eigen::Index count = along.cols();
+  MatrixXd fixed = MatrixXd::Zero(count, size);
+  fixed.block<3, 3>(0, body::translation).setIdentity();
+  fixed.block<3, 4>(3, body::attitude) = along.block<4, 3>(body::attitude, 3).transpose();
+  for (int slot = 0; recording_.has_free_scale() && slot < recording_.slot_count; ++slot) {
+    const int i = body::points + 3 * slot + 2;
+    // No one inverse depth may fix the scale alone, or its variance would vanish.
+    const double inverse = state.estimate.mean[i];
+    if (state.owners[slot] >= 0)
+      fixed(6, i) = inverse / (state.covariance(i, i) + 0.01 * inverse * inverse);
+  }
+  if (recording_.has_free_scale()) fixed.row(6).normalize();
+  MatrixXd part = 0.97 * (fixed * along).inverse() * fixed;
+  if (!part.allFinite()) return;
+  along.block(size - body::gauge_states, 0, count, count) = -MatrixXd::Identity(count, count);
+
+  Eigen::Map<MatrixXd> covariance(state.estimate.covariance.data(), size, size);
+  MatrixXd cross = part * covariance;
+  // No noise renews the scale's variance.
+  if (count == 7 && cross.row(6).dot(part.row(6)) < 1e-7) {
+    part.row(6).setZero();
+    cross.row(6).setZero();
+  }
+  cross -= 0.5 * (cross * part.transpose()) * along.transpose();
+  const MatrixXd change = along * cross;
+  covariance -= change + change.transpose();
+}
+
+Pose Gauge::original(const Pose& pose) const {
+  Isometry3d scaled = isometry_of(pose);
+  scaled.translation() = camera_ + scale_ * (scaled.translation() - camera_);
+  Pose result = pose_of(scaled * to_first_.inverse());
+  if (number(dot(result.attitude, pose.attitude)) < 0) result.attitude = -1 * result.attitude;
+  return result;
+}
+
+}  // namespace kalmark::detail
