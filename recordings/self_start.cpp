@@ -32,7 +32,7 @@ double apparent_speed(const Recording& recording) {
       std::max(travels.empty() ? 0 : travels[travels.size() / 2], std::sqrt(recording.noise[0][0]));
   return recording.sensor.cameras.empty()
              ? travel
-             : travel / number(recording.sensor.cameras[0].focal_length);
+             : travel / number(recording.sensor.cameras[0].lens.focal_x);
 }
 
 class Starter {
@@ -58,19 +58,7 @@ class Starter {
       for (std::size_t b = 0; b < initialisations_.size(); ++b) consider({b, decade, decade});
       if (!open) break;
     }
-    // No one filter is favoured by the noise that all get.
-    judges_ = recording_.filters;
-    least_ = INFINITY;
-    if (open) consider(Choice(best_));
-    for (int round = 0; open && round < 8; ++round) {
-      const Choice centre = best_;
-      bool moved = false;
-      for (const double change : {-0.5, 0.5}) {
-        moved = consider({centre.initial, centre.linear + change, centre.angular}) || moved;
-        moved = consider({centre.initial, centre.linear, centre.angular + change}) || moved;
-      }
-      if (!moved) break;
-    }
+    if (open) refine();
     return {initialisations_[best_.initial], noise_of(best_)};
   }
 
@@ -86,7 +74,37 @@ class Starter {
     std::size_t initial = 0;
     double linear = 0;
     double angular = 0;
+
+    bool operator==(const Choice&) const = default;
   };
+
+  void refine() {
+    // No one filter is favoured by the noise that all get.
+    std::vector<EstimatorKind> named = recording_.filters;
+    std::erase_if(named, [](const EstimatorKind& kind) { return !kind.is_kalman(); });
+    if (!named.empty() && named != judges_) {
+      judges_ = named;
+      least_.clear();
+      tried_.clear();
+      consider(Choice(best_));
+    }
+    for (int round = 0; round < 8; ++round) {
+      const Choice centre = best_;
+      for (const double change : {-0.5, 0.5}) {
+        consider({centre.initial, centre.linear + change, centre.angular});
+        consider({centre.initial, centre.linear, centre.angular + change});
+      }
+      if (best_ == centre) break;
+    }
+    // The prediction hardly suffers from a lag in what the image shows least, such as a turn
+    // against a shift, but the pose does. So the noise is raised, up to tenfold, while it predicts
+    // nearly as well.
+    for (int round = 0; round < 2 && !least_.empty(); ++round) {
+      const Choice more{best_.initial, best_.linear + 0.25, best_.angular + 0.25};
+      if (costs(more, least_, 1.01).empty()) break;
+      best_ = more;
+    }
+  }
 
   /// For an unknown structure the first pose defines the body's axes, and so is exact.
   Initialisation prior_at(const Pose& pose) {
@@ -97,7 +115,7 @@ class Starter {
     std::vector<Vec3> points;
     for (const Detection& d : recording_.tracks.frames[0].detections) {
       if (d.track != Detection::unlabelled)
-        points.push_back(model_.point(state, recording_.slots[d.track]));
+        points.push_back(vec3(model_.point(state, recording_.slots[d.track])));
     }
     const Cloud cloud = cloud_of(points);
     const bool images = model_.axes() == 2;
@@ -114,7 +132,7 @@ class Starter {
       // Ten times what the noise can hide, so the first frame is not counted twice.
       const double blur =
           std::sqrt(recording_.noise[0][0]) *
-          (images ? distance / number(recording_.sensor.cameras[0].focal_length) : 1);
+          (images ? distance / number(recording_.sensor.cameras[0].lens.focal_x) : 1);
       const double angle = std::min(10 * blur / cloud.radius, 0.3);
       const double shift = angle * (reach_ + length(cloud.centroid));
       state.reset(body::translation, numbers(values),
@@ -166,10 +184,13 @@ class Starter {
       const TrackFrame& frame = recording_.tracks.frames[k];
       if (std::ranges::count(frame.detections, Detection::unlabelled, &Detection::track) > 0)
         return;
-      problem.schedule.push_back(model_.step(
-          k, k > 0 ? recording_.times[k] - recording_.times[k - 1] : 1, {}, batch.state));
+      problem.schedule.push_back(
+          model_.step(k, k > 0 ? recording_.times[k] - recording_.times[k - 1] : 1, batch.state));
       std::ranges::copy(model_.measurements(frame, batch.state), z[k]);
     }
+    problem.schedule = with_noise_scaled(problem.schedule, 0);
+    for (Step& step : problem.schedule)
+      step.before.parameters = step.now.parameters = batch.state.parameters.data();
     batch.state.estimate = engine::starting_belief(problem, problem, z);
     if (std::ranges::all_of(batch.state.estimate.mean, [](double x) { return std::isfinite(x); }))
       initialisations_.push_back(std::move(batch));
@@ -182,25 +203,38 @@ class Starter {
             given.angular > 0 ? given.angular : std::pow(100, choice.angular) / cube};
   }
 
-  /// Returns whether it is the best so far. A batch start has seen its own frames, so where there
-  /// are enough others they alone are judged.
-  bool consider(const Choice& choice) {
+  /// The running sum of the prediction costs, over each judge's frames in turn. Empty unless it
+  /// ends below `share` of the rival's; one that falls far behind on the way is given up. A batch
+  /// start has seen its own frames, so where there are enough others they alone are judged.
+  Numbers costs(const Choice& choice, const Numbers& rival, double share) const {
     const int frames = std::min(recording_.frames(), most_fitted_frames + recording_.start_frames);
     const int first =
         frames > initialisations_.back().frames + 3 ? initialisations_.back().frames : 0;
-    double cost = 0;
+    Numbers sums{0};
+    bool hopeful = true;
     const auto go_on = [&](const TrackResult& so_far) {
-      if (std::ssize(so_far.prediction_cost) > first) cost += so_far.prediction_cost.back();
-      return std::ssize(so_far.prediction_cost) < frames && cost < least_;
+      const auto frame = std::ssize(so_far.prediction_cost);
+      sums.push_back(sums.back() + (frame > first ? so_far.prediction_cost.back() : 0));
+      hopeful = rival.empty() ||
+                sums.back() < std::min(share * rival.back(),
+                                       share * rival[sums.size() - 1] + 0.02 * rival.back() + 100);
+      return hopeful && frame < frames;
     };
     for (const EstimatorKind& judge : judges_) {
       const TrackResult pass = run_tracker(recording_, model_, initialisations_[choice.initial],
                                            noise_of(choice), judge, go_on);
-      if (pass.failure.cause != Cause::none || !(cost < least_ * (1 - 1e-4))) return false;
+      if (pass.failure.cause != Cause::none || !hopeful) return {};
     }
-    least_ = cost;
-    best_ = choice;
-    return true;
+    return sums;
+  }
+
+  void consider(const Choice& choice) {
+    if (std::ranges::count(tried_, choice) > 0) return;
+    tried_.push_back(choice);
+    if (Numbers sums = costs(choice, least_, 1 - 1e-4); !sums.empty()) {
+      least_ = std::move(sums);
+      best_ = choice;
+    }
   }
 
   const Recording& recording_;
@@ -209,7 +243,8 @@ class Starter {
   double reach_ = 1;  ///< The scene's distance, or its size.
   std::vector<EstimatorKind> judges_{estimator_kind("iekf")};
   Choice best_;
-  double least_ = INFINITY;
+  Numbers least_;  ///< The costs of `best_`.
+  std::vector<Choice> tried_;
 };
 
 }  // namespace
