@@ -1,0 +1,95 @@
+#pragma once
+
+// All poses and points of a recording, and the detections that tie them together. Every vector is
+// in world axes, which are the sensor's.
+
+#include "core/simd/evaluator.hpp"
+#include "recordings/eigen_pose.hpp"
+#include "recordings/tracker.hpp"
+
+namespace kalmark::detail {
+
+/// It is at `direction / weight` from the camera that first saw it, in that frame, so it may be at
+/// infinity or beyond. For a known point or a 3-D sensor the weight stays 1.
+struct AnchoredPoint {
+  Vector3d direction = Vector3d::UnitZ();
+  double weight = 1;
+};
+
+struct Bundle {
+  std::vector<Isometry3d> poses;      ///< From the body to the world.
+  std::vector<AnchoredPoint> points;  ///< By track.
+};
+
+/// The detections that a filter labelled, as functions of a bundle.
+class Sightings {
+ public:
+  struct Sighting {
+    int frame = 0;
+    int camera = 0;
+    int track = 0;
+    Vector3d whitened;  ///< The detection, in units of its noise.
+  };
+
+  /// A whitened residual, and the Jacobians of the prediction. A camera's third rows are zero.
+  struct Linearised {
+    Vector3d residual;
+    Matrix3d by_turn;
+    Matrix3d by_shift;
+    Matrix3d by_point;
+  };
+
+  /// A bundle's change: per frame a turn about its pivot and a shift, and per track three errors.
+  struct Change {
+    std::vector<Vector3d> turns;
+    std::vector<Vector3d> shifts;
+    std::vector<Vector3d> points;
+  };
+
+  /// It refers to `recording`.
+  Sightings(const Recording& recording, const TrackResult& pass);
+
+  /// The filter's poses and its final structure.
+  Bundle bundle_of(const TrackResult& pass) const;
+  /// In the body's axes.
+  Vector3d point(const Bundle& bundle, int track) const;
+  /// The point as if this sighting were its anchor.
+  AnchoredPoint seen(const Bundle& bundle, const Sighting& sighting) const;
+  Linearised linearise(const Bundle& bundle, const Sighting& sighting);
+  /// The detection less its image, in the detection's units.
+  Vector3d error(const Bundle& bundle, const Sighting& sighting) {
+    return root_ * linearise(bundle, sighting).residual;
+  }
+  /// Of each, squared, in units of the noise.
+  Numbers distances(const Bundle& bundle);
+  Bundle moved(const Bundle& bundle, const Change& change) const;
+
+  /// Whether the weights are inverse depths.
+  bool has_depths() const { return recording.known.empty() && !recording.sensor.cameras.empty(); }
+  const Vector3d& centre(int camera) const { return centres_[camera]; }
+  int frames() const { return static_cast<int>(pivots_.size()); }
+
+  const Recording& recording;
+  std::vector<Sighting> all;  ///< By frame.
+  std::vector<int> first;     ///< Per track, its first sighting; -1 if there is none.
+
+ private:
+  /// The point from the sighting's camera, times its weight; and what moves it.
+  struct Ray {
+    Vector3d direction;
+    Vector3d arm;  ///< From the pivot, likewise.
+    Matrix3d by_point;
+  };
+  Ray ray(const Bundle& bundle, const Sighting& sighting) const;
+  /// Per frame, by what share the change typically moves its points away. 0 unless the scale is
+  /// free.
+  Numbers growths(const Bundle& bundle, const Change& change) const;
+
+  Matrix3d root_ = Matrix3d::Identity();  ///< Of the noise.
+  std::vector<Vector3d> centres_;         ///< Of the cameras; the origin for a 3-D sensor.
+  std::vector<Vector3d> pivots_;          ///< Per frame.
+  std::vector<Program> programs_;         ///< Per camera: a whitened image, and its Jacobian.
+  std::vector<Evaluator<double>> images_;
+};
+
+}  // namespace kalmark::detail

@@ -1,0 +1,63 @@
+#include "recordings/adjustment/skyline.hpp"
+
+#include <Eigen/Cholesky>
+#include <Eigen/LU>
+#include <algorithm>
+
+#include "support/memory.hpp"
+
+namespace kalmark::detail {
+
+Skyline::Skyline(std::vector<int> firsts) : firsts_(std::move(firsts)) {
+  std::ptrdiff_t count = 0;
+  for (int row = 0; row < size(); ++row) {
+    origins_.push_back(count - firsts_[row]);
+    count += row - firsts_[row] + 1;
+  }
+  require_memory(double(count) * sizeof(Eigen::Matrix3d),
+                 "Split the tracks, or leave out ml and set 'track.check' to false.");
+  blocks_.resize(count);
+}
+
+void Skyline::clear() { std::ranges::fill(blocks_, Eigen::Matrix3d::Zero().eval()); }
+
+bool Skyline::factor() {
+  Skyline& l = *this;
+  for (int i = 0; i < size(); ++i) {
+    for (int j = firsts_[i]; j <= i; ++j) {
+      const int first = std::max(firsts_[i], firsts_[j]);
+      const Eigen::Matrix3d* const left = &l(i, first);
+      const Eigen::Matrix3d* const right = &l(j, first);
+      Eigen::Matrix3d rest = l(i, j);
+      for (int k = 0; k < j - first; ++k) rest.noalias() -= left[k] * right[k].transpose();
+      if (j < i) {
+        l(i, j).noalias() = rest * l(j, j).transpose();
+        continue;
+      }
+      const Eigen::LLT<Eigen::Matrix3d> root(rest);
+      if (root.info() != Eigen::Success) return false;
+      l(i, i) = Eigen::Matrix3d(root.matrixL()).inverse();
+    }
+  }
+  return true;
+}
+
+void Skyline::solve_lower(Eigen::VectorXd& x) const {
+  for (Eigen::Index i = 0; i < size(); ++i) {
+    Eigen::Vector3d rest = x.segment<3>(3 * i);
+    for (Eigen::Index j = firsts_[i]; j < i; ++j)
+      rest -= blocks_[origins_[i] + j] * x.segment<3>(3 * j);
+    x.segment<3>(3 * i) = blocks_[origins_[i] + i] * rest;
+  }
+}
+
+void Skyline::solve_upper(Eigen::VectorXd& x) const {
+  for (Eigen::Index i = size() - 1; i >= 0; --i) {
+    const Eigen::Vector3d solved = blocks_[origins_[i] + i].transpose() * x.segment<3>(3 * i);
+    x.segment<3>(3 * i) = solved;
+    for (Eigen::Index j = firsts_[i]; j < i; ++j)
+      x.segment<3>(3 * j) -= blocks_[origins_[i] + j].transpose() * solved;
+  }
+}
+
+}  // namespace kalmark::detail

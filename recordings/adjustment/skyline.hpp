@@ -1,0 +1,33 @@
+#pragma once
+
+// A positive definite matrix of 3 by 3 blocks, of whose lower triangle each row is kept from its
+// first nonzero block on. Cholesky's factor fits in the same place.
+
+#include <Eigen/Core>
+#include <vector>
+
+namespace kalmark::detail {
+
+class Skyline {
+ public:
+  /// Of each row, its first column.
+  explicit Skyline(std::vector<int> firsts);
+
+  int size() const { return static_cast<int>(firsts_.size()); }
+  /// `column` is at most `row`.
+  Eigen::Matrix3d& operator()(int row, int column) { return blocks_[origins_[row] + column]; }
+  void clear();
+
+  /// In place. False if the matrix is not positive definite.
+  bool factor();
+  /// After `factor`, these apply L^-1 and L^-T in place.
+  void solve_lower(Eigen::VectorXd& x) const;
+  void solve_upper(Eigen::VectorXd& x) const;
+
+ private:
+  std::vector<int> firsts_;
+  std::vector<std::ptrdiff_t> origins_;  ///< Where each row's column 0 would be.
+  std::vector<Eigen::Matrix3d> blocks_;  ///< The factor's diagonal ones are held as inverses.
+};
+
+}  // namespace kalmark::detail
