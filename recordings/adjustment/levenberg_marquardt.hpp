@@ -1,0 +1,45 @@
+#pragma once
+
+// Minimises a bundle's robust reprojection cost. The unknowns are eliminated in the order of time:
+// each pose in its frame, and each point after its last. That is the Schur complement on the points
+// that are alive together, so the cost is linear in the frames.
+
+#include "recordings/adjustment/bundle.hpp"
+#include "recordings/adjustment/skyline.hpp"
+
+namespace kalmark::detail {
+
+class LevenbergMarquardt {
+ public:
+  /// It refers to `sightings`.
+  explicit LevenbergMarquardt(Sightings& sightings);
+
+  /// Returns whether it converged. It gives up early on a cost that stays far above `rival`.
+  bool minimise(Bundle& bundle, double rival = INFINITY);
+  /// With the noise as it is given, so that bundles can be compared.
+  double cost(const Bundle& bundle);
+  /// Of these frames' attitudes, in radians: from the first frame's, for an unknown structure.
+  Numbers attitude_deviations(const Bundle& bundle, const std::vector<int>& frames);
+
+ private:
+  /// Gives each unknown its block, and returns the first column of each row.
+  std::vector<int> lay_out();
+  /// Per sighting, a factor on its noise's variance: by how far its frame or its track is off, if
+  /// `local`, and otherwise the same for all.
+  Numbers inflations(const Numbers& squares, bool local) const;
+  double cost(const Numbers& squares, const Numbers& inflations) const;
+  bool descend(Bundle& bundle, bool local, double rival);
+  /// Factors the damped normal equations, and leaves their right side in `right_`.
+  bool factor(const Bundle& bundle, const Numbers& inflations, double damping);
+  void damp(double turn, double shift);
+  Sightings::Change solve();
+
+  Sightings& sightings_;
+  std::vector<int> pose_blocks_;   ///< Per frame: of its turn, which its shift follows.
+  std::vector<int> point_blocks_;  ///< Per track; -1 for none.
+  Skyline normal_;
+  Eigen::VectorXd right_;
+  double threshold_;  ///< Of the loss.
+};
+
+}  // namespace kalmark::detail
