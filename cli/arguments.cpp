@@ -90,6 +90,7 @@ class Parser {
     CLI::App* const track =
         command("track", "Run filters on recorded feature tracks",
                 "  kalmark track tracks.csv --scenario camera.toml --points points.csv\n"
+                "  kalmark run broida-case3 --save-trials 1 --out run\n"
                 "  kalmark track run/trials/trial-0-measurements.csv --scenario run/scenario.toml");
     track->add_option("TRACKS", arguments_.subject, "A table of frame or time, track, x, y")
         ->required();

@@ -47,6 +47,27 @@ void match_cameras(const std::string& file, Recording& recording) {
   }
 }
 
+/// A strong distortion has no point whose image is beyond some distance from the centre.
+void drop_unseeable(Recording& recording) {
+  const auto is_unseeable = [&](const Detection& detection) {
+    const Lens& lens = recording.sensor.cameras[detection.camera].lens;
+    if (lens.distortion.empty()) return false;
+    Exprs image;
+    lens.project(lens.unproject(detection.position[0], detection.position[1]), image);
+    return length(Vec3{image[0], image[1], 0} - vec3(detection.position)) >
+           std::sqrt(recording.noise[0][0]);
+  };
+  std::size_t dropped = 0;
+  for (TrackFrame& frame : recording.tracks.frames)
+    dropped += recording.sensor.cameras.empty() ? 0 : std::erase_if(frame.detections, is_unseeable);
+  if (dropped > 0) {
+    recording.tracks.warnings.push_back(fmt::format(
+        "{} detection(s) lie where the lens puts no point, and were left out. Check the camera's "
+        "distortion, focal_length and principal_point.",
+        dropped));
+  }
+}
+
 bool has_unlabelled(const Tracks& tracks) {
   return std::ranges::any_of(tracks.frames, [](const TrackFrame& frame) {
     return !std::ranges::all_of(frame.detections, is_labelled);
@@ -104,11 +125,10 @@ void skip_to_start(const std::string& file, bool known, Recording& recording) {
     std::string causes;
     for (const std::string& warning : recording.tracks.warnings) causes.append(" ").append(warning);
     throw InputError(fmt::format(
-        "No frame of {} has three tracks{}, which a start needs. {}{}", file,
-        known ? " with known points" : "",
+        "No frame of {} has three tracks{}, which a start needs.{} {}", file,
+        known ? " with known points" : "", causes,
         known ? "Label three in the first frame as the points are labelled, or leave out --points."
-              : "Check the column 'track'.",
-        causes));
+              : "Check the column 'track'."));
   }
   const auto skipped = first - frames.begin();
   if (skipped > 0)
@@ -165,7 +185,8 @@ Recording load_recording(const std::filesystem::path& tracks, const std::filesys
                          const ScenarioSource& source,
                          const std::vector<std::string>& assignments) {
   Recording recording;
-  auto [columns, structure] = read_track_settings(tracks, source, assignments, recording);
+  auto [columns, structure, check] =
+      read_track_settings(tracks, source, assignments, !points.empty(), recording);
   if (!points.empty()) {
     if (columns.label.empty()) columns.label = recording.tracks.label_heading;
     structure = KnownPoints::read(points, columns);
@@ -177,9 +198,12 @@ Recording load_recording(const std::filesystem::path& tracks, const std::filesys
         "The scenario's model knows its structure, so truth.points serves as the known points.");
   }
   match_cameras(tracks.string(), recording);
+  drop_unseeable(recording);
   if (!structure.labels.empty()) adopt_points(structure, recording);
   skip_to_start(tracks.string(), !structure.labels.empty(), recording);
   assign_slots(tracks.string(), recording);
+  recording.adjusts = (check && recording.known.empty()) ||
+                      std::ranges::count(recording.filters, estimator_kind("ml")) > 0;
   return recording;
 }
 

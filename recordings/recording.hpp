@@ -29,6 +29,7 @@ struct Recording {
   Sensor sensor;
   Matrix noise;  ///< Of one detection.
   std::vector<EstimatorKind> filters;
+  bool adjusts = false;  ///< Whether the bundle adjustment runs: as `ml`, or to check the filters.
   Tuning tuning;
   MotionNoise motion_noise;  ///< Zero: to be fitted.
   double gate = 0;           ///< On a squared Mahalanobis distance.
@@ -36,6 +37,7 @@ struct Recording {
   int start_frames = 0;
 
   int frames() const { return static_cast<int>(times.size()); }
+  bool has_free_scale() const { return known.empty() && sensor.cameras.size() == 1; }
   double usual_dt() const { return frames() > 1 ? (times.back() - times[0]) / (frames() - 1) : 1; }
 };
 

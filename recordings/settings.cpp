@@ -45,19 +45,21 @@ KnownPoints reduce_simulation(const ScenarioSource& source,
   return points;
 }
 
-std::vector<EstimatorKind> read_kinds(Section& root) {
+std::vector<EstimatorKind> read_kinds(Section& root, bool known) {
+  Texts usual{"ekf", "iekf", "ukf"};
+  if (!known) usual.emplace_back("ml");
+  Texts possible = kalman_filter_names();
+  possible.emplace_back("ml");
   std::vector<EstimatorKind> kinds;
   for (const std::string& name :
-       root.texts("filters", {"ekf", "iekf", "ukf"}, "recursive filters")) {
-    const std::optional<EstimatorKind> kind = find_estimator_kind(name);
-    if (!kind || !kind->is_kalman()) {
-      root.fail(
-          "filters",
-          fmt::format(
-              "has '{}', which is not a recursive filter of one Gaussian, as tracking needs. {}",
-              name, suggest(name, kalman_filter_names())));
+       root.texts("filters", usual, "recursive filters, and ml for a bundle adjustment")) {
+    if (std::ranges::count(possible, name) == 0) {
+      root.fail("filters", fmt::format("has '{}', which is not a recursive filter of one Gaussian, "
+                                       "or ml, as tracking needs. {}",
+                                       name, suggest(name, possible)));
     }
-    if (std::ranges::count(kinds, *kind) == 0) kinds.push_back(*kind);
+    const EstimatorKind kind = estimator_kind(name);
+    if (std::ranges::count(kinds, kind) == 0) kinds.push_back(kind);
   }
   if (kinds.empty()) root.fail("filters", "is empty. Name a filter, such as \"ekf\".");
   return kinds;
@@ -113,7 +115,7 @@ void match_dimension(Section& sensor, Recording& recording) {
 }  // namespace
 
 TrackSettings read_track_settings(const std::filesystem::path& tracks, const ScenarioSource& source,
-                                  const std::vector<std::string>& assignments,
+                                  const std::vector<std::string>& assignments, bool has_points,
                                   Recording& recording) {
   Value document = parse_scenario(source, assignments);
   if (document.find("state") != nullptr) {
@@ -129,16 +131,19 @@ TrackSettings read_track_settings(const std::filesystem::path& tracks, const Sce
   recording.name = read_title(root, source).name;
   const double dt =
       root.number("dt", 1, Sign::positive, "between frame numbers, where the tracks have no times");
-  recording.filters = read_kinds(root);
-  recording.sensor = read_sensor(root.section("sensor"));
+  recording.filters = read_kinds(root, has_points || !settings.structure.labels.empty());
+  recording.sensor = read_sensor(root.section("sensor"), source.folder);
   recording.noise =
       read_point_noise(root.section("noise"), recording.sensor.axes(), Sign::positive);
   recording.tuning = read_filter_tuning(root);
   constexpr int least_states = 16;
-  for (const EstimatorKind& kind : recording.filters)
-    check_tuning(root, kind, recording.tuning, least_states);
+  for (const EstimatorKind& kind : recording.filters) {
+    if (kind.is_kalman()) check_tuning(root, kind, recording.tuning, least_states);
+  }
   read_track_table(root.section("track"), recording);
   settings.columns = read_columns(root.section("track"));
+  settings.check = root.section("track").boolean(
+      "check", true, "the filters of an unknown structure, by a bundle adjustment");
   root.finish();
   recording.toml = to_toml(root.resolved());
 

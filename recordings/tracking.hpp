@@ -1,7 +1,10 @@
 #pragma once
 
-// Every filter of a recording, from one start.
+// Every filter of a recording, from one start, and how far each is from the bundle adjustment.
 
+#include <optional>
+
+#include "recordings/adjustment/adjustment.hpp"
 #include "recordings/self_start.hpp"
 
 namespace kalmark::detail {
@@ -22,10 +25,31 @@ struct Fit {
   double anis = 0;
 };
 
+/// Between a filter's poses and the bundle adjustment's.
+struct PoseDistance {
+  PoseDistance() = default;
+  PoseDistance(const Recording& recording, const TrackResult& pass, const TrackResult& adjusted);
+
+  Numbers degrees;  ///< Per frame.
+  double rotation_rms = NAN;
+  /// Of the first camera in the body's axes, at the scale that fits best where that is free.
+  double position_rms = NAN;
+};
+
+struct TrackedFilter {
+  std::string name;
+  TrackResult pass;
+  double nanoseconds_per_frame = 0;
+  FinalErrors final{};
+  PoseDistance distance{};
+
+  bool is_adjustment() const { return name == "ml"; }
+};
+
 struct Tracking {
   TrackSetup setup;
-  std::vector<TrackResult> results;  ///< Per filter.
-  Numbers nanoseconds_per_frame;
+  std::vector<TrackedFilter> filters;
+  std::optional<Adjustment> adjustment;  ///< Where it is among the filters, or checks them.
 };
 
 Tracking track(const Recording& recording);

@@ -8,8 +8,10 @@ namespace {
 constexpr int most_drawn_tracks = 200;
 
 /// Of the first camera.
-Panel tracks_panel(const Recording& recording, const TrackResult& pass, const std::string& name,
+Panel tracks_panel(const Recording& recording, const TrackedFilter& filter,
                    const std::string& colour) {
+  const std::string& name = filter.name;
+  const std::string label = (filter.is_adjustment() ? "fitted by " : "predicted by ") + name;
   std::map<int, Series> measured;
   std::map<int, Series> predicted;
   Series outliers{"outlier or unmatched", black, Mark::points};
@@ -17,7 +19,7 @@ Panel tracks_panel(const Recording& recording, const TrackResult& pass, const st
     series.x.push_back(position[0]);
     series.y.push_back(position[1]);
   };
-  for (const Residual& residual : pass.residuals) {
+  for (const Residual& residual : filter.pass.residuals) {
     const Detection& detection = residual.detection;
     if (detection.camera != 0 || detection.track >= most_drawn_tracks) continue;
     add(residual.used
@@ -26,9 +28,8 @@ Panel tracks_panel(const Recording& recording, const TrackResult& pass, const st
             : outliers,
         detection.position);
     if (residual.used)
-      add(predicted.try_emplace(detection.track, Series{"predicted by " + name, colour})
-              .first->second,
-          residual.predicted);
+      add(predicted.try_emplace(detection.track, Series{label, colour}).first->second,
+          filter.is_adjustment() ? residual.fitted : residual.predicted);
   }
   Panel panel{name, {"x"}, {.label = "y", .reversed = !recording.sensor.cameras.empty()}};
   for (const auto* layer : {&measured, &predicted}) {
@@ -41,19 +42,20 @@ Panel tracks_panel(const Recording& recording, const TrackResult& pass, const st
 
 }  // namespace
 
-std::vector<Figure> track_figures(const Recording& recording,
-                                  const std::vector<TrackResult>& passes) {
+std::vector<Figure> track_figures(const Recording& recording, const Tracking& tracking) {
   std::vector<std::string> names;
-  names.reserve(passes.size());
+  names.reserve(recording.filters.size());
   for (const EstimatorKind& kind : recording.filters) names.emplace_back(kind.name);
   const std::vector<std::string> colours = colours_for(names);
   Figure tracks{
       "tracks", "Measured tracks, and each filter's prediction from the frame before.", {}, 2};
   Panel errors{"reprojection error", {"frame"}, {"RMS of the frame", true}};
   Panel nis{"innovation", {"frame"}, {"NIS over degrees of freedom", true}};
-  for (std::size_t f = 0; f < passes.size(); ++f) {
-    const TrackResult& pass = passes[f];
-    tracks.panels.push_back(tracks_panel(recording, pass, names[f], colours[f]));
+  Panel distances{"attitude", {"frame"}, {"degrees from ml"}};
+  for (std::size_t f = 0; f < names.size(); ++f) {
+    const TrackedFilter& filter = tracking.filters[f];
+    const TrackResult& pass = filter.pass;
+    tracks.panels.push_back(tracks_panel(recording, filter, colours[f]));
     Numbers squares(pass.poses.size());
     Numbers counts(pass.poses.size());
     for (const Residual& residual : pass.residuals) {
@@ -70,10 +72,22 @@ std::vector<Figure> track_figures(const Recording& recording,
       innovation.y.push_back(k == 0 ? NAN : pass.nis[k] / pass.nis_dof[k]);
     }
     innovation.x = error.x;
+    if (!filter.is_adjustment() && !filter.distance.degrees.empty()) {
+      Series& distance = distances.series.emplace_back(error);
+      distance.y = filter.distance.degrees;
+      distance.x.resize(distance.y.size());
+    }
     errors.series.push_back(std::move(error));
     nis.series.push_back(std::move(innovation));
   }
-  return {tracks, {"residuals", "Over the detections that each filter used.", {errors, nis}}};
+  std::vector<Figure> figures{
+      tracks, {"residuals", "Over the detections that each filter used.", {errors, nis}}};
+  if (!distances.series.empty())
+    figures.insert(figures.begin(),
+                   {"distance",
+                    "Each filter's distance from the bundle adjustment of all frames.",
+                    {distances}});
+  return figures;
 }
 
 }  // namespace kalmark::detail

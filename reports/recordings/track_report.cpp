@@ -3,13 +3,12 @@
 #include <fmt/format.h>
 
 #include <cmath>
-#include <numbers>
-#include <numeric>
 
 #include "core/simd/machine.hpp"
 #include "reports/formats/csv.hpp"
 #include "reports/formats/json.hpp"
 #include "reports/formats/page.hpp"
+#include "reports/recordings/track_notes.hpp"
 
 namespace kalmark::detail {
 namespace {
@@ -57,8 +56,7 @@ void add_residuals(const Recording& recording, std::string_view filter, const Tr
   }
 }
 
-void write_tables(const Recording& recording, const std::vector<TrackResult>& passes,
-                  OutputFolder& folder) {
+void write_tables(const Recording& recording, const Tracking& tracking, OutputFolder& folder) {
   Csv residuals(recording.sensor.axes() == 2
                     ? "filter,frame,time,track,camera,x,y,predicted_x,predicted_y,residual_x,"
                       "residual_y,outcome"
@@ -68,9 +66,9 @@ void write_tables(const Recording& recording, const std::vector<TrackResult>& pa
   Csv structure("filter,track,x,y,z");
   for (const EstimatorKind& kind : estimator_kinds())
     folder.retire(std::string(kind.name) + ".tum");
-  for (std::size_t f = 0; f < passes.size(); ++f) {
-    const std::string name(recording.filters[f].name);
-    const TrackResult& pass = passes[f];
+  for (const TrackedFilter& filter : tracking.filters) {
+    const std::string& name = filter.name;
+    const TrackResult& pass = filter.pass;
     folder.write(name + ".tum", poses_tum(recording, pass));
     add_residuals(recording, name, pass, residuals);
     for (int k = 0; k < std::ssize(pass.nis); ++k)
@@ -88,83 +86,6 @@ void write_tables(const Recording& recording, const std::vector<TrackResult>& pa
   folder.write("scenario.toml", recording.toml);
 }
 
-/// Poses can be wrong although they reproject well. These are the signs of that.
-void add_doubts(const Recording& recording, const std::vector<TrackResult>& passes,
-                std::vector<std::string>& notes) {
-  const auto cost = [](const TrackResult& pass) {
-    return pass.failure.cause == Cause::none
-               ? std::accumulate(pass.prediction_cost.begin(), pass.prediction_cost.end(), 0.0)
-               : INFINITY;
-  };
-  const auto best = std::ranges::min_element(passes, {}, cost);
-  if (best->failure.cause != Cause::none) return;
-  double apart = 0;
-  for (const TrackResult& pass : passes) {
-    if (pass.failure.cause == Cause::none)
-      apart = std::max(apart, length(log_map(pass.poses.back().attitude *
-                                             conjugate(best->poses.back().attitude))) *
-                                  180 / std::numbers::pi);
-  }
-  if (apart > 2)
-    notes.push_back(
-        fmt::format("The filters' attitudes end up to {:.0f}° apart, so at least one is that far "
-                    "off. {} predicts the tracks best.",
-                    apart, recording.filters[best - passes.begin()].name));
-  if (2 * std::ranges::count(best->residuals, true, &Residual::behind) >
-      std::ssize(best->residuals))
-    notes.emplace_back(
-        "Most points come out behind the cameras. Check the cameras' order and poses.");
-  if (recording.known.empty() && recording.sensor.cameras.size() == 1 &&
-      best->residuals.size() < 6 * best->poses.size()) {
-    notes.emplace_back(
-        "One camera sees under six points a frame, so the poses rest on the motion being steady.");
-  }
-}
-
-std::vector<std::string> describe(const Recording& recording, const TrackSetup& setup,
-                                  const std::vector<TrackResult>& passes) {
-  const bool known = !recording.known.empty();
-  std::vector<std::string> notes{
-      known
-          ? "The structure is known, and the first pose was solved from the first frame."
-          : fmt::format(
-                "The structure is unknown, so the first pose defines the object's axes{}. The "
-                "filters start from {}.",
-                recording.sensor.cameras.size() == 1 ? ", and one camera leaves the scale arbitrary"
-                                                     : "",
-                setup.initial.frames > 0
-                    ? fmt::format("a batch solution of the first {} frames", setup.initial.frames)
-                    : "the first frame, at rest")};
-  notes.push_back(
-      fmt::format("All filters use track.acceleration_noise = {:.3g} and "
-                  "track.angular_acceleration_noise = {:.3g}{}.",
-                  setup.noise.linear, setup.noise.angular,
-                  recording.motion_noise.linear * recording.motion_noise.angular > 0
-                      ? ""
-                      : ", fitted to these tracks"));
-  notes.insert(notes.end(), recording.notes.begin(), recording.notes.end());
-  for (const std::string& warning : recording.tracks.warnings)
-    notes.push_back("Warning: " + warning);
-  for (std::size_t f = 0; f < passes.size(); ++f) {
-    const std::string_view name = recording.filters[f].name;
-    const Failure& failure = passes[f].failure;
-    if (failure.cause != Cause::none) {
-      notes.push_back(fmt::format(
-          "{} broke down at frame {}, where its {}. Its files end there. Try sr-ekf or sr-ukf, or "
-          "a greater noise.sigma.",
-          name, recording.tracks.frames[failure.frame].number,
-          failure.cause == Cause::state_not_finite ? "state was no longer finite"
-                                                   : "covariance was no longer positive definite"));
-    } else if (const Fit fit(passes[f]); fit.anis > 5 || 5 * fit.outliers > fit.used) {
-      notes.push_back(fmt::format(
-          "{} fits the tracks badly, so do not trust its poses. Check the cameras and noise.sigma.",
-          name));
-    }
-  }
-  add_doubts(recording, passes, notes);
-  return notes;
-}
-
 }  // namespace
 
 void claim_track_files(const OutputFolder& folder) {
@@ -175,7 +96,7 @@ void claim_track_files(const OutputFolder& folder) {
 std::string write_tracking(const Recording& recording, const Tracking& tracking,
                            OutputFolder& folder, bool report, const Warn& warn) {
   const TrackSetup& setup = tracking.setup;
-  const std::vector<TrackResult>& passes = tracking.results;
+  const TrackNotes told = describe(recording, tracking);
   Value summary = summary_header();
   summary.put("scenario", recording.name)
       .put("frames", std::int64_t{recording.frames()})
@@ -186,10 +107,11 @@ std::string write_tracking(const Recording& recording, const Tracking& tracking,
   Value filters;
   TextTable table{
       {"filter", "frames", "reprojection RMS", "with outliers", "outliers", "unmatched", "ANIS"}};
-  for (std::size_t f = 0; f < passes.size(); ++f) {
-    const TrackResult& pass = passes[f];
+  if (recording.known.empty()) table[0].emplace_back("final structure");
+  if (tracking.adjustment) table[0].emplace_back("degrees from ml");
+  for (std::size_t f = 0; f < tracking.filters.size(); ++f) {
+    const auto& [name, pass, nanoseconds, final, distance] = tracking.filters[f];
     const Fit fit(pass);
-    const std::string name(recording.filters[f].name);
     filters.set(name, {})
         .put("reprojection_rms", fit.rms)
         .put("reprojection_rms_with_outliers", fit.rms_with_outliers)
@@ -199,15 +121,22 @@ std::string write_tracking(const Recording& recording, const Tracking& tracking,
         .put("outliers", fit.outliers)
         .put("unmatched", fit.unmatched)
         .put("failed", std::int64_t{pass.failure.cause != Cause::none})
-        .put("ns_per_frame", tracking.nanoseconds_per_frame[f]);
+        .put("ns_per_frame", nanoseconds)
+        .put("final_reprojection_rms", final.rms)
+        .put("rotation_from_ml", distance.rotation_rms)
+        .put("position_from_ml", distance.position_rms)
+        .put("warnings", told.doubts[f]);
     table.push_back({name, std::to_string(pass.poses.size()), rounded(fit.rms),
                      rounded(fit.rms_with_outliers), std::to_string(fit.outliers),
                      std::to_string(fit.unmatched), rounded(fit.anis)});
+    if (recording.known.empty()) table.back().push_back(rounded(final.rms));
+    if (tracking.adjustment) table.back().push_back(rounded(distance.rotation_rms));
   }
-  const std::vector<std::string> notes = describe(recording, setup, passes);
-  summary.put("notes", notes).put("warnings", recording.tracks.warnings).set("filters", filters);
+  const Texts& notes = told.notes;
+  summary.put("notes", notes).put("warnings", told.warnings).set("filters", filters);
+  summary.put("ml_attitude_deviation", told.deviation);
   folder.write("summary.json", to_json(summary));
-  write_tables(recording, passes, folder);
+  write_tables(recording, tracking, folder);
 
   if (report) {
     Page page("Tracking: " + recording.name);
@@ -216,11 +145,18 @@ std::string write_tracking(const Recording& recording, const Tracking& tracking,
     page.note(
         "Reprojection RMS is of the distance from a detection to its point under that frame's "
         "estimate. An average NIS of 1 means that the noise settings match the data.");
-    for (const Picture& picture : draw_figures(track_figures(recording, passes), folder, "", warn))
+    if (recording.known.empty())
+      page.note(
+          "The column 'final structure' is that RMS with the points as they were last estimated, "
+          "seen through every frame's pose.");
+    for (const Picture& picture :
+         draw_figures(track_figures(recording, tracking), folder, "", warn))
       page.picture(picture);
     folder.write("report.html", page.html());
   }
-  return aligned(table) + "\n" + filled(joined(notes, " "));
+  std::string text = aligned(table) + "\n";
+  for (const std::string& note : notes) text += filled(note);
+  return text;
 }
 
 }  // namespace kalmark::detail

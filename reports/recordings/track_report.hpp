@@ -16,8 +16,7 @@ void claim_track_files(const OutputFolder& folder);
 std::string write_tracking(const Recording& recording, const Tracking& tracking,
                            OutputFolder& folder, bool report, const Warn& warn);
 
-/// Measured against predicted tracks, the residuals and NIS. `passes` are per filter.
-std::vector<Figure> track_figures(const Recording& recording,
-                                  const std::vector<TrackResult>& passes);
+/// Measured against predicted tracks, the residuals, NIS and the distance from `ml`.
+std::vector<Figure> track_figures(const Recording& recording, const Tracking& tracking);
 
 }  // namespace kalmark::detail
