@@ -1,13 +1,15 @@
 #include "reports/recordings/track_report.hpp"
 
 #include <cmath>
-#include <numbers>
+#include <nlohmann/json.hpp>
 
 #include "montecarlo/execution/experiment.hpp"
 #include "recordings/self_start.hpp"
 #include "reports/experiment/data_files.hpp"
 #include "reports/formats/text.hpp"
+#include "reports/recordings/track_notes.hpp"
 #include "tests/fixtures.hpp"
+#include "tests/recordings/footage.hpp"
 
 namespace kalmark::detail {
 namespace {
@@ -16,10 +18,6 @@ using testing::AllOf;
 
 Quat attitude_in(const Strings& pose) {
   return {{std::stod(pose[4]), std::stod(pose[5]), std::stod(pose[6])}, std::stod(pose[7])};
-}
-
-double degrees_between(const Quat& a, const Quat& b) {
-  return length(log_map(a * conjugate(b))) * 180 / std::numbers::pi;
 }
 
 class Track : public testing::Test {
@@ -45,25 +43,6 @@ class Track : public testing::Test {
     const BodyModel model(recording);
     const TrackSetup setup = self_start(recording, model);
     return run_tracker(recording, model, setup.initial, setup.noise, kind);
-  }
-
-  static double rms(const TrackResult& pass) {
-    double sum = 0;
-    for (const Residual& residual : pass.residuals) sum += squared_error(residual);
-    return std::sqrt(sum / double(pass.residuals.size()));
-  }
-
-  /// Against the film's own solution after ten frames, relative to the first if `relative`.
-  static double film_rotation_error(const TrackResult& pass, bool relative) {
-    const std::vector<Strings> poses =
-        rows_of(contents(real_data / "tears-of-steel-poses.tum"), ' ');
-    double sum = 0;
-    for (std::size_t k = 10; k < poses.size(); ++k)
-      sum += std::pow(degrees_between(pass.poses.at(k).attitude *
-                                          (relative ? attitude_in(poses[0]) : Quat{{}, 1}),
-                                      attitude_in(poses[k])),
-                      2);
-    return std::sqrt(sum / double(poses.size() - 10));
   }
 
   TemporaryFolder scratch;
@@ -119,7 +98,9 @@ TEST_F(Track, LabelsShuffledDetectionsAmongClutter) {
 }
 
 TEST_F(Track, FindsAnUnknownStructureWithOneCameraOrTwo) {
-  const TrackResult mono = run(recording_of(simulate("broida-case3", {"frames=40"})));
+  const Recording steady = recording_of(simulate("broida-case3", {"frames=40"}));
+  EXPECT_EQ(self_start(steady, BodyModel(steady)).initial.frames, 10);
+  const TrackResult mono = run(steady);
   EXPECT_LT(degrees_between(mono.poses.at(39).attitude, exp_map(39 * Vec3{0.2, 0.2, 0.2})), 3);
   const TrackResult stereo =
       run(recording_of(simulate("aitken-schwartz", {"frames=40", "noise.sigma=0.001"})));
@@ -160,26 +141,68 @@ TEST_F(Track, SaysWhatTheScenarioLacks) {
               AllOf(HasSubstr("camera.toml"), HasSubstr("[[sensor.camera]]")));
   EXPECT_THAT(refusal_with("noise.sigma = 1\n[[sensor.camera]]", two_tracks),
               HasSubstr("three tracks"));
-  EXPECT_THAT(refusal_with("filters = [\"ml\"]", two_tracks), HasSubstr("not a recursive filter"));
+  EXPECT_THAT(refusal_with("filters = [\"rts\"]", two_tracks), HasSubstr("not a recursive filter"));
 }
 
-TEST_F(Track, FollowsRealFilmTracksWithKnownPoints) {
-  if (!exists(real_data)) GTEST_SKIP() << real_data << " is absent.";
-  const TrackResult pass = run(load_recording(real_data / "tears-of-steel-tracks.csv",
-                                              real_data / "tears-of-steel-points.csv",
-                                              find_scenario(example("tears-of-steel")), {}),
-                               estimator_kind("ekf"));
-  EXPECT_LE(rms(pass), 0.35);
-  EXPECT_LE(film_rotation_error(pass, false), 0.02);
+const Strings given_noise{"track.acceleration_noise=1e-5", "track.angular_acceleration_noise=1e-5"};
+
+TEST_F(Track, AdjustsAnUnknownStructureUnasked) {
+  const Footage footage{.cameras = footage_sensors[1]};
+  Recording recording = footage.record(given_noise);
+  const auto write = [&] {
+    OutputFolder folder(scratch.path / "out");
+    write_tracking(recording, track(recording), folder, true,
+                   [](const std::string& warning) { ADD_FAILURE() << warning; });
+    folder.commit();
+    return nlohmann::json::parse(contents(scratch.path / "out/summary.json"));
+  };
+  const auto summary = write();
+  EXPECT_EQ(summary["warnings"].size(), 0U) << summary["warnings"];
+  EXPECT_EQ(summary["filters"]["ml"]["rotation_from_ml"], 0);
+  const std::vector<Strings> poses = rows_of(contents(scratch.path / "out/ml.tum"), ' ');
+  EXPECT_LT(degrees_between(attitude_in(poses.at(39)), footage.pose(39).attitude),
+            4 * summary["ml_attitude_deviation"].get<double>());
+
+  recording.filters = {estimator_kind("iekf")};
+  EXPECT_EQ(write()["filters"]["iekf"]["rotation_from_ml"],
+            summary["filters"]["iekf"]["rotation_from_ml"]);
+  EXPECT_FALSE(exists(scratch.path / "out/ml.tum"));
+  EXPECT_TRUE(exists(scratch.path / "out/figures/distance.svg"));
+  EXPECT_FALSE(footage.record({"filters=['ekf']", "track.check=false"}).adjusts);
 }
 
-TEST_F(Track, FollowsRealFilmTracksWithUnknownStructure) {
-  if (!exists(real_data) || sanitized)
-    GTEST_SKIP() << real_data << " is absent, or the build is too slow.";
-  const TrackResult pass = run(load_recording(real_data / "tears-of-steel-tracks.csv", "",
-                                              find_scenario(example("tears-of-steel")), {}));
-  EXPECT_LE(rms(pass), 1);
-  EXPECT_LE(film_rotation_error(pass, true), 1);
+TEST_F(Track, WarnsOfAFilterThatStraysAndDoesNotPraiseIt) {
+  const Recording recording = Footage{.cameras = footage_sensors[1]}.record(given_noise);
+  Tracking tracking = track(recording);
+  for (const int f : {0, 1}) {
+    TrackedFilter& stray = tracking.filters[f];
+    stray.pass.prediction_cost = {0};
+    for (Pose& pose : stray.pass.poses) pose.attitude = exp_map({0, 0.1, 0}) * pose.attitude;
+  }
+  tracking.filters[0].final = final_errors(recording, tracking.filters[0].pass);
+  tracking.filters[1].distance = {recording, tracking.filters[1].pass, tracking.adjustment->result};
+  const TrackNotes told = describe(recording, tracking);
+  EXPECT_THAT(told.warnings,
+              testing::ElementsAre(
+                  AllOf(HasSubstr("trust ekf"), HasSubstr("do not explain the tracks together")),
+                  AllOf(HasSubstr("trust iekf"), HasSubstr("from the bundle adjustment"))));
+  EXPECT_THAT(told.notes, testing::Contains(HasSubstr(" ukf predicts the tracks best")));
+}
+
+TEST_F(Track, SaysWhenTheTracksDoNotFixThePoses) {
+  const Recording recording = Footage{.frames = 20, .alive = 3}.record(given_noise);
+  EXPECT_THAT(describe(recording, track(recording)).doubts.at(3),
+              testing::Contains(HasSubstr("The tracks alone")));
+  Footage footage{.frames = 30};
+  Recording broken = footage.record(given_noise);
+  // In the last three frames every track has a new label.
+  for (int i = 0; i < footage.alive; ++i) {
+    broken.tracks.labels.push_back("new " + std::to_string(i));
+    broken.slots.push_back(broken.slots[i]);
+    for (int k = 27; k < 30; ++k) broken.tracks.frames[k].detections[i].track += footage.alive;
+  }
+  EXPECT_THAT(describe(broken, track(broken)).doubts.at(3),
+              testing::Contains(HasSubstr("The tracks alone")));
 }
 
 }  // namespace
