@@ -49,16 +49,15 @@ void reproduce_command(const Arguments& arguments) {
   OutputFolder folder(output_path(
       arguments, arguments.subject.empty() ? "reproduce" : "reproduce-" + arguments.subject));
   ProgressBar bar;
-  const std::string verdicts = reproduce(
-      chosen,
-      {.assignments = arguments.settings,
-       .more_filters = arguments.filters,
-       .threads = arguments.threads,
-       .save_trials = arguments.save_trials,
-       .report = !arguments.no_report,
-       .warn = warn,
-       .progress = [&](double share, const std::string& label) { bar.show(share, label); }},
-      folder);
+  const std::string verdicts = reproduce(chosen,
+                                         {.assignments = arguments.settings,
+                                          .more_filters = arguments.filters,
+                                          .threads = arguments.threads,
+                                          .save_trials = arguments.save_trials,
+                                          .report = !arguments.no_report,
+                                          .warn = warn,
+                                          .progress = bar.callback()},
+                                         folder);
   ProgressBar::erase();
   folder.commit();
   fmt::print("{}", verdicts);
@@ -67,19 +66,14 @@ void reproduce_command(const Arguments& arguments) {
 
 void tune_command(const Arguments& arguments) {
   ProgressBar bar;
-  const bool counted = std::ranges::any_of(arguments.settings, [](const std::string& setting) {
-    return setting.starts_with("trials=");
-  });
   Tuner tuner(find_scenario(arguments.subject), {arguments.assignments()},
               {.variations = arguments.variations,
                .budget = arguments.budget,
                .tuning_trials = arguments.tuning_trials,
-               .least_report_trials = counted ? 1 : TuneOptions().least_report_trials,
+
                .requires_consistency = arguments.consistent,
                .threads = arguments.threads,
-               .progress = [&](double share, const std::string& filter) {
-                 bar.show(share, printable(filter));
-               }});
+               .progress = bar.callback()});
   OutputFolder folder(output_path(arguments, tuner.name() + "-tune"));
   claim_tuning_files(folder);
   const TuningResult result = tuner.run();

@@ -6,6 +6,8 @@
 #include <csignal>
 #include <set>
 
+#include "reports/formats/text.hpp"
+
 namespace kalmark::detail {
 namespace {
 
@@ -44,6 +46,10 @@ void ProgressBar::show(double share, const std::string& label) {
   fmt::print(stderr, "\r[{:<{}}] {:3.0f}%  {:13} {:.32}\033[K",
              std::string(static_cast<int>(share * width), '#'), width, 100 * share, left, label);
   bar_is_shown = true;
+}
+
+Progress ProgressBar::callback() {
+  return [this](double share, const std::string& label) { show(share, printable(label)); };
 }
 
 void ProgressBar::erase() {

@@ -54,9 +54,7 @@ void run_command(const Arguments& arguments, Ranks* ranks) {
     warn(options.checkpointing.origin + " does not exist, so the run starts from its first trial.");
 
   ProgressBar bar;
-  options.progress = [&](std::int64_t done, std::int64_t total) {
-    bar.show(double(done) / double(total), fmt::format("trial {} of {}", done, total));
-  };
+  options.progress = trial_progress(bar.callback());
   const Result result = run_experiment(scenario, options);
   ProgressBar::erase();
   checkpoints.write_results([&] {
@@ -72,15 +70,15 @@ void run_command(const Arguments& arguments, Ranks* ranks) {
 void sweep_command(const Arguments& arguments, Ranks* ranks) {
   const SweepGrid grid(arguments.variations);
   RunOptions options = options_for(arguments, ranks);
-  const Sweep sweep(find_scenario(arguments.subject), arguments.assignments(), grid, options);
+  const Sweep sweep(find_scenario(arguments.subject), {arguments.assignments()}, grid, options);
   options.stop = stop_on_signal();
   if (is_helper(ranks)) return sweep.run([&](int) { return options; }, [](int, const Result&) {});
 
   OutputFolder folder(output_path(arguments, sweep.name() + "-sweep"));
   Texts prefixes(grid.size());
-  for (int i = 0; i < grid.size(); ++i) prefixes[i] = fmt::format("experiments/{}/", i);
+  for (int i = 0; i < grid.size(); ++i) prefixes[i] = SweepResults::prefix(i);
   Checkpoints checkpoints(arguments, folder, prefixes);
-  for (const char* name : {"sweep.csv", "summary.json", "report.html"}) folder.claim(name);
+  SweepResults::claim_files(folder);
   folder.require_space(least_bytes_per_row * sweep.rows());
   SweepResults results(grid);
   bool keeps_folder = false;
@@ -88,10 +86,7 @@ void sweep_command(const Arguments& arguments, Ranks* ranks) {
   sweep.run(
       [&](int i) {
         options.checkpointing = checkpoints.of(prefixes[i]);
-        options.progress = [&, i](std::int64_t done, std::int64_t total) {
-          bar.show((i + double(done) / double(total)) / grid.size(),
-                   fmt::format("experiment {} of {}", i + 1, grid.size()));
-        };
+        options.progress = sweep.progress_of(i, bar.callback());
         return options;
       },
       [&](int i, const Result& result) {
@@ -101,7 +96,7 @@ void sweep_command(const Arguments& arguments, Ranks* ranks) {
       });
   ProgressBar::erase();
   checkpoints.write_results([&] {
-    fmt::print("{}\n{}", aligned(results.table()), filled(joined(results.answer(), " ")));
+    fmt::print("{}", results.terminal_summary());
     if (keeps_folder) return;
     results.write_data(folder);
     if (!arguments.no_report) write_sweep_report(results, folder, warn);

@@ -7,16 +7,12 @@
 namespace kalmark::detail {
 namespace {
 
-Progress shown_on(ProgressBar& bar) {
-  return [&bar](double share, const std::string& label) { bar.show(share, printable(label)); };
-}
-
 LogStudy open_log(const std::string& scenario, const Arguments& arguments) {
   std::vector<LogSource> tables;
   tables.reserve(arguments.logs.size());
   for (const std::string& path : arguments.logs) tables.push_back({path});
   ProgressBar bar;
-  return {find_scenario(scenario), {arguments.assignments()}, tables, shown_on(bar)};
+  return {find_scenario(scenario), {arguments.assignments()}, tables, bar.callback()};
 }
 
 }  // namespace
@@ -28,7 +24,7 @@ void filter_command(const Arguments& arguments) {
       output_path(arguments, std::filesystem::path(arguments.logs[0]).stem().string() + "-filter"));
   ProgressBar bar;
   const std::string summary =
-      write_filtered_log(study, folder, !arguments.no_report, warn, shown_on(bar));
+      write_filtered_log(study, folder, !arguments.no_report, warn, bar.callback());
   folder.commit();
   ProgressBar::erase();
   fmt::print("{}", summary);
@@ -42,7 +38,7 @@ void tune_log_command(const Arguments& arguments) {
   claim_log_tuning_files(folder);
   ProgressBar bar;
   const LogTuning tuning =
-      tune_on_log(study, arguments.variations, arguments.budget, shown_on(bar));
+      tune_on_log(study, arguments.variations, arguments.budget, bar.callback());
   ProgressBar::erase();
   fmt::print("{}", terminal_summary(study, tuning));
   write_log_tuning(study, tuning, folder, !arguments.no_report, warn);

@@ -160,6 +160,12 @@ void accumulate(const Plan& plan, std::int64_t first, int threads, const RunOpti
 
 }  // namespace
 
+TrialProgress trial_progress(Progress progress) {
+  return [own = std::move(progress)](std::int64_t done, std::int64_t total) {
+    own(double(done) / double(total), fmt::format("trial {} of {}", done, total));
+  };
+}
+
 double statistics_rows(const Scenario& scenario) {
   double rows = 0;
   for (const FilterSetup& filter : scenario.filters)

@@ -7,6 +7,7 @@
 
 #include "montecarlo/statistics/result.hpp"
 #include "scenarios/scenario.hpp"
+#include "support/progress.hpp"
 
 namespace kalmark::detail {
 
@@ -31,10 +32,14 @@ struct Checkpointing {
   std::function<void(const std::string& bytes, bool finished)> save;  ///< None if empty.
 };
 
+using TrialProgress = std::function<void(std::int64_t done, std::int64_t total)>;
+
+TrialProgress trial_progress(Progress progress);
+
 struct RunOptions {
   int threads = 0;  ///< 0: all that the process may use.
   std::int64_t save_trials = 0;
-  std::function<void(std::int64_t done, std::int64_t total)> progress{};
+  TrialProgress progress{};
   std::function<void(const std::string&)> warn{};
   Checkpointing checkpointing{};
   const std::atomic<bool>* stop = nullptr;  ///< Once set, the run saves a checkpoint and throws.
@@ -44,6 +49,10 @@ struct RunOptions {
 struct Interrupted : std::runtime_error {
   using std::runtime_error::runtime_error;
 };
+
+inline void throw_if_stopped(const std::atomic<bool>* stop) {
+  if (stop != nullptr && *stop) throw Interrupted("Stopped.");
+}
 
 /// One for each filter, frame and quantity.
 double statistics_rows(const Scenario& scenario);

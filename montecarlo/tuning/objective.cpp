@@ -22,11 +22,13 @@ constexpr double inconsistency_weight = 5;
 
 }  // namespace
 
-Judge::Judge(const Scenario& scenario, bool requires_consistency, int threads)
+Judge::Judge(const Scenario& scenario, bool requires_consistency, int threads,
+             const std::atomic<bool>* stop)
     : plan_(outline_plan(scenario)),
       alone_(scenario),
       requires_consistency_(requires_consistency),
       threads_(threads),
+      stop_(stop),
       first_frame_(scenario.score.frames.empty() ? scenario.frames() / 2
                                                  : scenario.score.frames[0]),
       last_frame_(scenario.score.frames.empty()
@@ -56,7 +58,9 @@ Performance Judge::judge(std::size_t filter, FilterSetup variant, std::uint64_t 
   plan.span = {first_frame_, last_frame_, first_frame_, {}, {}};
 
   Accumulator accumulator(plan);
-  dispatch_trials(plan, 0, threads_, {}, [&](const TrialSums& sums) { accumulator.add(sums); });
+  dispatch_trials(plan, 0, threads_, {.stop = stop_},
+                  [&](const TrialSums& sums) { accumulator.add(sums); });
+  throw_if_stopped(stop_);
   accumulator.close_group();
   return measure(accumulator.total.filters[0], trials,
                  span_weights(plan_, filter, first_frame_, last_frame_));

@@ -2,6 +2,8 @@
 
 // What tuning minimises, and the trials that it is measured on.
 
+#include <atomic>
+
 #include "montecarlo/scoring/plan.hpp"
 #include "montecarlo/statistics/statistics.hpp"
 
@@ -24,7 +26,8 @@ struct Performance {
 class Judge {
  public:
   /// It refers to `scenario`. Throws InputError if nothing can be scored.
-  Judge(const Scenario& scenario, bool requires_consistency, int threads);
+  Judge(const Scenario& scenario, bool requires_consistency, int threads,
+        const std::atomic<bool>* stop = nullptr);
 
   /// `variant` stands in for the filter of that index, on the first trials of this seed.
   Performance judge(std::size_t filter, FilterSetup variant, std::uint64_t seed,
@@ -41,6 +44,7 @@ class Judge {
   Scenario alone_;  ///< With the one filter that is judged.
   bool requires_consistency_;
   int threads_;
+  const std::atomic<bool>* stop_;
   int first_frame_;
   int last_frame_;
 };

@@ -65,7 +65,7 @@ TuningResult Tuner::run() {
   require_capable_processor();
   const auto began = std::chrono::steady_clock::now();
   const Scenario& scenario = open_.scenario;
-  Judge judge(scenario, options_.requires_consistency, options_.threads);
+  Judge judge(scenario, options_.requires_consistency, options_.threads, options_.stop);
   const auto most_keys = static_cast<int>(std::ranges::max(spaces_, {}, &SearchSpace::size).size());
   TuningResult result{
       .name = scenario.name,
@@ -162,7 +162,11 @@ TunedFilter Tuner::tune(std::size_t filter, Judge& judge, int budget) {
     }
   }
 
-  const std::int64_t trials = std::max(scenario.trials, options_.least_report_trials);
+  const bool counted = std::ranges::any_of(changes_.assignments, [](const std::string& setting) {
+    return setting.starts_with("trials=");
+  });
+  const std::int64_t trials =
+      counted ? scenario.trials : std::max(scenario.trials, options_.least_report_trials);
   result.before = judge.judge(filter, scenario.filters[filter], scenario.seed, trials);
   result.after = judge.judge(filter, open_.filter_with(result.name, assignments_for(space, levels)),
                              scenario.seed, trials);

@@ -5,6 +5,7 @@
 
 #include "montecarlo/tuning/objective.hpp"
 #include "montecarlo/tuning/search_space.hpp"
+#include "support/progress.hpp"
 
 namespace kalmark::detail {
 
@@ -12,10 +13,12 @@ struct TuneOptions {
   Texts variations{};  ///< "KEY=LOW:HIGH"; see `search_space`.
   int budget = 0;      ///< Settings to try for each filter; 0: by the number of keys.
   std::int64_t tuning_trials = 256;
-  std::int64_t least_report_trials = 2000;  ///< Or the scenario's, if it has more.
+  std::int64_t least_report_trials =
+      2000;  ///< Unless an assignment sets `trials`, or there are more.
   bool requires_consistency = false;
   int threads = 0;
-  std::function<void(double share, const std::string& filter)> progress{};
+  Progress progress{};
+  const std::atomic<bool>* stop = nullptr;  ///< Once set, the tuning throws.
 };
 
 /// The factors on a key at which its sensitivity is measured.

@@ -6,11 +6,10 @@
 #include <deque>
 #include <functional>
 
+#include "support/progress.hpp"
 #include "support/settings/section.hpp"
 
 namespace kalmark::detail {
-
-using Progress = std::function<void(double share, const std::string& label)>;
 
 /// An input, a measurement or a reference.
 struct Signal {

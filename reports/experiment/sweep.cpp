@@ -133,6 +133,18 @@ std::vector<std::string> SweepResults::answer() const {
   return statements;
 }
 
+std::string SweepResults::terminal_summary() const {
+  return aligned(table()) + "\n" + filled(joined(answer(), " "));
+}
+
+void SweepResults::claim_files(const OutputFolder& folder) {
+  for (const char* file : {"sweep.csv", "summary.json", "report.html"}) folder.claim(file);
+}
+
+std::string SweepResults::prefix(int experiment) {
+  return fmt::format("experiments/{}/", experiment);
+}
+
 void SweepResults::write_data(OutputFolder& folder) const {
   for (const char* earlier : {"report.html", "figures/", "experiments/"}) folder.retire(earlier);
   folder.write("sweep.csv", csv_.text());

@@ -31,11 +31,17 @@ class SweepResults {
 
   explicit SweepResults(const SweepGrid& sweep_grid);
 
+  /// Throws InputError if one of the files would replace someone else's.
+  static void claim_files(const OutputFolder& folder);
+  /// Of an experiment's own files.
+  static std::string prefix(int experiment);
+
   /// In the grid's order.
   void add(const Result& result);
 
   TextTable table() const;
   std::vector<std::string> answer() const;
+  std::string terminal_summary() const;
   void write_data(OutputFolder& folder) const;
 
   const SweepGrid& grid;

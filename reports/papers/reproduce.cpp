@@ -97,8 +97,9 @@ class FolderRunner final : public ExperimentRunner {
       const std::scoped_lock lock(mutex_);
       tick_();
     }
-    return run_experiment(scenario,
-                          {.threads = sharing_ ? 1 : options_.threads, .save_trials = saved});
+    return run_experiment(
+        scenario,
+        {.threads = sharing_ ? 1 : options_.threads, .save_trials = saved, .stop = options_.stop});
   }
 
   const ReproduceOptions& options_;

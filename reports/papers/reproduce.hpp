@@ -1,5 +1,7 @@
 #pragma once
 
+#include <atomic>
+
 #include "reports/formats/gnuplot.hpp"
 #include "reports/papers/paper.hpp"
 
@@ -16,6 +18,7 @@ struct ReproduceOptions {
   bool report = true;
   Warn warn;
   std::function<void(double share, const std::string& label)> progress;
+  const std::atomic<bool>* stop = nullptr;  ///< As in `RunOptions`.
 };
 
 /// Writes the experiments, claims.csv and index.html. Returns the verdicts, for a terminal.
