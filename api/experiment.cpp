@@ -13,6 +13,8 @@
 #include "reports/experiment/report.hpp"
 
 #include "api/given.hpp"
+#include "montecarlo/execution/sweep.hpp"
+#include "reports/experiment/sweep.hpp"
 
 namespace kalmark {
 
@@ -102,6 +104,11 @@ Experiment& Experiment::threads(int count) {
   return *this;
 }
 
+Experiment& Experiment::monitor(Monitor given) {
+  monitor_ = std::move(given);
+  return *this;
+}
+
 detail::Given Experiment::given() const {
   const detail::FloatMode callers = detail::FloatMode::current();
   detail::ScenarioChanges changes{assignments_};
@@ -112,15 +119,46 @@ detail::Given Experiment::given() const {
 
   return {model_ ? detail::ScenarioSource{"", "the experiment", "model", {}}
                  : detail::find_scenario(scenario_),
-          changes};
+          changes, in_mode(callers, monitor_)};
 }
 
 Results Experiment::run() const {
-  const auto [source, changes] = given();
+  const detail::Given own = given();
   const detail::LibraryCall call;
-  const detail::RunOptions options{.threads = threads_};
-  const detail::Scenario scenario = load_to_run(source, changes, options);
+  const detail::RunOptions options{.threads = threads_,
+                                   .progress = detail::trial_progress(own.monitor.progress),
+                                   .warn = own.monitor.warn,
+                                   .stop = own.monitor.stop};
+  const detail::Scenario scenario = load_to_run(own.source, own.changes, options);
   return Results(std::make_shared<detail::Result>(run_experiment(scenario, options)));
+}
+
+std::string Experiment::sweep(const std::vector<std::string>& variations,
+                              const std::filesystem::path& folder, bool report) const {
+  const detail::Given own = given();
+  const detail::LibraryCall call;
+  if (variations.empty())
+    throw InputError("The sweep varies nothing. Give it a key and its values.");
+  const detail::SweepGrid grid(variations);
+  detail::RunOptions options{
+      .threads = threads_, .warn = own.monitor.warn, .stop = own.monitor.stop};
+  const detail::Sweep all(own.source, own.changes, grid, options);
+  detail::OutputFolder output(folder);
+  detail::SweepResults::claim_files(output);
+  detail::SweepResults results(grid);
+  all.run(
+      [&](int i) {
+        options.progress = all.progress_of(i, own.monitor.progress);
+        return options;
+      },
+      [&](int i, const detail::Result& result) {
+        write_data_files(result, output, detail::SweepResults::prefix(i));
+        results.add(result);
+      });
+  results.write_data(output);
+  if (report) write_sweep_report(results, output, own.monitor.warn);
+  output.commit();
+  return results.terminal_summary();
 }
 
 }  // namespace kalmark

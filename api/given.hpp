@@ -5,6 +5,7 @@
 #include <fmt/format.h>
 
 #include "kalmark/error.hpp"
+#include "kalmark/monitor.hpp"
 #include "scenarios/scenario.hpp"
 #include "support/suggest.hpp"
 
@@ -14,6 +15,7 @@ namespace kalmark::detail {
 struct Given {
   ScenarioSource source;
   ScenarioChanges changes;
+  Monitor monitor;
 };
 
 inline void print_warning(const std::string& message) {

@@ -48,7 +48,10 @@ std::unique_ptr<detail::LogStudy> Experiment::open(const detail::Given& given, c
   for (const std::filesystem::path& file : log.files_) tables.push_back({file.string()});
   for (const std::string& text : log.texts_)
     tables.push_back({fmt::format("table {}", tables.size() + 1), text});
-  return std::make_unique<detail::LogStudy>(given.source, given.changes, tables);
+  auto study = std::make_unique<detail::LogStudy>(given.source, given.changes, tables,
+                                                  given.monitor.progress);
+  std::ranges::for_each(study->warnings(), given.monitor.warn);
+  return study;
 }
 
 struct Estimates::Parts {
@@ -85,7 +88,11 @@ Estimates Experiment::filter(const Log& log) const {
         deviations[i][estimate.frame] = estimate.deviations[i];
       }
     };
-    parts->fits.push_back(measure_fit(study, setup, {keep}));
+    const auto show = [&](double share, const std::string& label) {
+      own.monitor.progress(
+          (double(parts->fits.size()) + share) / double(study.scenario().filters.size()), label);
+    };
+    parts->fits.push_back(measure_fit(study, setup, {keep}, show));
   }
   return Estimates(parts);
 }

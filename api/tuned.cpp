@@ -8,6 +8,16 @@
 
 namespace kalmark {
 
+namespace {
+
+void require_budget(int budget) {
+  if (budget != 0 && budget < 10)
+    throw InputError(fmt::format(
+        "A search cannot have a budget of {}. Use 10 or more, or 0 for the default.", budget));
+}
+
+}  // namespace
+
 struct Tuned::Parts {
   struct Filter {
     std::string name;
@@ -25,11 +35,19 @@ struct Tuned::Parts {
   std::function<void(detail::OutputFolder&, bool report)> write;
 };
 
-Tuned Experiment::tune(const std::vector<std::string>& ranges) const {
-  const auto [source, changes] = given();
+Tuned Experiment::tune(const std::vector<std::string>& ranges, const Search& search) const {
+  const detail::Given own = given();
   const detail::LibraryCall call;
-  const detail::TuningResult result =
-      detail::Tuner(source, changes, {.variations = ranges, .threads = threads_}).run();
+  require_budget(search.budget);
+  detail::TuneOptions options{.variations = ranges,
+                              .budget = search.budget,
+                              .requires_consistency = search.consistent,
+                              .threads = threads_,
+                              .progress = own.monitor.progress,
+                              .stop = own.monitor.stop};
+  if (search.trials > 0) options.tuning_trials = search.trials;
+  const detail::TuningResult result = detail::Tuner(own.source, own.changes, options).run();
+  std::ranges::for_each(result.warnings, own.monitor.warn);
   const auto parts = std::make_shared<Tuned::Parts>();
   for (const detail::TunedFilter& filter : result.filters) {
     parts->filters.push_back({filter.name});
@@ -43,11 +61,12 @@ Tuned Experiment::tune(const std::vector<std::string>& ranges) const {
   return Tuned(parts);
 }
 
-Tuned Experiment::fit(const Log& log, const std::vector<std::string>& ranges) const {
+Tuned Experiment::fit(const Log& log, const std::vector<std::string>& ranges, int budget) const {
   const detail::Given own = given();
   const detail::LibraryCall call;
+  require_budget(budget);
   const std::shared_ptr<detail::LogStudy> study = open(own, log);
-  const detail::LogTuning result = tune_on_log(*study, ranges);
+  const detail::LogTuning result = tune_on_log(*study, ranges, budget, own.monitor.progress);
   const auto parts = std::make_shared<Tuned::Parts>();
   for (const detail::FittedFilter& filter : result.filters) {
     parts->filters.push_back({filter.name});

@@ -1,4 +1,5 @@
 #include "api/user_code.hpp"
+#include "montecarlo/execution/experiment.hpp"
 
 #include <mutex>
 
@@ -94,6 +95,20 @@ FilterFactory in_mode(FloatMode mode, FilterFactory factory) {
     if (!filter) return nullptr;
     return std::make_unique<FilterInMode>(mode, std::move(shared), std::move(filter));
   };
+}
+
+Monitor in_mode(FloatMode mode, const Monitor& monitor) {
+  const auto own = std::make_shared<Monitor>(monitor);
+  return {[mode, own](double share, const std::string& label) {
+            throw_if_stopped(own->stop);
+            const FloatScope scope(mode);
+            if (own->progress) own->progress(share, label);
+          },
+          [mode, own](const std::string& warning) {
+            const FloatScope scope(mode);
+            if (own->warn) own->warn(warning);
+          },
+          monitor.stop};
 }
 
 }  // namespace kalmark::detail

@@ -18,6 +18,7 @@
 #include "kalmark/custom_filter.hpp"
 #include "kalmark/log.hpp"
 #include "kalmark/model.hpp"
+#include "kalmark/monitor.hpp"
 #include "kalmark/tuned.hpp"
 
 namespace kalmark {
@@ -88,16 +89,22 @@ class Experiment {
   Experiment& add_filter(std::string name, FilterFactory factory);
   /// All cores by default. Results do not depend on it.
   Experiment& threads(int count);
+  /// For all of the calls below.
+  Experiment& monitor(Monitor given);
 
   /// Throws InputError for a bad scenario, key or model.
   Results run() const;
+  /// One run for each value of "KEY=V1,V2,...", as for `kalmark sweep --vary`. Each is written to
+  /// the folder as it ends. Returns what that command prints.
+  std::string sweep(const std::vector<std::string>& variations, const std::filesystem::path& folder,
+                    bool report = true) const;
   /// Runs the filters on recorded data instead.
   Estimates filter(const Log& log) const;
 
   /// Each range is "KEY=LOW:HIGH", as for `kalmark tune --vary`. Without any, the usual keys.
-  Tuned tune(const std::vector<std::string>& ranges = {}) const;
+  Tuned tune(const std::vector<std::string>& ranges = {}, const Search& search = {}) const;
   /// By the likelihood of a log.
-  Tuned fit(const Log& log, const std::vector<std::string>& ranges = {}) const;
+  Tuned fit(const Log& log, const std::vector<std::string>& ranges = {}, int budget = 0) const;
   /// Gives each filter its settings.
   Experiment& apply(const Tuned& tuned);
 
@@ -111,6 +118,7 @@ class Experiment {
   std::vector<std::pair<std::string, FilterFactory>> custom_filters_;
   int threads_ = 0;
   std::vector<std::pair<std::string, std::vector<std::string>>> copies_;
+  Monitor monitor_;
 };
 
 }  // namespace kalmark

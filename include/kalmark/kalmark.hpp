@@ -8,4 +8,6 @@
 #include "kalmark/filter.hpp"
 #include "kalmark/log.hpp"
 #include "kalmark/model.hpp"
+#include "kalmark/monitor.hpp"
+#include "kalmark/reproduce.hpp"
 #include "kalmark/tuned.hpp"

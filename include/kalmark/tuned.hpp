@@ -6,12 +6,20 @@
 //   const kalmark::Tuned tuned = experiment.tune({"state.speed.process_noise=1e-4:1"});
 //   const kalmark::Results results = experiment.apply(tuned).run();
 
+#include <cstdint>
 #include <filesystem>
 #include <memory>
 #include <string>
 #include <vector>
 
 namespace kalmark {
+
+/// The options of `kalmark tune`. Zero stands for the default.
+struct Search {
+  int budget = 0;           ///< Settings to try for each filter.
+  std::int64_t trials = 0;  ///< For each setting.
+  bool consistent = false;  ///< Whether the ANEES must be near 1.
+};
 
 class Tuned {
  public:
