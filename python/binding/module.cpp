@@ -1,0 +1,119 @@
+// Experiments and their results. All that takes time runs without the GIL.
+
+#include <mutex>
+
+#include "python/binding/binding.hpp"
+
+namespace kalmark::python {
+namespace {
+
+/// What the working threads and the waiting one share, so that the former need no GIL.
+struct Watch {
+  std::atomic<bool> stop = false;
+  std::mutex mutex;
+  std::pair<double, std::string> progress;
+  std::vector<std::string> warnings;
+};
+
+Monitor monitor_of(const std::shared_ptr<Watch>& watch) {
+  return {[watch](double share, const std::string& label) {
+            const std::scoped_lock lock(watch->mutex);
+            watch->progress = {share, label};
+          },
+          [watch](const std::string& warning) {
+            const std::scoped_lock lock(watch->mutex);
+            watch->warnings.push_back(warning);
+          },
+          &watch->stop};
+}
+
+template <class Outcome>
+py::class_<Outcome> bind_outcome(py::module_& module, const char* name) {
+  return py::class_<Outcome>(module, name)
+      .def("summary", &Outcome::summary)
+      .def("write", &Outcome::write, WithoutGil());
+}
+
+void bind_results(py::module_& module) {
+  using Name = const std::string&;
+  bind_outcome<Results>(module, "Results");
+  bind_outcome<Tuned>(module, "Tuned");
+  bind_outcome<Estimates>(module, "Estimates")
+      .def("times", [](const Estimates& own) { return array_of(own.times()); })
+      .def("values", [](const Estimates& own, Name filter,
+                        Name state) { return array_of(own.values(filter, state)); })
+      .def("deviations", [](const Estimates& own, Name filter, Name state) {
+        return array_of(own.deviations(filter, state));
+      });
+}
+
+void bind_experiment(py::module_& module) {
+  using Texts = std::vector<std::string>;
+  using Shared = const std::shared_ptr<Watch>&;
+  py::class_<Watch, std::shared_ptr<Watch>>(module, "Watch")
+      .def(py::init())
+      .def("stop", [](Watch& watch) { watch.stop = true; })
+      .def("poll", [](Watch& watch) {
+        const std::scoped_lock lock(watch.mutex);
+        return std::tuple(watch.progress.first, watch.progress.second,
+                          std::exchange(watch.warnings, {}));
+      });
+  py::class_<Log>(module, "Log")
+      .def(py::init())
+      .def("add_file", [](Log& log, const std::filesystem::path& file) { log.add_file(file); })
+      .def("add_table", [](Log& log, const py::dict& table) {
+        std::vector<Log::Column> columns;
+        for (const auto& [name, values] : table)
+          columns.push_back({name.cast<std::string>(), vector_of(values.cast<Array>())});
+        log.add_table(columns);
+      });
+  py::class_<Experiment>(module, "Experiment")
+      .def(py::init(
+          [](const py::object& scenario, const Texts& settings, int threads, Shared watch) {
+            Experiment own = py::isinstance<py::str>(scenario)
+                                 ? Experiment(scenario.cast<std::string>())
+                                 : Experiment(model_of(scenario));
+            for (const std::string& setting : settings)
+              own.set(setting.substr(0, setting.find('=')), setting.substr(setting.find('=') + 1));
+            return own.threads(threads).monitor(monitor_of(watch));
+          }))
+      .def("add_filter",
+           [](Experiment& own, const std::string& name, py::object factory, Shared watch) {
+             own.add_filter(name, factory_of(std::move(factory), {watch, &watch->stop}));
+           })
+      .def("filters", [](Experiment& own, const Texts& names) { own.filters(names); })
+      .def("apply", [](Experiment& own, const Tuned& tuned) { own.apply(tuned); })
+      .def("run", &Experiment::run, WithoutGil())
+      .def("sweep", &Experiment::sweep, WithoutGil())
+      .def("filter", &Experiment::filter, WithoutGil())
+      .def("fit", &Experiment::fit, WithoutGil())
+      .def(
+          "tune",
+          [](const Experiment& own, const Texts& ranges, int budget, std::int64_t trials,
+             bool consistent) {
+            return own.tune(ranges, {budget, trials, consistent});
+          },
+          WithoutGil());
+  module.def(
+      "reproduce",
+      [](const std::string& paper, const Texts& settings, const Texts& filters, int threads,
+         Shared watch, const std::filesystem::path& folder, bool report) {
+        return reproduce({paper, settings, filters, threads, monitor_of(watch)}, folder, report);
+      },
+      WithoutGil());
+}
+
+}  // namespace
+}  // namespace kalmark::python
+
+PYBIND11_MODULE(_core, module) {
+  using namespace kalmark::python;
+  module.attr("version") = KALMARK_VERSION;
+  const py::handle error =
+      py::register_local_exception<kalmark::InputError>(module, "InputError", PyExc_ValueError);
+  error.attr("__module__") = "kalmark";
+  error.attr("__doc__") = "Bad input. The message names the file, line or key, and how to mend it.";
+  bind_filters(module);
+  bind_results(module);
+  bind_experiment(module);
+}
