@@ -78,3 +78,9 @@ target_compile_options(native_program PRIVATE -O0 -march=native -ffast-math)
 target_link_options(native_program PRIVATE -ffast-math -rdynamic)
 target_link_libraries(native_program PRIVATE kalmark::kalmark Eigen3::Eigen fmt::fmt-header-only)
 add_test(NAME Library.IgnoresAProgramsOwnEigenAndFmt COMMAND native_program)
+
+if(KALMARK_PYTHON)
+  add_test(NAME Python COMMAND ${Python_EXECUTABLE} -m pytest WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
+  set_tests_properties(Python PROPERTIES ENVIRONMENT
+    "PYTHONPATH=${PROJECT_BINARY_DIR}/python;KALMARK_PROGRAM=$<TARGET_FILE:kalmark_program>")
+endif()
