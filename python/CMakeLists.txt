@@ -24,5 +24,7 @@ endforeach()
 set(for_wheel COMPONENT wheel EXCLUDE_FROM_ALL)
 install(TARGETS kalmark_python LIBRARY DESTINATION . ${for_wheel})
 install(TARGETS kalmark LIBRARY DESTINATION lib NAMELINK_SKIP ${for_wheel})
+install(CODE [[file(RENAME "${CMAKE_INSTALL_PREFIX}/lib/$<TARGET_FILE_NAME:kalmark>"
+                    "${CMAKE_INSTALL_PREFIX}/lib/$<TARGET_SONAME_FILE_NAME:kalmark>")]] ${for_wheel})
 install(DIRECTORY ${PROJECT_BINARY_DIR}/lib/ DESTINATION lib/kalmark ${for_wheel}
         FILES_MATCHING PATTERN libkalmark_engine.so)
