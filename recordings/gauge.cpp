@@ -88,7 +88,10 @@ void Gauge::fix_at_pose(TrackState& state) const {
   }
   cross -= 0.5 * (cross * part.transpose()) * along.transpose();
   const MatrixXd change = along * cross;
+  // A covariance that is singular, as a batch start's is, would turn indefinite by this rounding.
+  const Eigen::VectorXd margin = 1e-9 * (covariance.diagonal() + change.diagonal().cwiseAbs());
   covariance -= change + change.transpose();
+  covariance.diagonal() += margin;
 }
 
 Pose Gauge::original(const Pose& pose) const {

@@ -107,6 +107,12 @@ TEST_F(Track, FindsAnUnknownStructureWithOneCameraOrTwo) {
   EXPECT_NEAR(length(vec3(stereo.structure.at(1)) - vec3(stereo.structure.at(0))), 4, 0.05);
 }
 
+TEST_F(Track, SigmaPointsSurviveABatchStartWithAlmostNoProcessNoise) {
+  const Recording wheel = recording_of(simulate("broida-wheel"));
+  for (const char* name : {"ukf", "ckf"})
+    EXPECT_EQ(run(wheel, estimator_kind(name)).poses.size(), 17U) << name;
+}
+
 TEST_F(Track, MatchesCamerasByNameAndRefusesToGuess) {
   const auto tracks =
       scratch.write("tracks.csv", "frame,camera,track,x,y\n1,b,1,1,2\n1,b,2,3,4\n1,b,3,5,7\n");
