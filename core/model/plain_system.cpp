@@ -89,7 +89,11 @@ class PlainSystem final : public System {
         fmt::format("A filter passed {} numbers to the system. Pass {}.", values.size(), size));
   }
 
-  const Step& at(int frame) const { return problem_.schedule.at(frame); }
+  const Step& at(int frame) const {
+    if (frame >= 0 && frame < std::ssize(problem_.schedule)) return problem_.schedule[frame];
+    throw std::out_of_range(fmt::format("A filter asked the system for frame {}. Use 0 to {}.",
+                                        frame, problem_.schedule.size() - 1));
+  }
 
   const Problem& problem_;
   const FilterPlace& place_;
