@@ -5,6 +5,7 @@
 #include "kalmark/experiment.hpp"
 #include "reports/recordings/log_report.hpp"
 #include "support/float_mode.hpp"
+#include "support/tables/text_file.hpp"
 
 namespace kalmark {
 
@@ -37,7 +38,11 @@ Log& Log::add_table(const std::vector<Column>& columns) {
     }
     text.back() = '\n';
   }
-  texts_.push_back(std::move(text));
+  return add_text(std::move(text));
+}
+
+Log& Log::add_text(std::string table) {
+  texts_.push_back(detail::decode_text(std::move(table), "a table"));
   return *this;
 }
 

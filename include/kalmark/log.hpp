@@ -24,6 +24,8 @@ class Log {
   Log& add_file(std::filesystem::path file);
   /// Its times are in the column "time", in seconds. Without that the rows are `dt` apart.
   Log& add_table(const std::vector<Column>& columns);
+  /// What a file would hold.
+  Log& add_text(std::string table);
 
  private:
   friend class Experiment;

@@ -61,12 +61,7 @@ void bind_experiment(py::module_& module) {
   py::class_<Log>(module, "Log")
       .def(py::init())
       .def("add_file", [](Log& log, const std::filesystem::path& file) { log.add_file(file); })
-      .def("add_table", [](Log& log, const py::dict& table) {
-        std::vector<Log::Column> columns;
-        for (const auto& [name, values] : table)
-          columns.push_back({name.cast<std::string>(), vector_of(values.cast<Array>())});
-        log.add_table(columns);
-      });
+      .def("add_text", [](Log& log, std::string table) { log.add_text(std::move(table)); });
   py::class_<Experiment>(module, "Experiment")
       .def(py::init(
           [](const py::object& scenario, const Texts& settings, int threads, Shared watch) {

@@ -8,9 +8,10 @@ from typing import Any, Callable, Mapping, Optional, Sequence, TypeVar, Union
 from . import _core
 from ._core import InputError, System
 from ._filter import CustomFilter
+from ._logs import to_log
 from ._model import Model
 from ._results import Estimates, Reproduction, Results, Sweep, Tuned
-from ._values import Path, Settings, assignments, count, keyed, to_log, variations
+from ._values import Path, Settings, assignments, count, keyed, variations
 from ._watch import Progress, Watcher
 
 Scenario = Union[Path, Model]
@@ -76,7 +77,7 @@ def run(scenario: Scenario, *, filters: Names = None, trials: Optional[int] = No
     filters, trials, seed: those keys of the scenario.
     set: any of its keys, such as {"noise.sigma": 0.1}.
     custom: filters of your own, as {name: a class like `CustomFilter`}.
-    tuned: from `tune`, to give each filter its best settings.
+    tuned: from `tune`, to give each filter its best settings. Give the same `set` again.
     threads: all cores by default, or one with `custom`. The results do not depend on it.
     out: a folder for the program's files, with the `report` or without. None leaves no files.
     progress: a function of (share, label), or whether to show a bar; None shows one in a terminal
@@ -142,8 +143,9 @@ def filter(log: Any, scenario: Scenario, *, columns: Optional[Sequence[str]] = N
     """Runs a model's filters on recorded data.
 
     log: a file, a dict of columns, a data frame or an array; or a list of those, which are merged
-        by time. NaN means not measured. The times, in seconds or as dates, are the column "time" or
-        "t", or a data frame's index of that name or of dates. Without them rows are `dt` apart.
+        by time. Each is read as a file with the same columns would be. NaN means not measured. A
+        data frame's index is a column if it has a name or holds dates. Without times, rows are `dt`
+        apart.
     columns: the names of a plain array's columns; by default a `Model`'s measurements.
 
     The other arguments are those of `run`.

@@ -53,8 +53,8 @@ def test_tune_gives_the_programs_settings_and_run_takes_them(program, root):
 
 
 def test_reproduce_gives_the_programs_verdicts(program):
-    result = kalmark.reproduce("aitken-schwartz", report=False)
-    program.run("reproduce", "aitken-schwartz")
+    result = kalmark.reproduce("young-chellappa", report=False)
+    program.run("reproduce", "young-chellappa")
     program.assert_wrote("claims", result.claims)
 
 
@@ -77,12 +77,11 @@ def test_a_log_may_be_of_any_kind(program, root, pendulum):
             (pd.DataFrame({"x": x}, dates.tz_convert("Europe/Paris")), {}),
             (frame.assign(time=dates), {}), (frame.assign(time=dates - dates[0]), {}),
             (frame.to_numpy(), {"columns": ["time", "x"]}), (x, {"set": {"dt": 1 / 16}}),
-            (frame.set_index("time")["x"], {})]:
+            (frame.assign(time=dates.astype(str), label='a "b", c'), {}),
+            (frame.set_index("time").rename_axis("Timestamp")["x"], {})]:
         found = kalmark.filter(log, pendulum, filters=["ukf"], **more)
         np.testing.assert_allclose(found.times, time, atol=1e-9)
         np.testing.assert_allclose(found.values("ukf", "speed"), expected, atol=1e-5)
-    with pytest.warns(UserWarning, match="'label' must be numbers"):
-        kalmark.filter(frame.assign(label="a"), pendulum)
 
 
 def test_a_fit_to_a_log_finds_the_closed_form():
@@ -110,7 +109,9 @@ def test_bad_input_has_the_programs_message(program):
     (lambda model: kalmark.sweep(model, {"dt": 1}), "Give a list"),
     (lambda model: kalmark.sweep(model, {}), "varies nothing"),
     (lambda model: kalmark.filter(np.zeros((4, 2)), model), "'columns'"),
-    (lambda model: kalmark.filter({"time": [0, 1], "x": [1]}, model), "has 1 values"),
+    (lambda model: kalmark.filter({"time": [0, 1], "x": [1]}, model), "lengths"),
+    (lambda model: kalmark.filter({"x": [1, "two"]}, model), "'two'"),
+    (lambda model: kalmark.filter([{"x": 1}], model), "a value for each row"),
     (lambda model: kalmark.reproduce("broda"), "broida"),
 ])
 def test_bad_arguments_are_named(pendulum, call, message):
