@@ -32,22 +32,28 @@ class Filter:
     {"ukf.alpha": 0.1}.
     """
 
+    __slots__ = ("_own", "_unseen")
+
     def __init__(self, model: Model, kind: str, dt: float = 1, *, set: Settings = None) -> None:
         if not isinstance(model, Model):
             raise InputError(f"A Filter cannot step {model!r:.80}. Give it a kalmark.Model.")
         self._own = _core.Filter(model, kind, dt, assignments(set))
+        self._unseen = [float("nan")] * len(model.measurements)
 
     def set_inputs(self, inputs: ArrayLike) -> None:
-        """They hold from the present frame on. NaN leaves one as it was."""
+        """They begin as zeros, and hold from the present frame on. NaN leaves one as it was."""
         self._own.set_inputs(floats(inputs, "The inputs"))
 
     def predict(self, dt: Optional[float] = None) -> None:
         """Moves to the next frame."""
+        if dt is not None and floats(dt, "dt").ndim > 0:
+            raise InputError("predict takes the step's length. Give inputs to set_inputs.")
         self._own.predict(dt)
 
-    def update(self, measurement: ArrayLike) -> bool:
-        """NaN stands for what was not seen. Returns False once the filter has broken down."""
-        return self._own.update(floats(measurement, "The measurement"))
+    def update(self, measurement: Optional[ArrayLike]) -> bool:
+        """NaN or None is what was not seen. Returns False once the filter has broken down."""
+        given = self._unseen if measurement is None else measurement
+        return self._own.update(floats(given, "The measurement"))
 
     def restart(self, mean: ArrayLike, covariance: ArrayLike) -> None:
         """Begins again from this belief, at the present time."""

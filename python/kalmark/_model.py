@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from ._core import InputError
 from ._trace import Trace
+from ._values import floats
 
 Function = Callable[..., Any]
 
@@ -93,15 +94,18 @@ class Clock:
     constants: Any
     rotations: Any
 
+    def __repr__(self) -> str:
+        return "a Clock, which has .t, .dt and .k"
 
-def _needs_clock(function: Function) -> bool:
+
+def _takes(function: Function, arguments: int) -> bool:
     try:
-        inspect.signature(function).bind(None)
+        inspect.signature(function).bind(*[None] * arguments)
     except TypeError:
-        return True
+        return False
     except ValueError:  # A built-in function, such as numpy.sin, may have no signature.
         pass
-    return False
+    return True
 
 
 @dataclass(frozen=True)
@@ -158,6 +162,11 @@ class Model:
                 raise InputError(
                     f"A model's '{name}' is {given!r:.80}. Give a list of kalmark.{kind.__name__}.")
             object.__setattr__(self, name, parts)
+        for name in ("prior_covariance", "process_covariance", "correlation"):
+            matrix = floats(getattr(self, name), f"A model's '{name}'")
+            if matrix.size > 0 and matrix.ndim != 2:
+                raise InputError(f"A model's '{name}' has the shape {matrix.shape}. Give a matrix.")
+            object.__setattr__(self, name, matrix.tolist())
         for name in ("plant", "measure", "input_values", "true_plant", "true_measure"):
             function = getattr(self, name)
             self._traces[name] = None if function is None else self._trace(name, function)
@@ -165,12 +174,15 @@ class Model:
     def _trace(self, name: str, function: Function) -> Trace:
         if not callable(function):
             raise InputError(f"A model's '{name}' is {function!r:.80}. Give a function f(x).")
+        if name == "input_values" and not _takes(function, 2):
+            raise InputError("'input_values' takes the true state and the clock. Write it as "
+                             "lambda x, at: [numpy.sin(at.t)].")
         trace = Trace()
         take = trace.take_arguments
         x = take(len(self.states))
         t, dt, k = take(3)
         at = Clock(t, dt, k, take(len(self.inputs)), take(len(self.disturbances)),
                    take(len(self.constants)), take(9 * len(self.rotations)).reshape(-1, 3, 3))
-        values = function(x, at) if _needs_clock(function) else function(x)
+        values = function(x) if _takes(function, 1) else function(x, at)
         trace.outputs = [trace.index_of(value) for value in np.array(values, dtype=object).flat]
         return trace

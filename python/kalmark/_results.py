@@ -11,7 +11,7 @@ import shutil
 import tempfile
 import weakref
 from functools import cached_property
-from typing import Any, Callable, Dict, Optional, TypeVar, Union
+from typing import Any, Callable, Dict, NoReturn, Optional, TypeVar, Union
 
 import numpy as np
 from numpy.typing import NDArray
@@ -120,6 +120,9 @@ class Result:
     def report(self) -> str:
         """The self-contained HTML page."""
         return self._file(self._page).read_text(encoding="utf-8")
+
+    def __reduce__(self) -> NoReturn:
+        raise TypeError("A result lives in this process. Pickle its summary or its tables.")
 
     def __repr__(self) -> str:
         return self._text.rstrip()

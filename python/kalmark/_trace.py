@@ -118,8 +118,8 @@ def _refuse_branch(*_: Any) -> NoReturn:
 
 def _refuse_number(*_: Any) -> NoReturn:
     raise InputError(
-        "A model's function is traced once, so a state has no number yet. Use numpy's functions "
-        "and not math's, and make an array from a list, not by filling one of floats.")
+        "A model's function is traced once, so its arguments have no numbers yet. Use numpy's "
+        "functions and not math's, and make an array from a list, or with dtype=object.")
 
 
 class Expr(np.lib.mixins.NDArrayOperatorsMixin):

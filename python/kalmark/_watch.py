@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import atexit
 import sys
 import threading
 import warnings
@@ -12,6 +13,16 @@ from . import _core
 
 Progress = Union[None, bool, Callable[[float, str], None]]
 T = TypeVar("T")
+
+_working: dict[threading.Thread, _core.Watch] = {}
+
+
+@atexit.register
+def _stop_all() -> None:
+    """A thread that asked for the GIL while Python shuts down would abort the process."""
+    for thread, watch in _working.copy().items():
+        watch.stop()
+        thread.join()
 
 
 class Watcher:
@@ -28,10 +39,12 @@ class Watcher:
         outcome: Future[T] = Future()
 
         def run() -> None:
+            _working[thread] = self.watch
             try:
                 outcome.set_result(work())
             except BaseException as error:
                 outcome.set_exception(error)
+            del _working[thread]
 
         thread = threading.Thread(target=run, name="kalmark", daemon=True)
         thread.start()
@@ -42,10 +55,12 @@ class Watcher:
                 self._report(finished=True)
         except BaseException:
             self.watch.stop()
+            if wait([outcome], 1).not_done:
+                self._show("Finishing the trials in hand. Ctrl-C leaves them in the background.")
             raise
         finally:
-            self._show("")
             thread.join()
+            self._show("")
         return outcome.result()
 
     def _report(self, finished: bool) -> None:

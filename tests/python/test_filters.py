@@ -1,3 +1,5 @@
+import subprocess
+import sys
 import traceback
 
 import numpy as np
@@ -93,3 +95,19 @@ def test_a_system_is_of_no_use_after_its_run():
                 trials=1)
     with pytest.raises(kalmark.InputError, match="has ended"):
         kept[0].measurement_noise()
+
+
+def test_a_system_refuses_a_frame_that_it_lacks():
+    with pytest.raises(IndexError, match="frame 999"):
+        kalmark.run(LINEAR, custom={"mine": lambda system: system.step(999, [0, 0])})
+
+
+def test_python_may_exit_while_its_filter_runs():
+    code = f"""
+import runpy, threading, kalmark
+names, began = runpy.run_path({__file__!r}), threading.Event()
+options = dict(custom={{"mine": lambda _: began.set() or names["Kalman"](None)}}, trials=10**9)
+threading.Thread(target=kalmark.run, args=[names["LINEAR"]], kwargs=options, daemon=True).start()
+began.wait()
+"""
+    assert subprocess.run([sys.executable, "-c", code], capture_output=True).returncode == 0

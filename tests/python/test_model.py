@@ -68,7 +68,7 @@ def test_a_function_is_called_once_and_reads_all_that_the_model_has():
 
     model = Model.continuous(
         [State("x", sigma=0)], [Measurement("z")], plant, lambda x, at: at.rotations[0][1, 0],
-        inputs=[kalmark.Input("u")], input_values=lambda x: [1],
+        inputs=[kalmark.Input("u")], input_values=lambda x, at: [1],
         constants=[kalmark.Constant("c", 3)], disturbances=[kalmark.Disturbance("w", 0.5)],
         rotations=[kalmark.Rotation("q", sigma=0.1)])
     ekf = kalmark.Filter(model, "ekf", 2, set={"substeps": 32})
@@ -96,6 +96,7 @@ def fill(x):
     (lambda x: [math.sin(x[0])] * 3, "not math's"),
     (fill, "from a list"),
     (lambda x: np.isnan(x), "numpy.isnan"),
+    (lambda x, dt: x + dt, "has .t, .dt"),
     (lambda x: None, "gave None"),
     (lambda x: x[:2], "3"),
 ])
