@@ -4,16 +4,15 @@
 
 #include <algorithm>
 
+#include "api/given.hpp"
 #include "api/user_code.hpp"
 #include "kalmark/error.hpp"
 #include "montecarlo/execution/memory_need.hpp"
+#include "montecarlo/execution/sweep.hpp"
 #include "montecarlo/statistics/recommendation.hpp"
 #include "reports/experiment/answer.hpp"
 #include "reports/experiment/data_files.hpp"
 #include "reports/experiment/report.hpp"
-
-#include "api/given.hpp"
-#include "montecarlo/execution/sweep.hpp"
 #include "reports/experiment/sweep.hpp"
 
 namespace kalmark {

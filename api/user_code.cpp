@@ -1,7 +1,8 @@
 #include "api/user_code.hpp"
-#include "montecarlo/execution/experiment.hpp"
 
 #include <mutex>
+
+#include "montecarlo/execution/experiment.hpp"
 
 namespace kalmark::detail {
 namespace {

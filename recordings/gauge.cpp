@@ -57,8 +57,8 @@ Eigen::MatrixXd Gauge::directions(const TrackState& state) const {
   return all.leftCols(recording_.has_free_scale() ? 7 : 6);
 }
 
-// With N the gauge's directions and C e the part of an error along them, the new error is e - N C
-// e, and the gauge's states gain C e. Some stays, so that the covariance is still definite.
+// With N the gauge's directions and C e the part of an error along them, the new error is
+// e - N C e, and the gauge's states gain C e. Some stays, so that the covariance is still definite.
 void Gauge::fix_at_pose(TrackState& state) const {
   using Eigen::MatrixXd;
   MatrixXd along = directions(state);

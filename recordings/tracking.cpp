@@ -1,8 +1,9 @@
 #include "recordings/tracking.hpp"
-#include "recordings/eigen_pose.hpp"
 
 #include <chrono>
 #include <cmath>
+
+#include "recordings/eigen_pose.hpp"
 
 namespace kalmark::detail {
 

@@ -46,8 +46,8 @@ class Sightings {
     std::vector<Vector3d> points;
   };
 
-  /// It refers to `recording`.
-  Sightings(const Recording& recording, const TrackResult& pass);
+  /// It refers to `source`.
+  Sightings(const Recording& source, const TrackResult& pass);
 
   /// The filter's poses and its final structure.
   Bundle bundle_of(const TrackResult& pass) const;

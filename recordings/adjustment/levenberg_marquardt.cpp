@@ -1,7 +1,8 @@
 #include "recordings/adjustment/levenberg_marquardt.hpp"
-#include "recordings/gate.hpp"
 
 #include <algorithm>
+
+#include "recordings/gate.hpp"
 
 namespace kalmark::detail {
 namespace {

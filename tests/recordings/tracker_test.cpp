@@ -1,5 +1,7 @@
 #include "recordings/tracker.hpp"
 
+#include <numeric>
+
 #include "core/model/plain_function.hpp"
 #include "recordings/gauge.hpp"
 #include "tests/recordings/footage.hpp"

@@ -1,5 +1,3 @@
-#include "reports/recordings/track_report.hpp"
-
 #include <cmath>
 #include <nlohmann/json.hpp>
 
@@ -8,6 +6,7 @@
 #include "reports/experiment/data_files.hpp"
 #include "reports/formats/text.hpp"
 #include "reports/recordings/track_notes.hpp"
+#include "reports/recordings/track_report.hpp"
 #include "tests/fixtures.hpp"
 #include "tests/recordings/footage.hpp"
 
