@@ -10,10 +10,7 @@
 namespace kalmark::detail {
 namespace {
 
-bool fits_badly(const TrackResult& pass) {
-  const Fit fit(pass);
-  return fit.anis > 5 || 5 * fit.outliers > fit.used;
-}
+bool fits_badly(const Fit& fit) { return fit.anis > 5 || 5 * fit.outliers > fit.used; }
 
 /// Those whose normalised residuals are over twenty times the noise's and the median frame's.
 int rough_frames(const TrackResult& pass) {
@@ -36,16 +33,18 @@ class TrackCritic {
   TrackCritic(const Recording& recording, const Tracking& tracking)
       : recording_(recording), tracking_(tracking), told_{{}, recording.tracks.warnings, {}} {
     if (const auto& adjustment = tracking.adjustment) {
-      const double anis = Fit(adjustment->result).anis;
-      has_sound_adjustment_ = !fits_badly(adjustment->result);
-      told_.deviation =
-          adjustment->attitude_deviation * std::sqrt(anis > 1 ? anis : 1) * 180 / std::numbers::pi;
+      const Fit fit(adjustment->result);
+      has_sound_adjustment_ = !fits_badly(fit);
+      told_.deviation = adjustment->attitude_deviation * std::sqrt(fit.anis > 1 ? fit.anis : 1) *
+                        180 / std::numbers::pi;
     }
   }
 
   TrackNotes describe() {
+    std::vector<const TrackedFilter*> sound;
     for (const TrackedFilter& filter : tracking_.filters) {
       told_.doubts.push_back(doubts_of(filter));
+      if (told_.doubts.back().empty() && !filter.is_adjustment()) sound.push_back(&filter);
       std::ranges::copy(told_.doubts.back(), std::back_inserter(told_.warnings));
     }
     for (const std::string& doubt : shared_doubts()) {
@@ -53,7 +52,7 @@ class TrackCritic {
       for (Texts& doubts : told_.doubts) doubts.push_back(doubt);
     }
     for (const std::string& warning : told_.warnings) told_.notes.push_back("Warning: " + warning);
-    compare_filters();
+    compare_filters(sound);
     tell_setup();
     return told_;
   }
@@ -79,17 +78,18 @@ class TrackCritic {
               ? "state was no longer finite"
               : "covariance was no longer positive definite")};
     }
-    if (fits_badly(pass) && !has_sound_adjustment_) {
+    const Fit fit(pass);
+    if (fits_badly(fit) && !has_sound_adjustment_) {
       return {fmt::format(
           "{} fits the tracks badly, so do not trust its poses. Check the cameras and noise.sigma.",
           name)};
     }
     Texts faults;
-    if (fits_badly(pass))
+    if (fits_badly(fit))
       faults.emplace_back("it fits the tracks badly, though the bundle adjustment fits them");
     // A filter's early poses always miss its last structure a little.
     const double usual =
-        std::max(Fit(pass).rms, std::sqrt(recording_.sensor.axes() * recording_.noise[0][0]));
+        std::max(fit.rms, std::sqrt(recording_.sensor.axes() * recording_.noise[0][0]));
     if (final.rms > 10 * usual && final.ninth_decile > 3 * usual) {
       faults.push_back(
           fmt::format("its poses and its final structure do not explain the tracks together, but "
@@ -103,18 +103,18 @@ class TrackCritic {
           "its attitudes are {:.2g}° (RMS) and up to {:.1f}° from the bundle adjustment's",
           distance.rotation_rms, std::ranges::max(distance.degrees)));
     }
-    if (filter.is_adjustment() && tracking_.adjustment && !tracking_.adjustment->converged)
-      faults.emplace_back("it did not converge");
-    if (const int rough = filter.is_adjustment() ? rough_frames(pass) : 0; rough > 0)
-      faults.push_back(
-          fmt::format("it fits {} frame(s) far worse than the others, as nis.csv shows", rough));
-    if (const double anis = Fit(pass).anis;
-        faults.empty() && filter.is_adjustment() && anis > 2.5) {
-      return {
-          fmt::format("ml's residuals are {:.1f} times noise.sigma. Unless the tracks are that "
-                      "noisy, the calibration "
-                      "or its poses are wrong.",
-                      std::sqrt(anis))};
+    if (filter.is_adjustment()) {
+      if (tracking_.adjustment && !tracking_.adjustment->converged)
+        faults.emplace_back("it did not converge");
+      if (const int rough = rough_frames(pass); rough > 0)
+        faults.push_back(
+            fmt::format("it fits {} frame(s) far worse than the others, as nis.csv shows", rough));
+      if (faults.empty() && fit.anis > 2.5) {
+        return {
+            fmt::format("ml's residuals are {:.1f} times noise.sigma. Unless the tracks are that "
+                        "noisy, the calibration or its poses are wrong.",
+                        std::sqrt(fit.anis))};
+      }
     }
     if (faults.empty()) return {};
     return {fmt::format("Do not trust {}: {}.", name, fmt::join(faults, "; and "))};
@@ -126,9 +126,8 @@ class TrackCritic {
     if (told_.deviation > most_deviation) {
       doubts.push_back(fmt::format(
           "The tracks alone {}. So ml is no surer, and the filters' poses rest on the motion being "
-          "steady. Look "
-          "for a frame at which nearly all tracks end, or use more tracks, longer ones or more "
-          "parallax.",
+          "steady. Look for a frame at which nearly all tracks end, or use more tracks, longer "
+          "ones or more parallax.",
           told_.deviation < 45 ? fmt::format("fix the attitude only to ±{:.1f}°", told_.deviation)
                                : "do not fix the attitude"));
     }
@@ -146,15 +145,14 @@ class TrackCritic {
     return doubts;
   }
 
-  void compare_filters() {
+  /// `sound` are the recursive filters with no warning of their own.
+  void compare_filters(const std::vector<const TrackedFilter*>& sound) {
     std::vector<const TrackedFilter*> whole;
-    std::vector<const TrackedFilter*> sound;
     bool named = false;
     for (const TrackedFilter& filter : tracking_.filters) {
       named = named || filter.is_adjustment();
-      if (filter.is_adjustment() || filter.pass.failure.cause != Cause::none) continue;
-      whole.push_back(&filter);
-      if (doubts_of(filter).empty()) sound.push_back(&filter);
+      if (!filter.is_adjustment() && filter.pass.failure.cause == Cause::none)
+        whole.push_back(&filter);
     }
     double apart = 0;
     for (const TrackedFilter* a : whole) {
