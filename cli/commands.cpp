@@ -70,7 +70,6 @@ void tune_command(const Arguments& arguments) {
               {.variations = arguments.variations,
                .budget = arguments.budget,
                .tuning_trials = arguments.tuning_trials,
-
                .requires_consistency = arguments.consistent,
                .threads = arguments.threads,
                .progress = bar.callback()});

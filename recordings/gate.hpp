@@ -12,6 +12,11 @@ namespace kalmark::detail {
 /// off has its gate widened, by at most this factor.
 inline constexpr double most_track_widening = 5;
 
+/// The gate of the worst track that still counts. The bundle adjustment's loss turns there.
+inline double widest_gate(const Recording& recording) {
+  return most_track_widening * recording.gate;
+}
+
 /// Of numbers that are not NaN; 0 if there are none.
 inline double quantile(Numbers values, double share) {
   if (values.empty()) return 0;

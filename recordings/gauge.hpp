@@ -2,10 +2,9 @@
 
 // No detection tells where an unknown structure's axes lie in it, or before one camera its scale.
 // As tracks come and go a filter's doubt about this gauge grows. Its Jacobians are taken at
-// estimates that change, so it then seems to observe the gauge, and drags the scene along (Huang,
-// Mourikis and Roumeliotis, 2010). So the filter works in a gauge that the last pose and the
-// present points fix. The doubt about the way back to the first frame's is kept in seven states
-// that no detection reads.
+// estimates that change, so it then seems to observe the gauge, and drags the scene along. So the
+// filter works in a gauge that the last pose and the present points fix. The doubt about the way
+// back to the first frame's is kept in seven states that no detection reads.
 
 #include "recordings/eigen_pose.hpp"
 

@@ -94,8 +94,8 @@ class Experiment {
 
   /// Throws InputError for a bad scenario, key or model.
   Results run() const;
-  /// One run for each value of "KEY=V1,V2,...", as for `kalmark sweep --vary`. Each is written to
-  /// the folder as it ends. Returns what that command prints.
+  /// One run for each value of "KEY=V1,V2,...", as for `kalmark sweep --vary`. The files appear in
+  /// the folder once all have run. Returns what that command prints.
   std::string sweep(const std::vector<std::string>& variations, const std::filesystem::path& folder,
                     bool report = true) const;
   /// Runs the filters on recorded data instead.

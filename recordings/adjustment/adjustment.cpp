@@ -80,7 +80,7 @@ TrackResult result_of(Sightings& sightings, const Bundle& bundle, const TrackRes
   std::vector<int> lengths(bundle.points.size());
   for (const Sightings::Sighting& sighting : sightings.all) ++lengths[sighting.track];
   const Numbers squares = sightings.distances(bundle);
-  const double threshold = most_track_widening * recording.gate * surprise(recording, squares);
+  const double threshold = widest_gate(recording) * surprise(recording, squares);
   std::size_t next = 0;
   for (Residual& residual : result.residuals) {
     residual.predicted.fill(NAN);
@@ -112,8 +112,8 @@ class Descent {
         bundle_(sightings_.bundle_of(start)),
         solver_(sightings_) {
     // A detection that got no label costs as much as a gross outlier.
-    unlabelled_cost_ = 2 * most_track_widening * recording.gate *
-                       double(start.residuals.size() - sightings_.all.size());
+    unlabelled_cost_ =
+        2 * widest_gate(recording) * double(start.residuals.size() - sightings_.all.size());
     converged_ = solver_.minimise(bundle_, rival - unlabelled_cost_);
   }
 

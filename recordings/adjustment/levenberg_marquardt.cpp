@@ -16,7 +16,7 @@ LevenbergMarquardt::LevenbergMarquardt(Sightings& sightings)
     : sightings_(sightings),
       pose_blocks_(sightings.frames()),
       normal_(lay_out()),
-      threshold_(most_track_widening * sightings.recording.gate) {}
+      threshold_(widest_gate(sightings.recording)) {}
 
 std::vector<int> LevenbergMarquardt::lay_out() {
   const std::vector<Sightings::Sighting>& all = sightings_.all;

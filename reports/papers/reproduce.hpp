@@ -4,6 +4,7 @@
 
 #include "reports/formats/gnuplot.hpp"
 #include "reports/papers/paper.hpp"
+#include "support/progress.hpp"
 
 namespace kalmark::detail {
 
@@ -17,7 +18,7 @@ struct ReproduceOptions {
   std::int64_t save_trials = 0;
   bool report = true;
   Warn warn;
-  std::function<void(double share, const std::string& label)> progress;
+  Progress progress;
   const std::atomic<bool>* stop = nullptr;  ///< As in `RunOptions`.
 };
 
