@@ -8,7 +8,7 @@
 namespace kalmark::detail {
 namespace {
 
-thread_local Recorder* active = nullptr;
+thread_local Recorder* current_recorder = nullptr;
 
 // The first two constants of every recording.
 constexpr int zero = 0;
@@ -23,11 +23,12 @@ Symbol with_id(int id) {
 /// Folds constants, so that no work is left for them.
 template <class Operation>
 Symbol binary(Opcode op, Symbol a, Symbol b, const Operation& operation) {
-  if (const auto first = active->constant_of(a)) {
-    if (const auto second = active->constant_of(b)) return operation(*first, *second);
+  if (const auto first = current_recorder->constant_of(a)) {
+    if (const auto second = current_recorder->constant_of(b)) return operation(*first, *second);
   }
   const bool commutes = op == Opcode::add || op == Opcode::multiply;
-  return commutes && a.id > b.id ? active->compute(op, {b, a}) : active->compute(op, {a, b});
+  return commutes && a.id > b.id ? current_recorder->compute(op, {b, a})
+                                 : current_recorder->compute(op, {a, b});
 }
 
 }  // namespace
@@ -36,12 +37,12 @@ Recorder::Recorder(const Target& its_target, int most_operations)
     : target(its_target), operations_left_(most_operations), table_(256, Instruction::none) {
   constant(0);
   constant(1);
-  active = this;
+  current_recorder = this;
 }
 
-Recorder::~Recorder() { active = nullptr; }
+Recorder::~Recorder() { current_recorder = nullptr; }
 
-Recorder& Recorder::current() { return *active; }
+Recorder& Recorder::current() { return *current_recorder; }
 
 Symbol Recorder::constant(double value) {
   const auto [place, added] = by_bits_.try_emplace(std::bit_cast<std::uint64_t>(value));
@@ -97,11 +98,12 @@ Symbol Recorder::intern(const Instruction& instruction) {
   return with_id(id);
 }
 
-Symbol::Symbol(double constant) : id(constant == 0 ? zero : active->constant(constant).id) {}
+Symbol::Symbol(double constant)
+    : id(constant == 0 ? zero : current_recorder->constant(constant).id) {}
 
 Symbol Symbol::operator-() const {
-  if (const auto value = active->constant_of(*this)) return -*value;
-  return active->compute(Opcode::flip_sign, {*this, active->constant(-0.0)});
+  if (const auto value = current_recorder->constant_of(*this)) return -*value;
+  return current_recorder->compute(Opcode::flip_sign, {*this, current_recorder->constant(-0.0)});
 }
 
 Symbol& Symbol::operator+=(Symbol other) {
@@ -131,23 +133,26 @@ Symbol where(Condition condition, Symbol then, Symbol otherwise) {
   if (then.id == otherwise.id) return then;
   const Symbol left = with_id(condition.left);
   const Symbol right = with_id(condition.right);
-  if (const auto a = active->constant_of(left), b = active->constant_of(right); a && b)
+  if (const auto a = current_recorder->constant_of(left), b = current_recorder->constant_of(right);
+      a && b)
     return (condition.op == Opcode::if_less ? *a < *b : *a == *b) ? then : otherwise;
-  return active->compute(condition.op, {left, right, then, otherwise});
+  return current_recorder->compute(condition.op, {left, right, then, otherwise});
 }
 
 Condition operator&&(Condition a, Condition b) { return where(a, where(b, 1, 0), 0) > 0.0; }
 
 Symbol magnitude(Symbol x) {
-  if (const auto value = active->constant_of(x)) return std::abs(*value);
-  return active->compute(Opcode::clear_sign, {x, active->constant(-0.0)});
+  if (const auto value = current_recorder->constant_of(x)) return std::abs(*value);
+  return current_recorder->compute(Opcode::clear_sign, {x, current_recorder->constant(-0.0)});
 }
 
-Symbol math::sqrt(Symbol x) { return x.id <= one ? x : active->compute(Opcode::sqrt, {x}); }
+Symbol math::sqrt(Symbol x) {
+  return x.id <= one ? x : current_recorder->compute(Opcode::sqrt, {x});
+}
 
 Symbol math::floor(Symbol x) {
-  if (const auto value = active->constant_of(x)) return std::floor(*value);
-  return active->compute(Opcode::floor, {x});
+  if (const auto value = current_recorder->constant_of(x)) return std::floor(*value);
+  return current_recorder->compute(Opcode::floor, {x});
 }
 
 }  // namespace kalmark::detail

@@ -72,7 +72,7 @@ std::vector<Gradient> differentiate(Graph& graph, std::span<const Expr> outputs,
                                     std::span<const Gradient> seeds) {
   const std::vector<int> order = graph.reachable(outputs);
   std::vector<Gradient> gradients(graph.size());
-  const Gradient none;
+  const Gradient no_gradient;
   for (const int id : order) {
     const Node node = graph.node(id);
     const auto [first, second, third] = node.operands;
@@ -89,8 +89,9 @@ std::vector<Gradient> differentiate(Graph& graph, std::span<const Expr> outputs,
       });
     } else if (node.op == Op::multiply && first == second) {
       const Expr twice = a + a;
-      gradients[id] = combine(gradients[first], none, [&](auto da, auto) { return twice * da; });
-    } else if (const Gradient& of_b = operands == 2 ? gradients[second] : none;
+      gradients[id] =
+          combine(gradients[first], no_gradient, [&](auto da, auto) { return twice * da; });
+    } else if (const Gradient& of_b = operands == 2 ? gradients[second] : no_gradient;
                !gradients[first].empty() || !of_b.empty()) {
       const auto slopes =
           local_partials(node, graph.expr(id), a, operands == 2 ? graph.expr(second) : Expr(0));

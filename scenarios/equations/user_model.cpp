@@ -120,11 +120,12 @@ void trace_report(const Tracing& tracing, Tracer& tracer, UserModel& traced) {
   bool in_place = true;
   Exprs reported;
   for (std::size_t s = 0; s < tracing.equations.states.size(); ++s) {
-    const auto [kind, first, entry] = model.space.parts()[s];
-    const auto twin = std::ranges::find_if(
-        true_model.space.parts(), [&, entry = entry, kind = kind](const Manifold::Part& part) {
-          return true_model.states[part.first_error] == model.states[entry] &&
-                 part.kind->size == kind->size &&
+    const Manifold::Part& own = model.space.parts()[s];
+    const auto [kind, first, entry] = own;
+    const auto twin =
+        std::ranges::find_if(true_model.space.parts(), [&](const Manifold::Part& part) {
+          return true_model.states[part.first_error] == model.states[own.first_error] &&
+                 part.kind->size == own.kind->size &&
                  part.first_error < true_model.dimension() - true_model.disturbance_states;
         });
     if (twin == true_model.space.parts().end()) continue;

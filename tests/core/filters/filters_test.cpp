@@ -10,7 +10,7 @@
 namespace kalmark::detail {
 namespace {
 
-constexpr int states = 6;
+constexpr int state_count = 6;
 constexpr int channels = 7;
 
 /// The textbook's joint update, in which an unseen channel is left out.
@@ -59,22 +59,22 @@ class Update : public testing::Test {
     return in_lanes([&](int) { return values; });
   }
 
-  const MatrixXd p = random_covariance(states, 1);
-  const MatrixXd h = random_matrix(channels, states, 2);
+  const MatrixXd p = random_covariance(state_count, 1);
+  const MatrixXd h = random_matrix(channels, state_count, 2);
   Health<Lanes> health;
 };
 
 TEST_F(Update, ByTheJointGainIsTheTextbooksWithAnInverseOrAPseudoInverse) {
   for (const double threshold : {0.0, 1e-9, 2.0}) {
     SCOPED_TRACE(threshold);
-    LinearModel linear(identity(states), h, 3);
+    LinearModel linear(identity(state_count), h, 3);
     linear.problem.tuning.pseudo_inverse = threshold;
     JointGain<Lanes> gain(linear.problem);
-    std::ranges::copy(everywhere(cells_of(h * p, padded(states))), gain.cross.begin());
+    std::ranges::copy(everywhere(cells_of(h * p, padded(state_count))), gain.cross.begin());
     gain.innovation_covariance = everywhere(packed(h * p * h.transpose()));
     const auto z = in_lanes(residual);
     gain.residual = z;
-    std::vector<Lanes> shift(states);
+    std::vector<Lanes> shift(state_count);
     auto covariance = everywhere(packed(p));
     const Innovation<Lanes> innovation =
         gain.update(z.data(), shift.data(), covariance.data(), health);
@@ -91,10 +91,10 @@ TEST_F(Update, ByTheJointGainIsTheTextbooksWithAnInverseOrAPseudoInverse) {
 }
 
 TEST_F(Update, ByTheJointGainFailsOnlyTheLaneWhoseInnovationIsNotPositive) {
-  const LinearModel linear(identity(states), h, 1);
+  const LinearModel linear(identity(state_count), h, 1);
   JointGain<Lanes> gain(linear.problem);
   set_lane(gain.innovation_covariance[symmetric_index(4, 4)], 1, -100);
-  std::vector<Lanes> shift(states);
+  std::vector<Lanes> shift(state_count);
   gain.update(std::vector<Lanes>(channels).data(), shift.data(), everywhere(packed(p)).data(),
               health);
   EXPECT_EQ(bits_of(!health.alive()), 2);
@@ -103,10 +103,10 @@ TEST_F(Update, ByTheJointGainFailsOnlyTheLaneWhoseInnovationIsNotPositive) {
 }
 
 TEST_F(Update, BlockAfterBlockIsTheJointOneFromAnyPointOfLinearisation) {
-  const MatrixXd mean = random_matrix(states, 1, 3);
-  const auto elsewhere = everywhere(cells_of(random_matrix(states, 1, 4)));
+  const MatrixXd mean = random_matrix(state_count, 1, 3);
+  const auto elsewhere = everywhere(cells_of(random_matrix(state_count, 1, 4)));
   for (int block_size = 1; block_size <= max_block_rows; ++block_size) {
-    const LinearModel linear(identity(states), h, block_size);
+    const LinearModel linear(identity(state_count), h, block_size);
     auto z = in_lanes([&](int t) { return cells_of(h * mean + dense(residual(t))); });
     for (const bool at_mean : {true, false}) {
       // Only near the mean is the wrapped residual the true one.
@@ -138,32 +138,32 @@ Exprs curved(const Exprs& x) {
 
 TEST(UnscentedTransform, GivesTheTextbooksWeightedSums) {
   constexpr int outputs = 5;
-  const auto model = model_of_reals(states);
+  const auto model = model_of_reals(state_count);
   model->channels.resize(outputs);
   Tracer tracer(*model);
   const Function function = tracer.function(curved(tracer.state), 2);
-  const MatrixXd x = random_matrix(states, 1, 1);
-  const MatrixXd p = random_covariance(states, 2);
+  const MatrixXd x = random_matrix(state_count, 1, 1);
+  const MatrixXd p = random_covariance(state_count, 2);
   const MatrixXd l = p.llt().matrixL();
   Belief<double> belief(model->space);
   belief.covariance = packed(p);
-  CholeskyRoot<double> root(states);
-  std::copy_n(x.data(), states, belief.mean.begin());
+  CholeskyRoot<double> root(state_count);
+  std::copy_n(x.data(), state_count, belief.mean.begin());
   root.factor(belief.covariance.data(), nullptr);
 
   // The weight of the offset is zero, positive and negative.
   for (const auto& [alpha, beta, kappa] :
        {UnscentedSettings{1, 0, 0}, UnscentedSettings{0.3, 2, 1}, UnscentedSettings{1, 0, -3}}) {
-    const double scale = alpha * alpha * (states + kappa);
-    MatrixXd offsets(states, 2 * states + 1);
-    offsets << MatrixXd::Zero(states, 1), std::sqrt(scale) * l, -std::sqrt(scale) * l;
+    const double scale = alpha * alpha * (state_count + kappa);
+    MatrixXd offsets(state_count, 2 * state_count + 1);
+    offsets << MatrixXd::Zero(state_count, 1), std::sqrt(scale) * l, -std::sqrt(scale) * l;
     MatrixXd images(outputs, offsets.cols());
     for (int j = 0; j < offsets.cols(); ++j) {
       const Doubles point = cells_of(x + offsets.col(j));
       images.col(j) = dense(numbers(curved({point.begin(), point.end()})));
     }
     MatrixXd weights = MatrixXd::Constant(offsets.cols(), 1, 0.5 / scale);
-    weights(0, 0) = 1 - states / scale;
+    weights(0, 0) = 1 - state_count / scale;
     const MatrixXd mean = images * weights;
     weights(0, 0) += 1 - alpha * alpha + beta;
     images.colwise() -= mean.col(0);
@@ -173,12 +173,12 @@ TEST(UnscentedTransform, GivesTheTextbooksWeightedSums) {
                                          {alpha, beta, kappa});
     transform.transform(belief, root.row(0), {});
     Doubles covariance(triangle(outputs));
-    Doubles cross(outputs * padded(states));
+    Doubles cross(outputs * padded(state_count));
     transform.covariance(covariance.data());
     transform.cross_covariance(root.row(0), cross.data());
     EXPECT_TRUE(agree(dense(transform.mean()), mean));
     EXPECT_TRUE(agree_packed(covariance, weighted * images.transpose()));
-    EXPECT_TRUE(agree(dense(cross.data(), outputs, states, padded(states)),
+    EXPECT_TRUE(agree(dense(cross.data(), outputs, state_count, padded(state_count)),
                       weighted * offsets.transpose()));
   }
 }
