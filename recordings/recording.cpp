@@ -9,6 +9,7 @@
 
 #include "kalmark/error.hpp"
 #include "recordings/settings.hpp"
+#include "support/joined.hpp"
 #include "support/limits.hpp"
 
 namespace kalmark::detail {
@@ -31,7 +32,7 @@ void match_cameras(const std::string& file, Recording& recording) {
                                    labels.size(), count, remedy));
     recording.notes.push_back(fmt::format(
         "The scenario's cameras have no names, so they were taken to be '{}', in this order.",
-        fmt::join(labels, "', '")));
+        joined(labels, "', '")));
     return;
   }
   std::vector<int> index;
@@ -98,7 +99,7 @@ void adopt_points(const KnownPoints& points, Recording& recording) {
   if (!strangers.empty())
     recording.notes.push_back(
         fmt::format("{} track(s) have no known point and were left out: {:.200}.", strangers.size(),
-                    fmt::format("{}", fmt::join(strangers, ", "))));
+                    joined(strangers)));
 }
 
 /// With no labels at all, the detections of the first frame that has three become the tracks.

@@ -6,6 +6,8 @@
 #include <array>
 #include <map>
 
+#include "support/joined.hpp"
+
 namespace kalmark::detail {
 namespace {
 
@@ -104,11 +106,11 @@ std::string listed(const TableReader& table, const std::vector<int>& columns) {
   constexpr std::size_t most_listed = 12;
   std::vector<std::string> names;
   for (const int column : columns) {
-    if (names.size() == most_listed) return fmt::format("{} and more", fmt::join(names, ", "));
+    if (names.size() == most_listed) return fmt::format("{} and more", joined(names));
     const std::string& text = table.headings()[column].text;
     names.push_back(text.empty() ? fmt::format("column {}", column + 1) : quoted_cell(text));
   }
-  return fmt::format("{}", fmt::join(names, ", "));
+  return joined(names);
 }
 
 /// Whether any label is seen in two frames.

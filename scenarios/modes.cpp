@@ -7,6 +7,7 @@
 
 #include "core/model/modes.hpp"
 #include "kalmark/error.hpp"
+#include "support/joined.hpp"
 #include "support/limits.hpp"
 #include "support/suggest.hpp"
 
@@ -55,7 +56,7 @@ Value table_of_mode(Section& root, Section& section, const std::string& name) {
     section.fail("modes",
                  fmt::format("has '{}', which does not carry one Gaussian from frame to frame, as "
                              "mixing needs. Use one of the kinds {}.",
-                             name, fmt::join(kalman_filter_names(), ", ")));
+                             name, joined(kalman_filter_names())));
   }
   Value table = given != nullptr ? *given : Value();
   Value common;
@@ -93,10 +94,9 @@ void check_changes(Section& section, const Texts& names) {
 void normalise(const Section& section, const std::string& key, std::span<double> chances) {
   const double sum = std::accumulate(chances.begin(), chances.end(), 0.0);
   if (std::ranges::min(chances) < 0 || std::abs(sum - 1) > 2e-3) {
-    section.fail(
-        key,
-        fmt::format("has [{}]. Give probabilities that add up to 1{}.", fmt::join(chances, ", "),
-                    key == "transition" ? " in each row, the mode that is left" : ""));
+    section.fail(key,
+                 fmt::format("has [{}]. Give probabilities that add up to 1{}.", joined(chances),
+                             key == "transition" ? " in each row, the mode that is left" : ""));
   }
   for (double& chance : chances) chance /= sum;
 }
@@ -188,7 +188,7 @@ void warn_of_other_states(const std::vector<FilterSetup>& modes, const FilterSet
         "Its estimates of {} are those of '{}', and may be far off while '{}', which has other "
         "states, is the likely mode. "
         "Give the modes the same names for the same motion, or leave those out of 'score.states'.",
-        fmt::join(lacking, ", "), reported.name, mode.name));
+        joined(lacking), reported.name, mode.name));
   }
 }
 

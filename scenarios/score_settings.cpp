@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "support/joined.hpp"
 #include "support/suggest.hpp"
 
 namespace kalmark::detail {
@@ -49,7 +50,7 @@ ScoreSettings read_score_settings(Section& root, const Scenario& scenario) {
   if (!frames.empty() && (frames.size() != 2 || frames[0] > frames[1])) {
     score.fail("frames", fmt::format("has [{}]. Give the first frame and then the last, like "
                                      "[{}, {}].",
-                                     fmt::join(frames, ", "), last / 2, last));
+                                     joined(frames), last / 2, last));
   }
   for (const std::string& name : settings.states) check_state(score, name, scenario);
   return settings;

@@ -4,6 +4,9 @@
 
 #include <algorithm>
 #include <cctype>
+#include <span>
+
+#include "support/joined.hpp"
 
 namespace kalmark::detail {
 namespace {
@@ -50,10 +53,10 @@ std::string suggest(std::string_view word, const std::vector<std::string>& known
     nearest.push_back(name);
   }
   if (!nearest.empty() && nearest.size() <= 3) {
-    return fmt::format("Did you mean '{}'?", fmt::join(nearest, "' or '"));
+    return fmt::format("Did you mean '{}'?", joined(nearest, "' or '"));
   }
   const auto end = known.begin() + static_cast<int>(std::min(known.size(), most_listed));
-  return fmt::format("Choose from: {}{}", fmt::join(known.begin(), end, ", "),
+  return fmt::format("Choose from: {}{}", joined(std::span(known.begin(), end)),
                      end == known.end() ? "." : ", ...");
 }
 

@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "kalmark/error.hpp"
+#include "support/joined.hpp"
 #include "support/suggest.hpp"
 #include "support/tables/stamps.hpp"
 
@@ -56,12 +57,12 @@ void MergedLog::require_columns() {
     if (is_reference && (!is_near || advice.find("'true") == std::string::npos) &&
         heading == "true_" + name)
       continue;
-    const std::string problem = fmt::format("{}: no column is headed '{}', for the {} {}. {}",
-                                            fmt::join(names, ", "), heading,
-                                            s < inputs_    ? "input"
-                                            : is_reference ? "reference of"
-                                                           : "measurement",
-                                            name, advice);
+    const std::string problem =
+        fmt::format("{}: no column is headed '{}', for the {} {}. {}", joined(names), heading,
+                    s < inputs_    ? "input"
+                    : is_reference ? "reference of"
+                                   : "measurement",
+                    name, advice);
     if (s < inputs_ || (!is_reference && (none || is_near)))
       throw InputError(problem + "Rename the column, or give its heading in the key 'column'.");
     warnings.push_back(
@@ -208,7 +209,7 @@ void MergedLog::find_first_inputs() {
     if (std::isnan(found[i]))
       throw InputError(
           fmt::format("{}: the column '{}' is empty. Give the input a value in one row at least.",
-                      fmt::join(names, ", "), request_.signals[i].heading));
+                      joined(names), request_.signals[i].heading));
   }
   first_inputs_ = found;
 }

@@ -22,6 +22,7 @@ constexpr std::string_view flow_part =
     ;
 constexpr std::string_view stumpff_part =
 #include "reports/export/parts/stumpff.inc"
+#include "support/joined.hpp"
     ;
 
 using Names = std::vector<LeafNames::Name>;
@@ -159,7 +160,7 @@ constexpr std::size_t input_count = {};
             rows.push_back(braced(system->rates.row(i), 8));
           body += fmt::format(
               "  const auto exact{} = discretise<{}>(\n      {{{{{}}}}},\n      {}, step.dt);\n",
-              systems.size(), rows.size(), fmt::join(rows, ",\n        "),
+              systems.size(), rows.size(), joined(rows, ",\n        "),
               braced(system->densities, 8));
           known = systems.insert(known, system.get());
         }

@@ -35,10 +35,6 @@ std::string percent(const Measured& share) {
                      percent(share.high));
 }
 
-std::string joined(const std::vector<std::string>& parts, const std::string& separator) {
-  return fmt::format("{}", fmt::join(parts, separator));
-}
-
 std::string printable(std::string text) {
   std::ranges::replace_if(
       text, [](unsigned char c) { return c < ' ' || c == 0x7f; }, ' ');

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "montecarlo/statistics/statistics.hpp"
+#include "support/joined.hpp"
 
 namespace kalmark::detail {
 
@@ -15,7 +16,6 @@ std::string rounded(double value);
 std::string with_interval(const Measured& measured);
 std::string percent(double share);
 std::string percent(const Measured& share);
-std::string joined(const std::vector<std::string>& parts, const std::string& separator = ", ");
 
 /// Control characters become spaces, so that a name cannot steer a terminal.
 std::string printable(std::string text);

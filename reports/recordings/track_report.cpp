@@ -9,6 +9,7 @@
 #include "reports/formats/json.hpp"
 #include "reports/formats/page.hpp"
 #include "reports/recordings/track_notes.hpp"
+#include "support/joined.hpp"
 
 namespace kalmark::detail {
 namespace {
@@ -31,8 +32,9 @@ std::string poses_tum(const Recording& recording, const TrackResult& pass) {
       pose = {camera.local(pose.translation), quaternion_of(camera.to_camera) * pose.attitude};
     }
     Exprs values;
-    text += fmt::format("{} {:.12g}\n", time_text(recording, k),
-                        fmt::join(numbers(values << pose.translation << pose.attitude), " "));
+    text +=
+        fmt::format("{} {}\n", time_text(recording, k),
+                    joined(numbers(values << pose.translation << pose.attitude), " ", "{:.12g}"));
   }
   return text;
 }

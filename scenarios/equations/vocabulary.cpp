@@ -7,6 +7,7 @@
 
 #include "core/geometry/rotation.hpp"
 #include "kalmark/error.hpp"
+#include "support/joined.hpp"
 
 namespace kalmark::detail {
 namespace {
@@ -24,7 +25,7 @@ std::string allowance(unsigned allowed) {
   if ((allowed & Uses::state) != 0) parts.emplace_back("states");
   if ((allowed & Uses::input) != 0) parts.emplace_back("inputs");
   if ((allowed & Uses::disturbance) != 0) parts.emplace_back("disturbances");
-  return fmt::format("{}", fmt::join(parts, ", "));
+  return joined(parts);
 }
 
 Expr evaluate(const Expression& expression, const Exprs& values) {

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "kalmark/error.hpp"
+#include "support/joined.hpp"
 
 namespace kalmark::detail {
 namespace {
@@ -82,10 +83,10 @@ void BodyFilter::finish() const {
     throw InputError(
         fmt::format("{}: has no poses for 'truth.child_frame' = \"{}\" and 'truth.parent_frame' = "
                     "\"{}\". Choose from: {}.",
-                    table_.name(), chosen_.second, chosen_.first, fmt::join(listed, ", ")));
+                    table_.name(), chosen_.second, chosen_.first, joined(listed)));
   }
   throw InputError(fmt::format("{}: holds {} trajectories: {}. Choose one with 'truth.{}_frame'.",
-                               table_.name(), count, fmt::join(listed, ", "),
+                               table_.name(), count, joined(listed),
                                children.size() > 1 ? "child" : "parent"));
 }
 

@@ -45,7 +45,7 @@ TruePath follow(std::span<const double> start, std::span<const Step> steps,
 }
 
 /// The coefficients of the same noise on a slice, from those on its two halves.
-std::array<double, noise_terms> joined(const double* first, const double* second) {
+std::array<double, noise_terms> merged_halves(const double* first, const double* second) {
   const double half = std::sqrt(0.5);
   return {half * (first[0] + second[0]),
           half * (std::sqrt(3.0) / 2 * (second[0] - first[0]) + (first[1] + second[1]) / 2),
@@ -73,7 +73,8 @@ struct NoiseEffect {
         from, step.before, slices,
         [&](std::span<double> deviates) {
           for (int i = 0; i < halves.columns(); i += noise_terms)
-            std::ranges::copy(joined(halves[row] + i, halves[row + 1] + i), deviates.begin() + i);
+            std::ranges::copy(merged_halves(halves[row] + i, halves[row + 1] + i),
+                              deviates.begin() + i);
           row += 2;
         },
         coarse.data());

@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "kalmark/error.hpp"
+#include "support/joined.hpp"
 #include "support/suggest.hpp"
 
 namespace kalmark::detail {
@@ -151,7 +152,7 @@ std::string Section::text(const std::string& key, const std::optional<std::strin
 }
 
 std::string Section::choice(const std::string& key, const Texts& options, const std::string& help) {
-  std::string chosen = text(key, options[0], fmt::format("{}: {}", help, fmt::join(options, ", ")));
+  std::string chosen = text(key, options[0], fmt::format("{}: {}", help, joined(options)));
   if (std::ranges::count(options, chosen) == 0) {
     fail(key, fmt::format("cannot be '{}'. {}", chosen, suggest(chosen, options)));
   }

@@ -6,6 +6,8 @@
 #include <cctype>
 #include <utility>
 
+#include "support/joined.hpp"
+
 namespace kalmark::detail {
 namespace {
 
@@ -119,8 +121,8 @@ std::string to_inline_toml(const Value& value) {
     case Kind::integer: return std::to_string(value.integer);
     case Kind::number: return fmt::format("{}", value.number + 0.0);
     case Kind::text: return in_quotes(value.text);
-    case Kind::array: return fmt::format("[{}]", fmt::join(items, ", "));
-    default: return fmt::format("{{{}}}", fmt::join(items, ", "));
+    case Kind::array: return fmt::format("[{}]", joined(items));
+    default: return fmt::format("{{{}}}", joined(items));
   }
 }
 

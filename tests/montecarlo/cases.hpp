@@ -6,6 +6,7 @@
 
 #include "montecarlo/execution/experiment.hpp"
 #include "reports/experiment/answer.hpp"
+#include "support/joined.hpp"
 #include "tests/fixtures.hpp"
 
 namespace kalmark::detail {
@@ -23,7 +24,7 @@ inline Scenario load_model(const Strings& states, const std::string& measurement
                            const Strings& assignments = {}) {
   return load_text(
       fmt::format("filters = ['ekf']\nstate = [{{{}}}]\nmeasurement = [{{name = 'z', {}}}]",
-                  fmt::join(states, "}, {"), measurement),
+                  joined(states, "}, {"), measurement),
       assignments);
 }
 

@@ -9,6 +9,7 @@
 
 #include "core/math/random.hpp"
 #include "recordings/tracking.hpp"
+#include "support/joined.hpp"
 #include "tests/fixtures.hpp"
 
 namespace kalmark::detail {
@@ -52,13 +53,13 @@ struct Footage {
     for (int k = 0; k < frames; ++k) {
       for (int i = 0; i < alive; ++i) {
         const int track = (k + i * life / alive) / life * alive + i;
-        if (known) points += fmt::format("{},{}\n", track, fmt::join(triple(point(track)), ","));
+        if (known) points += fmt::format("{},{}\n", track, joined(triple(point(track)), ","));
         Numbers z = numbers(sensor.measure({pose(k).to_world(point(track))}));
         for (double& value : z) value += noise * normal(stream);
         z[0] += blunder(k, track);
         for (std::size_t c = 0; c < z.size() / sensor.axes(); ++c)
-          tracks += fmt::format("{},{},{},{:.12f}\n", k, c, track,
-                                fmt::join(std::span(z).subspan(2 * c, sensor.axes()), ","));
+          tracks += fmt::format("{},{},{},{}\n", k, c, track,
+                                joined(std::span(z).subspan(2 * c, sensor.axes()), ",", "{:.12f}"));
       }
     }
     const TemporaryFolder scratch;

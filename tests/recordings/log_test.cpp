@@ -7,6 +7,7 @@
 
 #include "montecarlo/tuning/profile.hpp"
 #include "recordings/logs/log_tuning.hpp"
+#include "support/joined.hpp"
 #include "tests/fixtures.hpp"
 
 namespace kalmark::detail {
@@ -33,9 +34,9 @@ std::string frames_of(const Strings& texts, const std::string& b = "b") {
   for (const double time : log.times) {
     cursor.advance();
     frames.push_back(
-        fmt::format("{}:{},{}", time, cursor.inputs()[0], fmt::join(cursor.measurements(), ",")));
+        fmt::format("{}:{},{}", time, cursor.inputs()[0], joined(cursor.measurements(), ",")));
   }
-  return fmt::format("{}", fmt::join(frames, " "));
+  return joined(frames, " ");
 }
 
 TEST(Log, IsReadAsPeopleWriteIt) {

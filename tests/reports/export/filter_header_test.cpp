@@ -7,6 +7,7 @@
 #include "core/estimators/stepper.hpp"
 #include "montecarlo/execution/experiment.hpp"
 #include "reports/export/cpp_text.hpp"
+#include "support/joined.hpp"
 #include "support/scratch.hpp"
 #include "tests/fixtures.hpp"
 
@@ -122,7 +123,7 @@ class Replay {
   void step_through(const FilterSetup& filter, std::ostream& data) {
     const SystemModel& model = *filter.tuned.model;
     const auto write = [&](std::span<const double> values) {
-      data << fmt::format("{}\n", fmt::join(values, " "));
+      data << fmt::format("{}\n", joined(values, " "));
     };
     const auto stepper = engine::make_stepper(filter.kind, filter.tuned);
     stepper->start(

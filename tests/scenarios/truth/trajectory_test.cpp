@@ -6,6 +6,7 @@
 
 #include <cmath>
 
+#include "support/joined.hpp"
 #include "tests/refusal.hpp"
 
 namespace kalmark::detail {
@@ -30,8 +31,8 @@ BodyState coning(double t) {
 std::string tum_row(double t, double scale = 1) {
   BodyState state = coning(t);
   for (double& part : state.quaternion) part *= scale;
-  return fmt::format("{:.9f} {} {}\n", 100 + t, fmt::join(state.translation[0], " "),
-                     fmt::join(state.quaternion, " "));
+  return fmt::format("{:.9f} {} {}\n", 100 + t, joined(state.translation[0], " "),
+                     joined(state.quaternion, " "));
 }
 
 BodyState at(const Trajectory& trajectory, double time) {

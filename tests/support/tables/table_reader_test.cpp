@@ -8,6 +8,7 @@
 #include <random>
 #include <tuple>
 
+#include "support/joined.hpp"
 #include "support/tables/text_file.hpp"
 #include "tests/refusal.hpp"
 
@@ -57,7 +58,7 @@ struct Dialect {
       for (const char c : cell) quoted.append(c == '"' ? 2 : 1, c);
       cell = quoted + '"';
     }
-    return fmt::format("{}{}{}", fmt::join(cells, separator), trailing ? separator : "", line_end);
+    return fmt::format("{}{}{}", joined(cells, separator), trailing ? separator : "", line_end);
   }
 };
 
