@@ -2,8 +2,39 @@
 
 #include <Eigen/Core>
 #include <Eigen/LU>
+#include <algorithm>
+#include <cmath>
+
+#include "core/math/eigen.hpp"
 
 namespace kalmark::detail {
+namespace {
+
+/// By Gauss-Jordan elimination on [A I], with partial pivoting. Eigen's LU takes seconds to
+/// compile.
+Eigen::MatrixXd inverse_of(const Eigen::MatrixXd& a) {
+  const int size = static_cast<int>(a.rows());
+  Matrix rows(size, 2 * size);
+  for (int i = 0; i < size; ++i) {
+    for (int j = 0; j < size; ++j) rows[i][j] = a(i, j);
+    rows[i][size + i] = 1;
+  }
+  for (int j = 0; j < size; ++j) {
+    for (int i = j + 1; i < size; ++i) {
+      if (std::abs(rows[i][j]) > std::abs(rows[j][j]))
+        std::ranges::swap_ranges(rows.row(i), rows.row(j));
+    }
+    const double pivot = rows[j][j];
+    for (double& entry : rows.row(j)) entry /= pivot;
+    for (int i = 0; i < size; ++i) {
+      const double factor = rows[i][j];
+      for (int k = 0; i != j && k < 2 * size; ++k) rows[i][k] -= factor * rows[j][k];
+    }
+  }
+  return to_eigen(rows).rightCols(size);
+}
+
+}  // namespace
 
 Gauge::Gauge(const Recording& recording) : recording_(recording) {
   if (recording.has_free_scale()) camera_ = vector_of(recording.sensor.cameras[0].position);
@@ -75,19 +106,19 @@ void Gauge::fix_at_pose(TrackState& state) const {
       fixed(6, i) = inverse / (state.covariance(i, i) + 0.01 * inverse * inverse);
   }
   if (recording_.has_free_scale()) fixed.row(6).normalize();
-  MatrixXd part = 0.97 * (fixed * along).inverse() * fixed;
+  MatrixXd part = 0.97 * product(inverse_of(product(fixed, along)), fixed);
   if (!part.allFinite()) return;
   along.block(size - body::gauge_states, 0, count, count) = -MatrixXd::Identity(count, count);
 
   Eigen::Map<MatrixXd> covariance(state.estimate.covariance.data(), size, size);
-  MatrixXd cross = part * covariance;
+  MatrixXd cross = product(part, covariance);
   // No noise renews the scale's variance.
   if (count == 7 && cross.row(6).dot(part.row(6)) < 1e-7) {
     part.row(6).setZero();
     cross.row(6).setZero();
   }
-  cross -= 0.5 * (cross * part.transpose()) * along.transpose();
-  const MatrixXd change = along * cross;
+  cross -= product(0.5 * product(cross, part.transpose()), along.transpose());
+  const MatrixXd change = product(along, cross);
   // A covariance that is singular, as a batch start's is, would turn indefinite by this rounding.
   const Eigen::VectorXd margin = 1e-9 * (covariance.diagonal() + change.diagonal().cwiseAbs());
   covariance -= change + change.transpose();

@@ -8,6 +8,10 @@ namespace kalmark::detail {
 
 using RowMajorMatrix = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
 
+// Eigen takes seconds to compile its kernels for a * b, in every unit and for every kind of
+// operand. This one is compiled once.
+Eigen::MatrixXd product(const Eigen::MatrixXd& a, const Eigen::MatrixXd& b);
+
 inline Eigen::MatrixXd to_eigen(const Matrix& matrix) {
   return Eigen::Map<const RowMajorMatrix>(matrix.cells().data(), matrix.rows(), matrix.columns());
 }

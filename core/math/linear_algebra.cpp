@@ -9,6 +9,8 @@ namespace kalmark::detail {
 
 using Eigen::MatrixXd;
 
+MatrixXd product(const MatrixXd& a, const MatrixXd& b) { return a * b; }
+
 Matrix diagonal_matrix(std::span<const double> diagonal, double scale) {
   const int size = static_cast<int>(diagonal.size());
   Matrix result(size, size);
@@ -76,22 +78,22 @@ Discretisation discretise(const Matrix& a, std::span<const double> densities, do
   const double step = std::ldexp(dt, -doublings);
   const MatrixXd rates = step * to_eigen(a);
 
-  MatrixXd product(size, size);
+  MatrixXd applied(size, size);
   const auto sum_series = [&](MatrixXd term, const auto& next) {
     MatrixXd sum = term;
     for (int power = 1; power <= 32 && (term.array().abs() > 1e-18 * sum.array().abs()).any();
          ++power) {
-      product.noalias() = rates * term;
+      applied.noalias() = rates * term;
       next(term, power);
       sum += term;
     }
     return sum;
   };
   MatrixXd transition = sum_series(MatrixXd::Identity(size, size),
-                                   [&](MatrixXd& term, int power) { term = product / power; });
+                                   [&](MatrixXd& term, int power) { term = applied / power; });
   MatrixXd noise = sum_series(
       to_eigen(diagonal_matrix(densities, step)),
-      [&](MatrixXd& term, int power) { term = (product + product.transpose()) / (power + 1); });
+      [&](MatrixXd& term, int power) { term = (applied + applied.transpose()) / (power + 1); });
   for (int i = 0; i < doublings; ++i) {
     noise += MatrixXd(transition * noise) * MatrixXd(transition.transpose());
     transition = transition * transition;

@@ -1,6 +1,7 @@
 #include "recordings/adjustment/bundle.hpp"
 
 #include "core/symbolic/derivative.hpp"
+#include "recordings/adjustment/skyline.hpp"
 #include "recordings/gate.hpp"
 
 namespace kalmark::detail {
@@ -35,7 +36,7 @@ Sightings::Sightings(const Recording& source, const TrackResult& pass)
   for (int i = 0; i < recording.sensor.axes(); ++i) {
     for (int j = 0; j < recording.sensor.axes(); ++j) root_(i, j) = recording.noise[i][j];
   }
-  root_ = Matrix3d(root_.llt().matrixL());
+  root_ = cholesky_factor(root_);
   const Matrix3d whitening = root_.inverse();
   for (const Camera& camera : recording.sensor.cameras) {
     centres_.push_back(vector_of(camera.position));

@@ -1,12 +1,25 @@
 #include "recordings/adjustment/skyline.hpp"
 
-#include <Eigen/Cholesky>
 #include <Eigen/LU>
 #include <algorithm>
+#include <cmath>
 
 #include "support/memory.hpp"
 
 namespace kalmark::detail {
+
+// Eigen's LLT would also compile its kernels for large matrices, which takes seconds.
+Eigen::Matrix3d cholesky_factor(const Eigen::Matrix3d& a) {
+  Eigen::Matrix3d l = Eigen::Matrix3d::Zero();
+  for (int i = 0; i < 3; ++i) {
+    for (int j = 0; j <= i; ++j) {
+      double known = 0;
+      for (int k = 0; k < j; ++k) known += l(i, k) * l(j, k);
+      l(i, j) = j < i ? (a(i, j) - known) / l(j, j) : std::sqrt(a(i, j) - known);
+    }
+  }
+  return l;
+}
 
 Skyline::Skyline(std::vector<int> firsts) : firsts_(std::move(firsts)) {
   std::ptrdiff_t count = 0;
@@ -34,9 +47,9 @@ bool Skyline::factor() {
         l(i, j).noalias() = rest * l(j, j).transpose();
         continue;
       }
-      const Eigen::LLT<Eigen::Matrix3d> root(rest);
-      if (root.info() != Eigen::Success) return false;
-      l(i, i) = Eigen::Matrix3d(root.matrixL()).inverse();
+      const Eigen::Matrix3d root = cholesky_factor(rest);
+      if (!(root(2, 2) > 0)) return false;
+      l(i, i) = root.inverse();
     }
   }
   return true;

@@ -8,6 +8,9 @@
 
 namespace kalmark::detail {
 
+/// L with L L^T = A. Its last entry is positive only if A is positive definite.
+Eigen::Matrix3d cholesky_factor(const Eigen::Matrix3d& a);
+
 class Skyline {
  public:
   /// Of each row, its first column.

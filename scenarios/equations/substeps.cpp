@@ -4,15 +4,12 @@
 #include <cmath>
 
 #include "core/filters/frame_noise.hpp"
-#include "core/math/eigen.hpp"
+#include "core/math/covariance_analysis.hpp"
 #include "core/model/plain_function.hpp"
 #include "core/simd/manifold_arithmetic.hpp"
 
 namespace kalmark::detail {
 namespace {
-
-using Eigen::MatrixXd;
-using Eigen::VectorXd;
 
 constexpr double tolerated_bias = 0.1;  // It adds half a percent to the RMSE.
 constexpr double tolerated_deviation = 0.003;
@@ -35,17 +32,6 @@ class Size {
   double squares_ = 0;
   double count_ = 0;
 };
-
-/// The update of P and of the bias with one measurement. Its noise is raised to what the covariance
-/// form can resolve.
-void update(const VectorXd& row, double variance, MatrixXd& p, VectorXd& bias) {
-  const VectorXd cross = p * row;
-  const double predicted = row.dot(cross);
-  const double innovation = predicted + std::max(variance, 1e-9 * predicted);
-  if (!(innovation > 0 && std::isfinite(innovation))) return;
-  bias -= cross * (row.dot(bias) / innovation);
-  p -= cross * (cross.transpose() / innovation);
-}
 
 }  // namespace
 
@@ -144,44 +130,43 @@ const SubstepChooser::Run& SubstepChooser::run(const TruePath& path, const Subst
   PlainFunction observe(model.observe);
   ManifoldArithmetic<double> space(model.space);
   FrameNoise<double> noise_now(model.observe, problem_.noise);
-  MatrixXd p = to_eigen(problem_.prior.covariance());
-  VectorXd bias = VectorXd::Zero(size);
-  for (int k = 0; k < path.frames && bias.allFinite(); ++k) {
+  CovarianceAnalysis filter{problem_.prior.covariance()};
+  const auto is_finite = [](double value) { return std::isfinite(value); };
+  for (int k = 0; k < path.frames && std::ranges::all_of(filter.bias, is_finite); ++k) {
     const Step& step = problem_.schedule[k];
     const bool filtered = k < run.deviations.rows();
     if (k > 0) {
       const std::vector<double> moved = plant.value(path.states.row(k - 1), step.before);
-      VectorXd error(size);
+      std::vector<double> error(size);
       space.difference(moved.data(), path.drifted[k], error.data());
       if (filtered) {
         const auto [jacobian, noise] = plant.linearise_plant(path.states.row(k - 1), step);
-        const MatrixXd f = to_eigen(jacobian);
-        p = MatrixXd(f * p) * MatrixXd(f.transpose()) + to_eigen(noise);
-        p = 0.5 * MatrixXd(p + p.transpose());
-        bias = f * bias + error;
+        filter.predict(jacobian, noise, error);
       } else {
-        bias = error;
+        filter.bias = error;
       }
     }
     if (filtered) {
-      const VectorXd predicted = p.diagonal().cwiseAbs().cwiseSqrt();
-      const MatrixXd rows = to_eigen(observe.jacobian(path.states.row(k), step.now));
+      const auto deviation_of = [&](int i) { return std::sqrt(std::abs(filter.covariance[i][i])); };
+      std::vector<double> predicted(size);
+      for (int i = 0; i < size; ++i) predicted[i] = deviation_of(i);
+      const Matrix rows = observe.jacobian(path.states.row(k), step.now);
       const bool usual = problem_.noise.is_usual();
       if (!usual) noise_now.evaluate(path.states[k], step.now);
       for (const JacobianBlock& block : model.observe.blocks) {
         for (int g = 0; g < block.size; ++g) {
           const int c = block.rows[g];
-          update(rows.row(c).transpose(),
-                 usual ? problem_.noise.covariance[c][g] : noise_now.covariance(c, c), p, bias);
+          filter.update(rows.row(c),
+                        usual ? problem_.noise.covariance[c][g] : noise_now.covariance(c, c));
         }
       }
       for (int i = 0; i < size; ++i) {
-        const double deviation = run.deviations[k][i] = std::sqrt(std::abs(p(i, i)));
+        const double deviation = run.deviations[k][i] = deviation_of(i);
         const double kept = predicted[i] > 0 ? deviation / predicted[i] : 1;
         run.scales[k][i] = std::max(deviation, k > 0 ? kept * run.scales[k - 1][i] : 0);
       }
     }
-    VectorXd::Map(run.biases[k], size) = bias;
+    std::ranges::copy(filter.bias, run.biases[k]);
   }
   return run;
 }
