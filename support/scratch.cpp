@@ -50,11 +50,14 @@ pid_t Scratch::start(std::vector<std::string> command) const {
   return error == 0 ? process : 0;
 }
 
-bool finish(pid_t process) {
+Ending wait_for(pid_t process) {
+  constexpr int could_not_run = 127;  // POSIX gives this exit status to a child whose exec failed.
   int status = -1;
   while (process != 0 && waitpid(process, &status, 0) < 0 && errno == EINTR) {
   }
-  return status == 0;
+  if (process == 0 || (WIFEXITED(status) && WEXITSTATUS(status) == could_not_run))
+    return Ending::not_found;
+  return status == 0 ? Ending::succeeded : Ending::failed;
 }
 
 }  // namespace kalmark::detail

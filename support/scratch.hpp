@@ -28,7 +28,11 @@ class Scratch {
   std::filesystem::path path;
 };
 
-/// Waits for what `start` gave, and returns whether it succeeded.
-bool finish(pid_t process);
+/// Under QEMU, a program that is missing shows only once its process has ended.
+enum class Ending { succeeded, failed, not_found };
+
+/// Waits for what `start` gave.
+Ending wait_for(pid_t process);
+inline bool finish(pid_t process) { return wait_for(process) == Ending::succeeded; }
 
 }  // namespace kalmark::detail

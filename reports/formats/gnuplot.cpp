@@ -37,8 +37,8 @@ bool run_gnuplot(const std::vector<Figure>& figures, const Scratch& scratch) {
   }
   const std::array processes{start_gnuplot(scratch, "svg", svg),
                              start_gnuplot(scratch, "pdf", pdf)};
-  for (const pid_t process : processes) finish(process);
-  return processes[0] != 0;
+  wait_for(processes[1]);
+  return wait_for(processes[0]) != Ending::not_found;
 }
 
 }  // namespace
