@@ -18,10 +18,10 @@ namespace {
 
 namespace fs = std::filesystem;
 
-const std::string list_name = "kalmark-files.txt";
+constexpr const char* list_name = "kalmark-files.txt";
 constexpr std::string_view list_header =
     "# The files that Kalmark wrote here, and may replace. format_version 1";
-const std::string staging_prefix = ".kalmark-staging";
+constexpr std::string_view staging_prefix = ".kalmark-staging";
 
 [[noreturn]] void fail(const fs::path& path, int error) {
   const bool full = error == ENOSPC || error == EDQUOT || error == EFBIG;
@@ -88,7 +88,7 @@ OutputFolder::OutputFolder(fs::path root) : root_(std::move(root)) {
   }
   if (lock_.is_exclusive()) remove_abandoned_staging();
   read_list();
-  std::string pattern = (root_ / (staging_prefix + ".XXXXXX")).string();
+  std::string pattern = (root_ / fmt::format("{}.XXXXXX", staging_prefix)).string();
   if (mkdtemp(pattern.data()) == nullptr) fail(root_, errno);
   staging_ = pattern;
 }
@@ -156,7 +156,7 @@ bool OutputFolder::is_obstacle(const std::string& name) const {
 }
 
 void OutputFolder::claim(const std::string& name) const {
-  for (const std::string& needed : {list_name, name}) {
+  for (const std::string& needed : {std::string(list_name), name}) {
     if (!is_obstacle(needed)) continue;
     std::error_code ignored;
     if (resembles_ && fs::is_regular_file(fs::symlink_status(root_ / needed, ignored)) &&

@@ -123,7 +123,7 @@ std::optional<Equations> read_beliefs(Section& root, Section& copy, const kalmar
                  sets(copy.section("model"), "process_covariance") ||
                  sets(copy.section("noise"), "correlation");
   Value merged;
-  for (const std::string& table : equation_tables) {
+  for (const std::string table : equation_tables) {
     const Value* const given = root.peek(table);
     const bool changed = copy.has(table) && sets(copy, table);
     if (given == nullptr && !changed) continue;

@@ -71,8 +71,8 @@ struct Equations {
 };
 
 /// The tables that hold a model's states, measurements and so on.
-inline const Texts equation_tables{"state",       "rotation",  "measurement", "input",
-                                   "disturbance", "constants", "definitions"};
+inline constexpr std::array equation_tables{"state",       "rotation",  "measurement", "input",
+                                            "disturbance", "constants", "definitions"};
 
 /// Reads those from `tables`, and the matrices from `settings`. `code` may be null, and otherwise
 /// gives the equations that the tables leave out. An input needs a value only if it is `simulated`.

@@ -14,7 +14,10 @@ namespace {
 
 using Kind = Value::Kind;
 
-const Value empty_table;
+const Value& empty_table() {
+  static const Value empty;
+  return empty;
+}
 
 template <class T>
 std::optional<Value> value_of(const std::optional<T>& fallback) {
@@ -66,7 +69,7 @@ void Section::blame_misspelling(const std::string& key) const {
       fail(item.key, "is not a known key. " + remedy);
     }
   }
-  if (parent_ != nullptr && given_ == &empty_table) parent_->blame_misspelling(key_);
+  if (parent_ != nullptr && given_ == &empty_table()) parent_->blame_misspelling(key_);
 }
 
 Value Section::take(const std::string& key, std::optional<Value> fallback,
@@ -215,7 +218,7 @@ std::vector<int> Section::counts(const std::string& key, const std::vector<int>&
 }
 
 Section& Section::add_child(const std::string& key, const std::string& label, const Value* given) {
-  Section& child = children_.emplace_back(given != nullptr ? *given : empty_table);
+  Section& child = children_.emplace_back(given != nullptr ? *given : empty_table());
   if (given == nullptr) child.origin_ = origin_;
   child.parent_ = this;
   child.key_ = key;
