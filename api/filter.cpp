@@ -8,7 +8,6 @@
 #include "core/estimators/stepper.hpp"
 
 #include "api/given.hpp"
-#include "core/simd/processor.hpp"
 #include "kalmark/error.hpp"
 #include "scenarios/scenario.hpp"
 
@@ -56,7 +55,6 @@ Filter::Filter(const Model& model, const std::string& kind, double dt,
     : parts_(std::make_unique<Parts>()) {
   const Model own = in_mode(detail::FloatMode::current(), model);
   const detail::LibraryCall call;
-  detail::require_capable_processor();
   require_step(dt);
   Model from_guess = own;
   for (State& state : from_guess.states) state.truth.reset();

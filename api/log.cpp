@@ -1,7 +1,6 @@
 #include "kalmark/log.hpp"
 
 #include "api/given.hpp"
-#include "core/simd/processor.hpp"
 #include "kalmark/experiment.hpp"
 #include "reports/recordings/log_report.hpp"
 #include "support/float_mode.hpp"
@@ -47,7 +46,6 @@ Log& Log::add_text(std::string table) {
 }
 
 std::unique_ptr<detail::LogStudy> Experiment::open(const detail::Given& given, const Log& log) {
-  detail::require_capable_processor();
   std::vector<detail::LogSource> tables;
   tables.reserve(log.files_.size() + log.texts_.size());
   for (const std::filesystem::path& file : log.files_) tables.push_back({file.string()});

@@ -6,7 +6,6 @@
 #include "cli/commands.hpp"
 #include "cli/console.hpp"
 #include "cli/launcher.hpp"
-#include "core/simd/processor.hpp"
 #include "kalmark/error.hpp"
 #include "support/float_mode.hpp"
 
@@ -22,7 +21,6 @@ void describe(const Arguments& arguments) {
 void work(Arguments arguments, Cluster* cluster) {
   const std::string& command = arguments.command;
   if (cluster != nullptr && arguments.threads == 0) arguments.threads = cluster->default_threads();
-  require_capable_processor();
   if (command == "run") run_command(arguments, cluster);
   if (command == "sweep") sweep_command(arguments, cluster);
   if (cluster != nullptr && cluster->rank() > 0) return;
@@ -50,11 +48,11 @@ int fail(const std::string& message, int status, Cluster* cluster) {
 int main(int argc, char** argv) {
   using namespace kalmark::detail;
   std::signal(SIGXFSZ, SIG_IGN);  // A file over the size limit is then an error like a full disk.
-  const LibraryCall call;
   std::unique_ptr<Cluster> cluster;
   try {
     const std::optional<Arguments> arguments = parse_arguments(argc, argv);
     if (!arguments) return 0;
+    const LibraryCall call;
     if (arguments->command == "list" || arguments->command == "show") {
       describe(*arguments);
     } else {

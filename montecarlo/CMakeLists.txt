@@ -1,7 +1,8 @@
 set(vectorised execution/chunk_runner.cpp scoring/frame_score.cpp scoring/path_sums.cpp
                scoring/reduction.cpp scoring/scorer.cpp simulation/associator.cpp
                simulation/simulator.cpp)
-kalmark_library(kalmark_montecarlo EXCEPT ${vectorised})
+# Every chunk of trials passes through sums.cpp.
+kalmark_library(kalmark_montecarlo OPTIMISE_ONLY statistics/sums.cpp EXCEPT ${vectorised})
 kalmark_vectorised_objects(kalmark_montecarlo kalmark_montecarlo ${vectorised})
 
 # The vectorised parts of this folder and of those before it call each other, so they link as one.

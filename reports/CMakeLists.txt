@@ -1,4 +1,5 @@
-kalmark_library(kalmark_reports)
+# Every cell of a long table passes through csv.cpp.
+kalmark_library(kalmark_reports OPTIMISE_ONLY formats/csv.cpp)
 target_link_libraries(kalmark_reports PUBLIC kalmark_montecarlo kalmark_recordings
                       PRIVATE nlohmann_json::nlohmann_json)
 kalmark_compile_alone(papers/table.cpp)

@@ -4,3 +4,5 @@ target_compile_definitions(kalmark_support PUBLIC KALMARK_VERSION="${PROJECT_VER
 target_link_libraries(kalmark_support PUBLIC fmt::fmt PRIVATE tomlplusplus::tomlplusplus)
 set_source_files_properties(own_fmt.cpp PROPERTIES SKIP_PRECOMPILE_HEADERS ON)
 kalmark_compile_alone(own_fmt.cpp)
+set_source_files_properties(processor.cpp PROPERTIES COMPILE_DEFINITIONS
+                            "KALMARK_FEATURES=${KALMARK_FEATURES}")

@@ -1,11 +1,14 @@
 #include "support/float_mode.hpp"
 
+#include <fpu_control.h>
+
 #include <utility>
 
-#ifdef __SSE2__
-#include <fpu_control.h>
+#ifdef __x86_64__
 #include <xmmintrin.h>
 #endif
+
+#include "support/processor.hpp"
 
 #if defined(__FAST_MATH__) || __FINITE_MATH_ONLY__
 #error "Kalmark needs NaN and infinity. Build it without -ffast-math, -Ofast or -ffinite-math-only."
@@ -19,7 +22,7 @@ thread_local bool in_own_code = false;
 
 }  // namespace
 
-#ifdef __SSE2__
+#ifdef __x86_64__
 
 FloatMode FloatMode::current() {
   FloatMode mode{.sse = _mm_getcsr() & ~unsigned{_MM_EXCEPT_MASK}};
@@ -37,10 +40,29 @@ void FloatMode::apply() const {
   _FPU_SETCW(x87);
 }
 
+FloatMode FloatMode::flushing() const {
+  constexpr unsigned flush_to_zero = 0x8000;
+  constexpr unsigned denormals_are_zero = 0x40;
+  return {sse | flush_to_zero | denormals_are_zero, x87};
+}
+
 #else
 
-FloatMode FloatMode::current() { return {}; }
-void FloatMode::apply() const {}
+// ARM64 keeps the whole mode in one register, and the exceptions that were raised in another.
+FloatMode FloatMode::current() {
+  fpu_control_t fpcr = 0;
+  _FPU_GETCW(fpcr);
+  return {fpcr};
+}
+
+void FloatMode::apply() const {
+  if (current().fpcr != fpcr) _FPU_SETCW(fpcr);
+}
+
+FloatMode FloatMode::flushing() const {
+  constexpr unsigned flush_to_zero = 1U << 24;  // It covers operands and results.
+  return {fpcr | flush_to_zero};
+}
 
 #endif
 
@@ -55,7 +77,9 @@ FloatScope::~FloatScope() {
 
 bool LibraryCall::is_in_control() { return in_own_code; }
 
-LibraryCall::LibraryCall() : outer_(innermost_call), was_own_(std::exchange(in_own_code, true)) {
+LibraryCall::LibraryCall() : outer_(innermost_call), was_own_(in_own_code) {
+  require_capable_processor();
+  in_own_code = true;
   innermost_call = this;
   FloatMode().apply();
 }

@@ -8,9 +8,30 @@ namespace kalmark::detail {
 struct FloatMode {
   static FloatMode current();
   void apply() const;
+  /// The same mode, with subnormal operands and results taken for zero.
+  FloatMode flushing() const;
 
+#if defined(__x86_64__)
   unsigned sse = 0x1f80;
   unsigned short x87 = 0x37f;  ///< For `long double`, and for the rounding of `strtod`.
+#elif defined(__aarch64__)
+  unsigned fpcr = 0;
+#else
+#error "Kalmark can set the floating-point mode of x86-64 and ARM64 processors only."
+#endif
+};
+
+/// While it lives, this thread treats subnormal numbers as zero. They are a hundred times slower
+/// on some processors, and one diverging lane would slow the rest.
+class FlushSubnormals {
+ public:
+  FlushSubnormals() { outer_.flushing().apply(); }
+  ~FlushSubnormals() { outer_.apply(); }
+  FlushSubnormals(const FlushSubnormals&) = delete;
+  FlushSubnormals& operator=(const FlushSubnormals&) = delete;
+
+ private:
+  FloatMode outer_ = FloatMode::current();
 };
 
 /// While it lives, this thread is in the given mode.
@@ -27,6 +48,7 @@ class FloatScope {
 };
 
 /// Begins every public function that computes. While it lives, this thread is in the standard mode.
+/// It throws on a processor that cannot run this build.
 class LibraryCall {
  public:
   LibraryCall();

@@ -9,6 +9,8 @@
 
 #ifdef __SSE2__
 #include <immintrin.h>
+#else
+#include <arm_neon.h>
 #endif
 
 #include "core/compiler/symbol.hpp"
@@ -26,7 +28,7 @@ inline constexpr int lane_count = 2;
 inline constexpr const char* lane_instruction_set = "sse2";
 #else
 inline constexpr int lane_count = 2;
-inline constexpr const char* lane_instruction_set = "generic";
+inline constexpr const char* lane_instruction_set = "neon";
 #endif
 
 // The compiler's own vector, not xsimd's batch: the intrinsic type inside a batch may alias
@@ -114,22 +116,5 @@ template <class V>
 Mask<V> is_finite(V x) {
   return is_number(x * 0.0);
 }
-
-/// While it lives, this thread treats subnormal numbers as zero. They are a hundred times slower
-/// on some processors, and one diverging lane would slow the rest.
-class FlushSubnormals {
- public:
-#ifdef __SSE2__
-  FlushSubnormals() { _mm_setcsr(saved_ | flush_to_zero | denormals_are_zero); }
-  ~FlushSubnormals() { _mm_setcsr(saved_); }
-  FlushSubnormals(const FlushSubnormals&) = delete;
-  FlushSubnormals& operator=(const FlushSubnormals&) = delete;
-
- private:
-  static constexpr unsigned flush_to_zero = 0x8000;
-  static constexpr unsigned denormals_are_zero = 0x40;
-  unsigned saved_ = _mm_getcsr();
-#endif
-};
 
 }  // namespace kalmark::detail

@@ -36,8 +36,10 @@ inline Lanes sqrt(Lanes x) {
   return _mm512_maskz_sqrt_pd(0xff, x);
 #elif defined(__AVX2__)
   return _mm256_sqrt_pd(x);
+#elif defined(__SSE2__)
+  return _mm_sqrt_pd(x);
 #else
-  return Lanes{std::sqrt(x[0]), std::sqrt(x[1])};
+  return vsqrtq_f64(x);
 #endif
 }
 
@@ -46,8 +48,10 @@ inline Lanes floor(Lanes x) {
   return _mm512_maskz_roundscale_pd(0xff, x, _MM_FROUND_FLOOR);
 #elif defined(__AVX2__)
   return _mm256_floor_pd(x);
-#else
+#elif defined(__SSE2__)
   return Lanes{std::floor(x[0]), std::floor(x[1])};
+#else
+  return vrndmq_f64(x);
 #endif
 }
 

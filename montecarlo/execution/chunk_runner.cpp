@@ -5,6 +5,7 @@
 #include "montecarlo/scoring/reduction.hpp"
 #include "montecarlo/simulation/associator.hpp"
 #include "montecarlo/simulation/simulator.hpp"
+#include "support/float_mode.hpp"
 
 namespace kalmark::detail::engine {
 namespace {
@@ -171,7 +172,7 @@ class Runner final : public ChunkRunner {
 
   void run(std::int64_t first_trial, int count, TrialSums& sums, std::int64_t save_before,
            std::vector<SavedTrial>& saved) override {
-    [[maybe_unused]] const FlushSubnormals flush;
+    const FlushSubnormals flush;
     const int packs = (count + lane_count - 1) / lane_count;
     for (int b = 0; b < packs; ++b) {
       simulator_.draw(first_trial + b * lane_count, true_states_[b], z_[b]);

@@ -8,7 +8,6 @@
 #include "core/model/work.hpp"
 #include "core/simd/machine.hpp"
 #include "core/simd/manifold_arithmetic.hpp"
-#include "core/simd/processor.hpp"
 #include "montecarlo/execution/checkpoint.hpp"
 #include "montecarlo/execution/chunk_runner.hpp"
 #include "montecarlo/execution/dispatch.hpp"
@@ -174,7 +173,6 @@ double statistics_rows(const Scenario& scenario) {
 }
 
 Result run_experiment(const Scenario& scenario, const RunOptions& options) {
-  require_capable_processor();
   const double began = seconds_now();
   const int threads = options.threads > 0 ? options.threads : available_threads();
   const std::int64_t saved = std::min(options.save_trials, scenario.trials);

@@ -2,6 +2,7 @@
 
 #include "core/bounds/path_bound.hpp"
 #include "montecarlo/simulation/simulator.hpp"
+#include "support/float_mode.hpp"
 
 namespace kalmark::detail::engine {
 namespace {
@@ -20,7 +21,7 @@ class Summer final : public PathSummer {
   }
 
   void run(std::int64_t first_trial, int count, Table<PathSum>& sums) override {
-    [[maybe_unused]] const FlushSubnormals flush;
+    const FlushSubnormals flush;
     std::ranges::fill(sums.cells(), PathSum());
     for (int done = 0; done < count; done += lane_count) {
       simulator_.draw(first_trial + done, path_, z_);

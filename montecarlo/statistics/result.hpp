@@ -69,7 +69,7 @@ struct Result {
   std::uint64_t seed = 0;
   int threads = 1;
   int ranks = 1;
-  std::string instruction_set;  ///< "avx512", "avx2", "sse2", ...
+  std::string instruction_set;  ///< "avx512", "avx2", "sse2" or "neon"
   double wall_seconds = 0;
 
   std::vector<double> times;  ///< Per frame.

@@ -8,7 +8,6 @@
 #include <map>
 
 #include "core/math/random.hpp"
-#include "core/simd/processor.hpp"
 #include "kalmark/error.hpp"
 #include "montecarlo/execution/dispatch.hpp"
 #include "montecarlo/execution/memory_need.hpp"
@@ -62,7 +61,6 @@ Tuner::Tuner(ScenarioSource source, ScenarioChanges changes, TuneOptions options
 }
 
 TuningResult Tuner::run() {
-  require_capable_processor();
   const auto began = std::chrono::steady_clock::now();
   const Scenario& scenario = open_.scenario;
   Judge judge(scenario, options_.requires_consistency, options_.threads, options_.stop);

@@ -3,7 +3,9 @@
 namespace kalmark::detail {
 
 std::span<const BuiltinScenario> builtin_scenarios() {
-  static constexpr BuiltinScenario scenarios[] = {@entries@};
+  static constexpr BuiltinScenario scenarios[] = {
+#include "builtin_scenarios.inc"
+  };
   return scenarios;
 }
 
