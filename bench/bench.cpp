@@ -1,7 +1,9 @@
 #include "bench/bench.hpp"
 
 #include <fmt/format.h>
-#include <tbb/parallel_for_each.h>
+#include <tbb/parallel_for.h>
+
+#include <atomic>
 
 #include "bench/baseline.hpp"
 #include "bench/frame_cost.hpp"
@@ -19,8 +21,6 @@
 namespace kalmark::detail {
 namespace {
 
-using Texts = std::vector<std::string>;
-
 std::string ratio(double value) { return std::isnan(value) ? "-" : fmt::format("{:.1f}x", value); }
 
 /// More points on the plane of the first three, which every model can take.
@@ -37,10 +37,18 @@ std::string points_assignment(const Value& given, int count) {
   return "truth.points=" + to_inline_toml(points);
 }
 
+struct TitledScenario {
+  std::string title;
+  Scenario scenario;
+};
+
 class Bench {
  public:
   Bench(const BenchRequest& request, const std::function<void(const std::string&)>& print)
-      : request_(request), print_(print) {}
+      : request_(request),
+        print_(print),
+        lender_(request.baseline.empty() ? Scenario()
+                                         : load_scenario(find_scenario(request.baseline))) {}
 
   /// `defaults` yield to the user's assignments.
   Scenario load(const std::string& name, Texts defaults, const Texts& overrides = {}) const {
@@ -49,17 +57,27 @@ class Bench {
     return load_to_run(find_scenario(name), {defaults}, {.threads = 1});
   }
 
+  /// Side by side, and before anything is timed.
+  void compile_baselines(const std::vector<TitledScenario>& timed) const {
+    // A scenario's filters mostly wait for one compilation, so all first filters go first.
+    std::vector<std::pair<const Scenario*, const FilterSetup*>> wanted;
+    for (std::size_t f = 0; f < limits::filters; ++f) {
+      for (const auto& [title, scenario] : timed) {
+        if (f < scenario.filters.size()) wanted.push_back(reference(scenario, scenario.filters[f]));
+      }
+    }
+    std::atomic<std::size_t> next = 0;
+    tbb::parallel_for(0, available_threads(), [&](int /*worker*/) {
+      for (std::size_t i = next++; i < wanted.size(); i = next++)
+        make_baseline(*wanted[i].first, *wanted[i].second);
+    });
+  }
+
   void frame_costs(const std::string& title, const Scenario& scenario) {
-    const Scenario other =
-        request_.baseline.empty() ? Scenario() : load_scenario(find_scenario(request_.baseline));
     const SystemModel& model = *scenario.filters[0].tuned.model;
     print_(fmt::format("\n{}: {} states, {} measurements, {}\n", printable(title),
                        model.dimension(), model.observe.size,
                        engine::is_compiled(model) ? "compiled" : "interpreted"));
-    // Baselines that have to be compiled are so side by side, before anything is timed.
-    const Scenario& reference = request_.baseline.empty() ? scenario : other;
-    tbb::parallel_for_each(reference.filters,
-                           [&](const FilterSetup& setup) { make_baseline(reference, setup); });
     std::string notes;
     TextTable table{{"filter", "form", "predict", "update", "frame", "speed-up", ""}};
     for (const FilterSetup& setup : scenario.filters) {
@@ -69,10 +87,8 @@ class Bench {
         record(title, setup.name, "lanes_frame_ns", cost);
         continue;
       }
-      const auto twin = std::ranges::find(other.filters, setup.kind, &FilterSetup::kind);
-      const FrameCost cost = twin != other.filters.end()
-                                 ? measure_frame_cost(scenario, setup, other, *twin)
-                                 : measure_frame_cost(scenario, setup, scenario, setup);
+      const auto [lender, twin] = reference(scenario, setup);
+      const FrameCost cost = measure_frame_cost(scenario, setup, *lender, *twin);
       add_rows(title, setup.name, cost, table);
       if (!cost.baseline_obstacle.empty())
         notes += filled(
@@ -83,9 +99,9 @@ class Bench {
 
   /// Of the first filter, with set-up, noise, NEES and statistics.
   void whole_run(const std::string& name) {
-    Scenario usual = load(name, {});
-    const std::string only = "filters=" + to_inline_toml(Value::of(usual.filters[0].name));
-    usual = load(name, {}, {only});
+    const Scenario all = load(name, {});
+    const std::string only = "filters=" + to_inline_toml(Value::of(all.filters[0].name));
+    Scenario usual = load(name, {}, {only});
     const FilterSetup& filter = usual.filters[0];
     usual.trials =
         64 * std::max<std::int64_t>(
@@ -97,7 +113,7 @@ class Bench {
     const std::optional<Scenario> longer = lengthened(name, only, usual);
 
     const Workload workload(usual, filter);
-    const auto dense = checked_baseline(usual, filter, workload).filter;
+    const auto dense = checked_baseline(all, all.filters[0], workload).filter;
     const auto run = [](const Scenario& scenario, int count) {
       return [&scenario, count] { run_experiment(scenario, {.threads = count}); };
     };
@@ -160,6 +176,14 @@ class Bench {
   Csv csv{"scenario,filter,measure,value"};
 
  private:
+  /// Whose dense filter is this one's baseline.
+  std::pair<const Scenario*, const FilterSetup*> reference(const Scenario& scenario,
+                                                           const FilterSetup& setup) const {
+    const auto twin = std::ranges::find(lender_.filters, setup.kind, &FilterSetup::kind);
+    if (twin == lender_.filters.end()) return {&scenario, &setup};
+    return {&lender_, &*twin};
+  }
+
   void record(const std::string& scenario, const std::string& filter, const std::string& measure,
               double value) {
     if (!std::isnan(value)) (csv << scenario << filter << measure << Csv::Rough{value}).end_row();
@@ -216,6 +240,7 @@ class Bench {
 
   const BenchRequest& request_;
   const std::function<void(const std::string&)>& print_;
+  Scenario lender_;  ///< That of --baseline, or one without filters.
 };
 
 }  // namespace
@@ -224,24 +249,26 @@ std::string bench(const BenchRequest& request,
                   const std::function<void(const std::string&)>& print) {
   Bench bench(request, print);
   const std::string main = request.scenario.empty() ? "young-chellappa-3pt" : request.scenario;
-  const Scenario first = bench.load(main, {});
-  print(fmt::format(
-      "Nanoseconds per trial and frame on one core, with {}.\n"
-      "  baseline  a dense fixed-size Eigen filter; for a model of equations it is compiled first\n"
-      "  single    Kalmark on one trial; its latency includes reading the clock\n"
-      "  lanes     Kalmark on {} trials at once, as in a run\n",
-      engine::instruction_set(), engine::lanes()));
-  bench.frame_costs(first.name, first);
+  std::vector<TitledScenario> timed{{"", bench.load(main, {})}};
+  timed[0].title = timed[0].scenario.name;
   if (request.scenario.empty()) {
     for (const char* name : {"young-chellappa-5pt", "young-chellappa-precession",
                              "iu-wohn-monte-carlo", "broida-case3", "jwo-periodic"})
-      bench.frame_costs(name, bench.load(name, {}));
+      timed.push_back({name, bench.load(name, {})});
     for (const std::string form : {"angle-axis", "roll-pitch-yaw", "quaternion"}) {
-      bench.frame_costs("aitken-schwartz, " + form,
-                        bench.load("aitken-schwartz", {R"(filters=["ekf", "iekf", "ukf"])",
-                                                       "model.rotation=" + form}));
+      timed.push_back({"aitken-schwartz, " + form,
+                       bench.load("aitken-schwartz", {R"(filters=["ekf", "iekf", "ukf"])",
+                                                      "model.rotation=" + form})});
     }
   }
+  print(fmt::format(
+      "Nanoseconds per trial and frame on one core, with {}.\n"
+      "  baseline  a dense fixed-size Eigen filter, compiled first: up to a minute for each model\n"
+      "  single    Kalmark on one trial; its latency includes reading the clock\n"
+      "  lanes     Kalmark on {} trials at once, as in a run\n",
+      engine::instruction_set(), engine::lanes()));
+  bench.compile_baselines(timed);
+  for (const auto& [title, scenario] : timed) bench.frame_costs(title, scenario);
   bench.whole_run(main);
   bench.growth_with_points(main);
   if (request.scenario.empty()) bench.growth_with_points("broida-case3");

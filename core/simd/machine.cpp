@@ -12,6 +12,8 @@ const char* instruction_set() { return lane_instruction_set; }
 
 int lanes() { return lane_count; }
 
+std::vector<std::string> compiler_flags() { return {KALMARK_ENGINE_FLAGS}; }
+
 bool is_compiled(const SystemModel& model) {
   const auto compiles = [](const Program& program) {
     return bool(compile_program(target_for<Lanes>,

@@ -4,6 +4,8 @@
 // be built once for each instruction set, and it exports the namespace `engine` alone.
 
 #include <cstdint>
+#include <string>
+#include <vector>
 
 #include "core/model/model.hpp"
 
@@ -11,6 +13,8 @@ namespace kalmark::detail::engine {
 
 const char* instruction_set();
 int lanes();
+/// The flags that choose the instruction set and the optimisation.
+std::vector<std::string> compiler_flags();
 /// Whether the model's functions run as machine code, and not in the interpreter.
 bool is_compiled(const SystemModel& model);
 

@@ -7,6 +7,7 @@
 #include "core/simd/machine.hpp"
 #include "montecarlo/execution/experiment.hpp"
 #include "montecarlo/simulation/draws.hpp"
+#include "tests/bench/linked_dense.hpp"
 #include "tests/fixtures.hpp"
 
 namespace kalmark::detail {
@@ -21,10 +22,10 @@ TEST_P(Oracle, LanesAndASingleTrialEqualTheDenseFilters) {
       load(GetParam(), {filters({"ekf", "iekf", "ukf"}), "frames=40", "ukf.alpha=0.1"});
   for (const FilterSetup& setup : scenario.filters) {
     const Workload workload(scenario, setup);
-    const auto dense = make_baseline(scenario, setup).filter;
+    const auto [dense, obstacle] = make_baseline(scenario, setup, linked_dense_library);
     const auto single = engine::make_stepper(setup.kind, setup.tuned);
     const auto lanes = engine::make_stepper(setup.kind, setup.tuned, true);
-    ASSERT_NE(dense, nullptr);
+    ASSERT_NE(dense, nullptr) << obstacle;
     workload.run_trial(*dense, 0, Part::frame);
     workload.run_trial(*single, 0, Part::frame);
     lanes->start_lanes(workload.starts);
@@ -79,7 +80,7 @@ TEST(Oracle, EveryTrialOfARunEqualsTheDenseFilter) {
   const Result result = run_experiment(scenario, {.save_trials = 11});
   for (std::size_t f = 0; f < 3; ++f) {
     const FilterSetup& setup = scenario.filters[f];
-    const auto dense = make_baseline(scenario, setup).filter;
+    const auto dense = make_baseline(scenario, setup, linked_dense_library).filter;
     for (const SavedTrial& trial : result.saved) {
       dense->start(engine::starting_belief(setup.tuned, setup.ideal, trial.measurements));
       for (const Step& step : setup.tuned.schedule) {
@@ -118,14 +119,15 @@ TEST(Oracle, IsNotLoadedFromAFolderThatOthersCanWrite) {
 
 TEST(Bench, TimesEachFormAndLeavesOutABaselineThatDisagrees) {
   const auto cost_with = [](const std::string& change) {
-    const Scenario scenario = load("jwo-periodic", {"frames=10", "filters=ekf", change});
+    const Scenario scenario =
+        load(example("constant-velocity"), {"frames=10", "filters=ekf", change});
     return measure_frame_cost(scenario, scenario.filters[0], scenario, scenario.filters[0]);
   };
   const FrameCost usual = cost_with("seed=1");
   for (const double figure : {usual.baseline.frame, usual.single.frame, usual.lanes.frame,
                               usual.median, usual.peak_share})
     EXPECT_GT(figure, 0);
-  EXPECT_TRUE(std::isnan(cost_with("sensor.dropped_frames=[3]").baseline.frame));
+  EXPECT_TRUE(std::isnan(cost_with("gain.pseudo_inverse=1e6").baseline.frame));
 }
 
 }  // namespace

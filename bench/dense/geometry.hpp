@@ -1,16 +1,14 @@
 #pragma once
 
-// Hamilton's quaternions, scalar last, with their derivatives.
+// Hamilton's quaternions, scalar last, and the pinhole camera, with their derivatives.
 
 #include <Eigen/Geometry>
 #include <cmath>
 
-#include "bench/baseline.hpp"
+#include "bench/dense/filter.hpp"
 
-namespace kalmark::detail::dense {
+namespace kalmark::dense {
 
-template <int Rows, int Columns = 1>
-using Fixed = Eigen::Matrix<double, Rows, Columns>;
 using Eigen::Matrix3d;
 using Eigen::Matrix4d;
 using Eigen::Vector2d;
@@ -99,4 +97,4 @@ struct Pinhole {
   Vector2d centre;
 };
 
-}  // namespace kalmark::detail::dense
+}  // namespace kalmark::dense

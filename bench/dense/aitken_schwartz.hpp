@@ -1,12 +1,15 @@
-#include "bench/baseline/filter.hpp"
+#pragma once
 
-namespace kalmark::detail::dense {
-namespace {
+// Aitken and Schwartz's three models, with their Jacobians derived by hand.
+
+#include "bench/dense/paper_model.hpp"
+
+namespace kalmark::dense {
 
 enum class Form { angle_axis, roll_pitch_yaw, quaternion };
 
 /// Singer's transition of one axis, in closed form.
-Matrix3d singer(double alpha, double dt) {
+inline Matrix3d singer(double alpha, double dt) {
   const double decay = std::exp(-alpha * dt);
   return Matrix3d{{1, dt, (alpha * dt - 1 + decay) / (alpha * alpha)},
                   {0, 1, (1 - decay) / alpha},
@@ -16,8 +19,11 @@ Matrix3d singer(double alpha, double dt) {
 /// Position, velocity and acceleration, the rotation's states, and six coordinates of four points,
 /// before two cameras. The angle-axis reset is left out.
 template <Form Kind, int N = Kind == Form::quaternion ? 25 : 24>
-class AitkenSchwartz final : public DenseModel<N, 16> {
+class AitkenSchwartz {
  public:
+  static constexpr int states = N;
+  static constexpr int channels = 16;
+
   explicit AitkenSchwartz(const Rig& rig)
       : cameras_{Pinhole(rig.cameras[0]), Pinhole(rig.cameras[1])},
         alphas_{rig.translation_alpha, rig.rotation_alpha} {
@@ -28,7 +34,7 @@ class AitkenSchwartz final : public DenseModel<N, 16> {
     d_ = {x.dot(arm), z.cross(x).dot(arm), z.dot(arm)};
   }
 
-  Fixed<N> move(const Fixed<N>& x, double dt, Fixed<N, N>* f) override {
+  Fixed<N> propagate(const Fixed<N>& x, double dt, Fixed<N, N>* f) {
     if (dt != dt_) discretise(dt);
     Fixed<N> next = linear_ * x;
     if (f != nullptr) *f = linear_;
@@ -53,7 +59,7 @@ class AitkenSchwartz final : public DenseModel<N, 16> {
     return next;
   }
 
-  Fixed<16> measure(const Fixed<N>& x, const Fixed<N>& predicted, Fixed<16, N>* h) const override {
+  Fixed<16> observe(const Fixed<N>& x, const Fixed<N>& predicted, Fixed<16, N>* h) const {
     Fixed<4, angles> q_slope;
     const Vector4d q = attitude(x.template segment<angles>(9), h != nullptr ? &q_slope : nullptr);
     const Matrix3d r = rotation(q);
@@ -128,15 +134,4 @@ class AitkenSchwartz final : public DenseModel<N, 16> {
   std::array<double, substeps> reaches_{};  ///< Of the angular acceleration on w, at each substep.
 };
 
-}  // namespace
-
-Made aitken_schwartz(const EstimatorKind& kind, const Problem& problem, const Rig& rig) {
-  if (rig.cameras.size() != 2) return nullptr;
-  if (problem.model->space.resets(Reset::Moves::mean_and_covariance))
-    return make_dense<AitkenSchwartz<Form::angle_axis>>(kind, problem, rig);
-  if (problem.model->size() == 24)
-    return make_dense<AitkenSchwartz<Form::roll_pitch_yaw>>(kind, problem, rig);
-  return make_dense<AitkenSchwartz<Form::quaternion>>(kind, problem, rig);
-}
-
-}  // namespace kalmark::detail::dense
+}  // namespace kalmark::dense

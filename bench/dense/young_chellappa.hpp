@@ -1,17 +1,23 @@
-#include "bench/baseline/filter.hpp"
+#pragma once
 
-namespace kalmark::detail::dense {
-namespace {
+// Young and Chellappa's model, with its Jacobians derived by hand.
+
+#include "bench/dense/paper_model.hpp"
+
+namespace kalmark::dense {
 
 /// r, v, a, d, q, w and, with 22 states, p.
 template <int N, int Points>
-class YoungChellappa final : public DenseModel<N, 3 * Points> {
+class YoungChellappa {
  public:
+  static constexpr int states = N;
+  static constexpr int channels = 3 * Points;
+
   explicit YoungChellappa(const Rig& rig) {
     for (int i = 0; i < Points; ++i) points_[i] = vector_of(rig.points[i]);
   }
 
-  Fixed<N> move(const Fixed<N>& x, double dt, Fixed<N, N>* f) override {
+  Fixed<N> propagate(const Fixed<N>& x, double dt, Fixed<N, N>* f) {
     Fixed<N> next = x;
     next.template segment<3>(0) +=
         dt * x.template segment<3>(3) + dt * dt / 2 * x.template segment<3>(6);
@@ -42,8 +48,8 @@ class YoungChellappa final : public DenseModel<N, 3 * Points> {
     return next;
   }
 
-  Fixed<3 * Points> measure(const Fixed<N>& x, const Fixed<N>& /*predicted*/,
-                            Fixed<3 * Points, N>* h) const override {
+  Fixed<3 * Points> observe(const Fixed<N>& x, const Fixed<N>& /*predicted*/,
+                            Fixed<3 * Points, N>* h) const {
     const Vector4d q = conjugation() * x.template segment<4>(12);
     const Matrix3d r = rotation(q);
     Fixed<3 * Points> z;
@@ -63,13 +69,4 @@ class YoungChellappa final : public DenseModel<N, 3 * Points> {
   std::array<Vector3d, Points> points_;
 };
 
-}  // namespace
-
-Made young_chellappa(const EstimatorKind& kind, const Problem& problem, const Rig& rig) {
-  if (!rig.cameras.empty()) return nullptr;
-  if (rig.points.size() == 5) return make_dense<YoungChellappa<19, 5>>(kind, problem, rig);
-  return problem.model->size() == 19 ? make_dense<YoungChellappa<19, 3>>(kind, problem, rig)
-                                     : make_dense<YoungChellappa<22, 3>>(kind, problem, rig);
-}
-
-}  // namespace kalmark::detail::dense
+}  // namespace kalmark::dense
