@@ -2,9 +2,23 @@ find_package(GTest REQUIRED)
 find_package(rapidcheck REQUIRED)
 include(GoogleTest)
 
+if(KALMARK_SANITIZE)
+  add_compile_definitions(KALMARK_SANITIZED)
+endif()
+set(emulator "")
+if(CMAKE_CROSSCOMPILING_EMULATOR)
+  add_compile_definitions(KALMARK_EMULATED)
+  list(JOIN CMAKE_CROSSCOMPILING_EMULATOR " " emulator)
+  string(APPEND emulator " ")
+endif()
+# An emulated processor that cannot run this build.
+set(old_processor "")
+if(KALMARK_FEATURES MATCHES AVX AND NOT KALMARK_SANITIZE)
+  set(old_processor "qemu-x86_64 -cpu Nehalem")
+endif()
+
 # The work is in the libraries; unoptimised tests build three times faster.
-# GCC 12 takes the optimised form of its intrinsics if they come after a precompiled header.
-kalmark_precompile(kalmark_precompiled_tests <gmock/gmock.h> <emmintrin.h>)
+kalmark_precompile(kalmark_precompiled_tests <gmock/gmock.h>)
 target_compile_options(kalmark_precompiled_tests PRIVATE -O0)
 target_link_libraries(kalmark_precompiled_tests PRIVATE GTest::gmock)
 
@@ -18,14 +32,21 @@ function(kalmark_tests folder)
   if(folder STREQUAL core)
     # These tests call the vectorised code itself, which the engine does not export.
     target_compile_options(test_core PRIVATE -march=${KALMARK_LEAST_ARCH})
-    # Eigen's alignment and kernels depend on that flag. Under one name, the linker would mix the
-    # tests' copy of Eigen with core's. So no Eigen matrix passes between them either.
-    target_compile_definitions(test_core PRIVATE Eigen=TestEigen)
     if(NOT KALMARK_UNITY)
-      target_precompile_headers(test_core PRIVATE <gmock/gmock.h> <immintrin.h>)
+      target_precompile_headers(test_core PRIVATE <gmock/gmock.h> ${KALMARK_INTRINSICS})
     endif()
   else()
     target_precompile_headers(test_${folder} REUSE_FROM kalmark_precompiled_tests)
+  endif()
+  # Eigen compiles faster without its vector kernels. Under one name, the linker would mix such a
+  # copy with the library's. So no Eigen matrix passes between them either.
+  if(folder MATCHES "^(core|montecarlo|bench)$")
+    target_compile_definitions(test_${folder} PRIVATE Eigen=TestEigen EIGEN_DONT_VECTORIZE)
+  endif()
+  if(folder MATCHES "^(montecarlo|recordings|reports|bench)$")
+    kalmark_link_first(test_${folder} kalmark_support kalmark_core kalmark_recordings)
+  elseif(folder STREQUAL scenarios)
+    kalmark_link_first(test_${folder} kalmark_support kalmark_core)
   endif()
   target_include_directories(test_${folder} PRIVATE ${PROJECT_SOURCE_DIR}
                              ${PROJECT_SOURCE_DIR}/include)
@@ -46,7 +67,7 @@ kalmark_tests(bench kalmark_bench)
 kalmark_tests(api kalmark::kalmark TBB::tbb)
 kalmark_tests(cli)
 
-if(KALMARK_SANITIZE)
+if(KALMARK_SANITIZE AND CMAKE_CXX_COMPILER_ID STREQUAL GNU)
   # The flow graph's header in oneTBB 2021 casts a task after it has destroyed it.
   set_source_files_properties(api/user_code_test.cpp PROPERTIES COMPILE_OPTIONS -fno-sanitize=vptr
                               SKIP_PRECOMPILE_HEADERS ON)
@@ -55,7 +76,8 @@ endif()
 add_dependencies(test_cli kalmark_program)
 get_directory_property(launcher DIRECTORY ../cli DEFINITION KALMARK_MPI_LAUNCHER)
 target_compile_definitions(test_cli PRIVATE KALMARK_PROGRAM="$<TARGET_FILE:kalmark_program>"
-                           KALMARK_MPI_LAUNCHER="${launcher}")
+                           KALMARK_MPI_LAUNCHER="${launcher}" KALMARK_EMULATOR="${emulator}"
+                           KALMARK_OLD_PROCESSOR="${old_processor}")
 
 add_test(NAME Timing.IgnoresTheEnvironment COMMAND test_bench --gtest_filter=Timing.*)
 set(variables REPETITIONS=3 REPORT_AGGREGATES_ONLY=1 DISPLAY_AGGREGATES_ONLY=1 LIST_TESTS=1
@@ -74,13 +96,24 @@ add_test(NAME Library.ExportsThePublicInterfaceAlone
 # Unoptimised, it has a weak symbol for every template that it uses.
 add_executable(native_program api/native_program.cpp)
 kalmark_configure(native_program)
-target_compile_options(native_program PRIVATE -O0 -march=native -ffast-math)
+target_compile_options(native_program PRIVATE -O0 -ffast-math $<${KALMARK_X86}:-march=native>)
 target_link_options(native_program PRIVATE -ffast-math -rdynamic)
 target_link_libraries(native_program PRIVATE kalmark::kalmark Eigen3::Eigen fmt::fmt-header-only)
 add_test(NAME Library.IgnoresAProgramsOwnEigenAndFmt COMMAND native_program)
 
+# For clang-tidy alone: the fuzz targets as one unit, in which each one's function has its own name.
+kalmark_sources(sources fuzz)
+add_library(lint_fuzz OBJECT EXCLUDE_FROM_ALL ${sources})
+kalmark_configure(lint_fuzz)
+set_target_properties(lint_fuzz PROPERTIES UNITY_BUILD_UNIQUE_ID fuzz UNITY_BUILD_CODE_BEFORE_INCLUDE
+  "#include <string>
+namespace kalmark::detail { void fuzz(const std::string& bytes); }  // NOLINT
+// NOLINTNEXTLINE(bugprone-suspicious-include)")
+target_include_directories(lint_fuzz PRIVATE ${PROJECT_SOURCE_DIR})
+target_link_libraries(lint_fuzz PRIVATE kalmark_recordings)
+
 if(KALMARK_PYTHON)
   add_test(NAME Python COMMAND ${Python_EXECUTABLE} -m pytest WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
-  set_tests_properties(Python PROPERTIES ENVIRONMENT
-    "PYTHONPATH=${PROJECT_BINARY_DIR}/python;KALMARK_PROGRAM=$<TARGET_FILE:kalmark_program>")
+  set_property(TEST Python PROPERTY ENVIRONMENT PYTHONPATH=${PROJECT_BINARY_DIR}/python
+               KALMARK_PROGRAM=$<TARGET_FILE:kalmark_program> KALMARK_OLD_PROCESSOR=${old_processor})
 endif()

@@ -15,10 +15,11 @@ using testing::HasSubstr;
 using testing::Not;
 using Strings = std::vector<std::string>;
 
-#ifdef __SANITIZE_ADDRESS__
-inline constexpr bool sanitized = true;
+/// Such a build runs ten times as long or more, and its memory is not all its own.
+#if defined(KALMARK_SANITIZED) || defined(KALMARK_EMULATED)
+inline constexpr bool sanitized_or_emulated = true;
 #else
-inline constexpr bool sanitized = false;
+inline constexpr bool sanitized_or_emulated = false;
 #endif
 
 inline const std::filesystem::path source_folder = KALMARK_SOURCE_DIR;

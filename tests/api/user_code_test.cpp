@@ -1,13 +1,18 @@
 #include <gmock/gmock.h>
 #include <tbb/flow_graph.h>
 #include <tbb/parallel_for.h>
-#include <xmmintrin.h>
 
 #include <atomic>
 #include <cfenv>
 #include <mutex>
 #include <set>
 #include <thread>
+
+#ifdef __x86_64__
+#include <xmmintrin.h>
+#else
+#include <fpu_control.h>
+#endif
 
 #include "examples/pendulum.hpp"
 
@@ -63,15 +68,25 @@ void nothing(const System& /*system*/) {}
 
 void nap() { std::this_thread::sleep_for(std::chrono::microseconds(20)); }
 
-/// Rounding, traps and flushing, of both floating-point units.
-std::pair<unsigned, int> mode() {
-  return {_mm_getcsr() & ~unsigned{_MM_EXCEPT_MASK}, std::fegetround() | fegetexcept()};
+#ifdef __x86_64__
+unsigned control_register() { return _mm_getcsr() & ~unsigned{_MM_EXCEPT_MASK}; }
+void flush_subnormals() { _mm_setcsr(_mm_getcsr() | 0x8040); }
+#else
+unsigned control_register() {
+  fpu_control_t fpcr = 0;
+  _FPU_GETCW(fpcr);
+  return fpcr;
 }
+void flush_subnormals() { _FPU_SETCW(control_register() | 1U << 24); }
+#endif
+
+/// Rounding, traps and flushing, of every floating-point unit.
+std::pair<unsigned, int> mode() { return {control_register(), std::fegetround() | fegetexcept()}; }
 
 class CallersMode : public testing::TestWithParam<std::string> {
  protected:
   static void enter() {
-    if (GetParam() == "Flushing") _mm_setcsr(_mm_getcsr() | 0x8040);
+    if (GetParam() == "Flushing") flush_subnormals();
     if (GetParam() == "RoundingUp") std::fesetround(FE_UPWARD);
     if (GetParam() != "Trapping") return;
     std::feclearexcept(FE_ALL_EXCEPT);

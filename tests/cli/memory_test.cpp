@@ -21,7 +21,7 @@ std::string points(int count) {
 class Memory : public Program {
  protected:
   void SetUp() override {
-    if (sanitized) GTEST_SKIP() << "The sanitizer takes memory of its own.";
+    if (sanitized_or_emulated) GTEST_SKIP() << "A sanitizer or an emulator takes memory too.";
   }
 
   /// Of this command alone, unlike getrusage's.

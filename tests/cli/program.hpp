@@ -10,10 +10,10 @@ class Program : public testing::Test {
  protected:
   /// In a temporary folder, where $K is the program. Returns the exit status.
   int shell(const std::string& commands) {
-    const int status =
-        std::system(("cd '" + scratch.path.string() + "' && K='" KALMARK_PROGRAM "' && { " +
-                     commands + "; } >out 2>err")
-                        .c_str());
+    const int status = std::system(("cd '" + scratch.path.string() +
+                                    "' && K='" KALMARK_EMULATOR KALMARK_PROGRAM "' && { " +
+                                    commands + "; } >out 2>err")
+                                       .c_str());
     return WEXITSTATUS(status);
   }
   std::string file(const std::string& name) const { return contents(scratch.path / name); }

@@ -56,6 +56,16 @@ TEST_F(Program, ExitsWithTwoAndAMendOnBadInput) {
   }
 }
 
+TEST_F(Program, SaysThatTheProcessorIsTooOld) {
+  const std::string emulator = KALMARK_OLD_PROCESSOR;
+  if (emulator.empty()) GTEST_SKIP() << "This build runs on any processor, or is sanitized.";
+  for (const std::string arguments : {"list", "show broida-case1", "run broida-case1", "bench"}) {
+    EXPECT_EQ(shell(std::string(emulator).append(" $K ").append(arguments)), 1) << arguments;
+    EXPECT_THAT(file("err"), AllOf(HasSubstr("this one lacks: "), HasSubstr("KALMARK_PORTABLE")));
+  }
+  EXPECT_EQ(shell(emulator + " $K --help"), 0);
+}
+
 TEST_F(Program, WritesTheDataWithoutGnuplot) {
   EXPECT_EQ(shell("PATH=/nowhere $K run young-chellappa-3pt --set name=../up"), 0);
   EXPECT_THAT(file("err"), HasSubstr("gnuplot was not found"));
@@ -79,7 +89,7 @@ TEST_F(Program, ResumesAfterASignalOrAKill) {
   EXPECT_THAT(file("err"), HasSubstr("--resume"));
   EXPECT_EQ(stop_with("INT"), 1);
   EXPECT_EQ(stop_with("KILL"), 137);
-  const std::string trials = sanitized ? "--trials 20000 " : "--trials 600000 ";
+  const std::string trials = sanitized_or_emulated ? "--trials 20000 " : "--trials 600000 ";
   ASSERT_EQ(shell(run + trials + "--out whole"), 0);
   const std::string resume = run + trials + "--resume --out ";
   for (const std::string folder : {"TERM", "INT", "KILL"}) {
@@ -159,7 +169,7 @@ TEST_F(Program, BenchesAndTracks) {
             0)
       << file("err");
   EXPECT_EQ(rows_of(file("t/ukf.tum")).size(), 10U);
-  if (sanitized) return;
+  if (sanitized_or_emulated) return;
   ASSERT_EQ(shell("$K bench young-chellappa-3pt --set frames=10 --filters ekf,rts --out b"), 0)
       << file("err");
   EXPECT_THAT(file("b/bench.csv"),
@@ -168,7 +178,7 @@ TEST_F(Program, BenchesAndTracks) {
 }
 
 TEST_F(Program, NeedsLittleMemoryForManyTrials) {
-  if (sanitized) GTEST_SKIP() << "The sanitizer takes memory of its own.";
+  if (sanitized_or_emulated) GTEST_SKIP() << "A sanitizer or an emulator takes memory too.";
   ASSERT_EQ(
       shell("$K run young-chellappa-3pt --trials 100000 --threads 2 --filters ekf --no-report"), 0);
   rusage usage{};
@@ -199,7 +209,9 @@ std::vector<Strings> columns_of(const std::string& csv, const std::vector<int>& 
 }
 
 TEST_F(Program, ReproducesThePapersWithAVerdictOnEachClaim) {
-  ASSERT_EQ(shell(sanitized ? "$K reproduce young-chellappa --out r" : "$K reproduce --out r"), 0)
+  ASSERT_EQ(shell(sanitized_or_emulated ? "$K reproduce young-chellappa --out r"
+                                        : "$K reproduce --out r"),
+            0)
       << file("err");
   EXPECT_EQ(file("err"), "");
   EXPECT_TRUE(
@@ -213,9 +225,9 @@ TEST_F(Program, ReproducesThePapersWithAVerdictOnEachClaim) {
               exists(scratch.path / "r/young-chellappa-5pt/stats.csv"));
   auto verdicts = columns_of(contents(source_folder / "tests/data/verdicts.csv"), {0, 1, 2, 3});
   ASSERT_EQ(verdicts.size(), 1 + 39);
-  if (sanitized) verdicts.resize(1 + 9);  // Young and Chellappa's come first.
+  if (sanitized_or_emulated) verdicts.resize(1 + 9);  // Young and Chellappa's come first.
   EXPECT_THAT(columns_of(file("r/claims.csv"), {0, 1, 4, 7}), testing::ElementsAreArray(verdicts));
-  if (sanitized) return;
+  if (sanitized_or_emulated) return;
   EXPECT_THAT(file("out"),
               HasSubstr("  not reproduced  The UKF is several times as accurate as the EKF"));
   EXPECT_THAT(file("r/claims.csv"), Not(testing::ContainsRegex("[ ,(](nan|inf|-)[ ,)]")));

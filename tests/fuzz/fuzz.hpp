@@ -11,7 +11,7 @@
 
 namespace kalmark::detail {
 
-void fuzz(const std::string& bytes);
+void fuzz(const std::string& bytes);  // NOLINT(readability-redundant-declaration): for the lint.
 
 inline void check(bool holds, const char* promise) {
   if (!holds) throw std::logic_error(promise);

@@ -72,7 +72,7 @@ TEST(Broida, BatchStartFindsTheAngularVelocity) {
 class HardScenario : public testing::TestWithParam<const char*> {};
 
 TEST_P(HardScenario, MlAndBankReachTheBound) {
-  if (sanitized) GTEST_SKIP() << "Too slow with sanitizers; the models' suite runs the same code.";
+  if (sanitized_or_emulated) GTEST_SKIP() << "Too slow here; the models' suite runs the same code.";
   const Result result = run_experiment(load(GetParam(), {"trials=400", filters({"ml", "bank"})}));
   for (const auto& [name, most_lost, worst_ratio, trials] :
        {std::tuple{"ml", 4, 1.15, Trials::finished}, {"bank", 12, 1.3, Trials::kept}}) {

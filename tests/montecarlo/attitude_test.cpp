@@ -65,7 +65,7 @@ TEST(Rotation, SpreadsAsARandomWalkWhenNothingIsSeen) {
 }
 
 TEST(Rotation, HasThePublishedErrorOnTheAttitudeBenchmark) {
-  if (sanitized) GTEST_SKIP() << "It has 10,000 frames.";
+  if (sanitized_or_emulated) GTEST_SKIP() << "It has 10,000 frames.";
   const Result result = run_experiment(load(example("published/attitude"), {filters({"ekf"})}));
   double squares = 0;
   double nees = 0;

@@ -28,7 +28,7 @@ double distance_between(const Scenario& scenario) {
 }
 
 TEST(ParticleFilter, HasThePublishedErrorOnTheGrowthModel) {
-  if (sanitized) GTEST_SKIP() << "It moves 50 million particles.";
+  if (sanitized_or_emulated) GTEST_SKIP() << "It moves 50 million particles.";
   const Result result = run_experiment(load(example("published/growth"), {filters({"pf"})}));
   double sum = 0;
   for (int k = 0; k < 500; ++k)
@@ -78,7 +78,7 @@ TEST(ParticleFilter, KeepsConstantStatesApartFromAPriorFarWiderThanTheNoise) {
 }
 
 TEST(ParticleFilter, StaysUnsureEnoughOfAConstantOverALongRecord) {
-  if (sanitized) GTEST_SKIP() << "It moves 20 million particles.";
+  if (sanitized_or_emulated) GTEST_SKIP() << "It moves 20 million particles.";
   const Result result = run_experiment(
       load_model({"name = 'x', next = 'a * x + 1', guess = 2, sigma = 1, process_noise = 0.5",
                   "name = 'a', next = 'a', guess = 0.5, sigma = 0.1"},

@@ -9,7 +9,7 @@ namespace {
 class Film : public testing::Test {
  protected:
   void SetUp() override {
-    if (!exists(real_data) || sanitized)
+    if (!exists(real_data) || sanitized_or_emulated)
       GTEST_SKIP() << real_data << " is absent, or the build is too slow.";
   }
 

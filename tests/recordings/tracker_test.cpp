@@ -31,7 +31,7 @@ TEST(Gauge, ChangesNoDetection) {
 }
 
 TEST(Tracker, KeepsAttitudeAndScaleAsTracksComeAndGo) {
-  if (sanitized) GTEST_SKIP() << "The build is too slow.";
+  if (sanitized_or_emulated) GTEST_SKIP() << "The build is too slow.";
   const Footage footage{.frames = 1500, .alive = 20, .life = 50, .period = 200};
   const Tracking tracking = track(
       footage.record({"track.acceleration_noise=1e-7", "track.angular_acceleration_noise=1e-7"}));

@@ -9,7 +9,7 @@ std::atomic<std::int64_t> allocations{0};
 }
 
 // The sanitizer has its own.
-#ifndef __SANITIZE_ADDRESS__
+#ifndef KALMARK_SANITIZED
 void* operator new(std::size_t size) {
   ++allocations;
   return std::malloc(size);
@@ -26,7 +26,9 @@ namespace kalmark::detail {
 namespace {
 
 TEST(FrameLoop, AllocatesNothing) {
-  if (sanitized) GTEST_SKIP() << "Allocations cannot be counted under the sanitizer.";
+#ifdef KALMARK_SANITIZED
+  GTEST_SKIP() << "Allocations cannot be counted under a sanitizer.";
+#endif
   for (const std::string& name :
        {std::string("young-chellappa-3pt"), std::string("broida-case3"), example("pendulum")}) {
     const Scenario scenario =

@@ -195,7 +195,8 @@ TEST_P(Exported, IsTheFilterOfTheStudy) {
                           : find_scenario(model.scenario),
                       assignments);
   replay.expect_same("g++");
-  replay.expect_same("clang++");
+  // The sanitizers watch the writing of a header, which is the same for either compiler.
+  if (!sanitized_or_emulated) replay.expect_same("clang++");
 }
 
 INSTANTIATE_TEST_SUITE_P(
