@@ -6,6 +6,7 @@
 
 #include "recordings/gate.hpp"
 #include "reports/formats/text.hpp"
+#include "support/joined.hpp"
 
 namespace kalmark::detail {
 namespace {
@@ -117,7 +118,7 @@ class TrackCritic {
       }
     }
     if (faults.empty()) return {};
-    return {fmt::format("Do not trust {}: {}.", name, fmt::join(faults, "; and "))};
+    return {fmt::format("Do not trust {}: {}.", name, joined(faults, "; and "))};
   }
 
   /// Poses can be wrong although they reproject well. These are the signs of that.
