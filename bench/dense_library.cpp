@@ -36,8 +36,7 @@ std::string first_error(const std::filesystem::path& log) {
 DenseLibrary build(const std::string& source) {
   const Scratch scratch;
   if (scratch.path.empty() || !scratch.is_private())
-    return {nullptr,
-            "other users can write to the temporary folder. Set TMPDIR to one of your own"};
+    return {nullptr, "other users can write to the temporary folder. Set TMPDIR to a private one"};
   const std::filesystem::path folder = scratch.path / "bench/dense";
   std::filesystem::create_directories(folder);
   for (const auto& [stem, text] : dense_headers)
