@@ -113,7 +113,7 @@ function(kalmark_own_headers target scope)
 endfunction()
 
 # kalmark_precompile(NAME HEADER...): a target whose precompiled header others reuse. It saves a
-# third of the build. With GCC they have to be optimised as it is.
+# third of the build. With GCC, a target that reuses it needs the same -O level.
 function(kalmark_precompile name)
   file(CONFIGURE OUTPUT ${CMAKE_CURRENT_BINARY_DIR}/${name}.cpp CONTENT "")
   add_library(${name} OBJECT ${CMAKE_CURRENT_BINARY_DIR}/${name}.cpp)

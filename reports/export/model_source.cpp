@@ -7,6 +7,7 @@
 
 #include "core/dynamics/flow.hpp"
 #include "reports/export/cpp_text.hpp"
+#include "support/joined.hpp"
 
 namespace kalmark::detail {
 namespace {
@@ -22,7 +23,6 @@ constexpr std::string_view flow_part =
     ;
 constexpr std::string_view stumpff_part =
 #include "reports/export/parts/stumpff.inc"
-#include "support/joined.hpp"
     ;
 
 using Names = std::vector<LeafNames::Name>;
