@@ -77,19 +77,6 @@ constexpr PaperEquations paper_equations[] = {
      "AitkenSchwartz<Form::roll_pitch_yaw>"},
     {"aitken-schwartz", 25, 16, 2, false, "aitken_schwartz", "AitkenSchwartz<Form::quaternion>"}};
 
-/// R, by rows.
-std::vector<double> measurement_noise(const Problem& problem) {
-  const int size = problem.model->observe.size;
-  std::vector<double> r(size * size);
-  for (const JacobianBlock& block : problem.model->observe.blocks) {
-    for (int g = 0; g < block.size; ++g) {
-      for (int h = 0; h < block.size; ++h)
-        r[block.rows[g] * size + block.rows[h]] = problem.noise.covariance[block.rows[g]][h];
-    }
-  }
-  return r;
-}
-
 class BaselineMaker {
  public:
   BaselineMaker(const Scenario& scenario, const FilterSetup& setup, DenseLoader load)
@@ -136,12 +123,12 @@ namespace exported {{{}}}
     const auto number_at = [&](const char* key) {
       return root.section("model").number(key, 0, Sign::any, "");
     };
-    const std::vector<double> r = measurement_noise(setup_.tuned);
+    const Matrix r = setup_.tuned.noise.dense(model_.observe);
     return make_filter({fmt::format(R"(#include "bench/dense/{}.hpp")", equations->header),
                         fmt::format("PaperModel<{}>", equations->type),
                         {}},
                        {points, triple(world.centre), cameras, number_at("translation_alpha"),
-                        number_at("rotation_alpha"), r.data()});
+                        number_at("rotation_alpha"), r[0]});
   }
 
  private:

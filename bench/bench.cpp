@@ -127,15 +127,16 @@ class Bench {
     const double speed_up = 1e9 * seconds[4] / workload.frames() / per_frame;
     print_(fmt::format("\nA whole run of {} with {}, with set-up, noise, NEES and statistics\n",
                        printable(usual.name), printable(filter.name)));
-    print_(aligned({{fmt::format("{} trials", usual.trials), rounded(seconds[0]) + " s"},
-                    {"ten times the trials", rounded(seconds[1]) + " s",
-                     ratio(seconds[1] / seconds[0]) + " the time",
-                     rounded(per_frame) + " ns a frame" +
-                         (dense ? ": " + ratio(speed_up) + " as fast as the bare baseline" : "")},
-                    {"ten times the frames", rounded(seconds[3]) + " s",
-                     ratio(seconds[3] / seconds[0]) + " the time"},
-                    {fmt::format("the trials on {} threads", threads), rounded(seconds[2]) + " s",
-                     fmt::format("{:.2f}x as fast as one", seconds[1] / seconds[2])}}));
+    print_(aligned(
+        {{fmt::format("{} trials", usual.trials), rounded(seconds[0]) + " s"},
+         {"ten times the trials", rounded(seconds[1]) + " s",
+          ratio(seconds[1] / seconds[0]) + " the first row's time",
+          rounded(per_frame) + " ns a frame" +
+              (dense ? ": " + ratio(speed_up) + " as fast as the bare baseline" : "")},
+         {"ten times the frames", rounded(seconds[3]) + " s",
+          ratio(seconds[3] / seconds[0]) + " the first row's time"},
+         {fmt::format("ten times the trials, {} threads", threads), rounded(seconds[2]) + " s",
+          fmt::format("{:.2f}x as fast as one thread", seconds[1] / seconds[2])}}));
     for (const auto& [measure, value] : {std::pair{"run_frame_ns", per_frame},
                                          {"run_speed_up", speed_up},
                                          {"tenfold_trials_time", seconds[1] / seconds[0]},

@@ -114,7 +114,7 @@ class Parser {
         ->add_option("--baseline", arguments_.baseline,
                      "Compare with this scenario's dense filters")
         ->type_name("SCENARIO");
-    output(changes(bench));
+    output(changes(bench))->get_option("--out")->description("A folder for bench.csv");
   }
 
   std::optional<Arguments> parse(int argc, char** argv) {

@@ -62,13 +62,11 @@ function(kalmark_vectorised_objects name library)
   endforeach()
 endfunction()
 
-# kalmark_vectorised_library(NAME NAMESPACE n OBJECTS ... LINKS ...): exports kalmark::detail::n.
+# kalmark_vectorised_library(NAME OBJECTS ... LINKS ...): exports kalmark::detail::engine alone.
 function(kalmark_vectorised_library name)
-  cmake_parse_arguments(PARSE_ARGV 1 arg "" NAMESPACE "OBJECTS;LINKS")
+  cmake_parse_arguments(PARSE_ARGV 1 arg "" "" "OBJECTS;LINKS")
   set(exports ${CMAKE_CURRENT_BINARY_DIR}/${name}.map)
-  string(LENGTH ${arg_NAMESPACE} length)
-  file(CONFIGURE OUTPUT ${exports}
-       CONTENT "{ global: _ZN7kalmark6detail${length}${arg_NAMESPACE}*; local: *; };\n")
+  file(CONFIGURE OUTPUT ${exports} CONTENT "{ global: _ZN7kalmark6detail6engine*; local: *; };\n")
   foreach(arch IN LISTS KALMARK_ARCHITECTURES)
     set(target ${name})
     set(folder "")

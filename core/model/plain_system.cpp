@@ -48,21 +48,13 @@ class PlainSystem final : public System {
   }
 
   Numbers measurement_noise() const override {
+    if (problem_.noise.is_usual()) return flat(problem_.noise.dense(problem_.model->observe));
+    const Numbers state =
+        place_.frame > place_.frame_of_mean ? step(place_.frame, place_.mean) : place_.mean;
+    noise_.evaluate(state.data(), at(place_.frame).now);
     Matrix covariance(measurements(), measurements());
-    if (!problem_.noise.is_usual()) {
-      const Numbers state =
-          place_.frame > place_.frame_of_mean ? step(place_.frame, place_.mean) : place_.mean;
-      noise_.evaluate(state.data(), at(place_.frame).now);
-      for (int c = 0; c < measurements(); ++c) {
-        for (int d = 0; d < measurements(); ++d) covariance[c][d] = noise_.covariance(c, d);
-      }
-      return flat(covariance);
-    }
-    for (const JacobianBlock& block : problem_.model->observe.blocks) {
-      for (int g = 0; g < block.size; ++g) {
-        std::copy_n(problem_.noise.covariance[block.rows[g]], block.size,
-                    covariance[block.rows[g]] + block.rows[0]);
-      }
+    for (int c = 0; c < measurements(); ++c) {
+      for (int d = 0; d < measurements(); ++d) covariance[c][d] = noise_.covariance(c, d);
     }
     return flat(covariance);
   }

@@ -12,6 +12,15 @@ void MeasurementNoise::scale(double factor) {
   for (double& entry : root.cells()) entry *= std::sqrt(factor);
 }
 
+Matrix MeasurementNoise::dense(const Function& observe) const {
+  Matrix r(observe.size, observe.size);
+  for (const JacobianBlock& block : observe.blocks) {
+    for (int g = 0; g < block.size; ++g)
+      std::copy_n(covariance[block.rows[g]], block.size, r[block.rows[g]] + block.rows[0]);
+  }
+  return r;
+}
+
 Matrix Prior::covariance() const {
   Matrix result = diagonal_matrix(variance);
   for (int i = 0; !correlation.empty() && i < result.rows(); ++i) {

@@ -29,6 +29,8 @@ struct MeasurementNoise {
 
   bool is_usual() const { return correlation.empty() && !factors; }
   void scale(double factor);  ///< Of R.
+  /// The blocks as one square matrix, which is R where that is the usual one.
+  Matrix dense(const Function& observe) const;
 };
 
 /// `blocks[b]` is the covariance of block b of the model's `observe`.
