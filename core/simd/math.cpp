@@ -49,7 +49,9 @@ Lanes pow(Lanes base, Lanes exponent) {
   const Lanes size = exp(exponent * log(magnitude(base)));
   const Lanes parity = exponent - 2 * floor(exponent * 0.5);
   const Lanes of_negative = parity == 0.0 ? size : parity == 1.0 ? -size : broadcast<Lanes>(NAN);
-  return exponent == 0.0 ? broadcast<Lanes>(1) : base < 0.0 ? of_negative : size;
+  const Mask<Lanes> negative = base < 0.0 && is_finite(base + exponent);
+  const Lanes signed_size = negative ? of_negative : base < 0.0 && parity == 1.0 ? -size : size;
+  return exponent == 0.0 || base == 1.0 ? broadcast<Lanes>(1) : signed_size;
 }
 
 }  // namespace kalmark::detail::math

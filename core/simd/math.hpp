@@ -10,7 +10,6 @@
 
 namespace kalmark::detail::math {
 
-using std::atan2;
 using std::cos;
 using std::exp;
 using std::floor;
@@ -19,6 +18,9 @@ using std::pow;
 using std::sin;
 using std::sqrt;
 using std::tanh;
+
+/// A zero has no sign here, since simplifying and compiling would not keep it: atan2(-0, -1) = pi.
+inline double atan2(double y, double x) { return std::atan2(y + 0.0, x + 0.0); }
 
 Lanes atan2(Lanes y, Lanes x);
 Lanes cos(Lanes x);

@@ -1,3 +1,10 @@
+// Forward-mode automatic differentiation on the graph. For y = op(a, b), the chain rule is
+//
+//   dy = (dy/da) da + (dy/db) db
+//
+// In floating point, a term is NaN where one factor is zero and the other has overflowed, though
+// the function is flat there. So where that can happen, the zero wins.
+
 #include "core/symbolic/derivative.hpp"
 
 #include <algorithm>
@@ -19,6 +26,26 @@ Gradient combine(const Gradient& a, const Gradient& b, const Rule& rule) {
     if (Graph::constant_of(value) != 0.0) result.push_back({state, value});
   }
   return result;
+}
+
+/// `value`, but zero where `factor` is zero.
+Expr zero_with(const Expr& factor, const Expr& value) {
+  return if_less(0, abs(factor), value, factor);
+}
+
+/// Whether it takes an infinite operand to a finite value, as in 1 / (1 + exp(x)).
+bool saturates(Op op) {
+  return op == Op::exp || op == Op::tanh || op == Op::divide || op == Op::atan2 || op == Op::pow;
+}
+
+bool is_branch(Graph& graph, const Expr& e) {
+  return graph.node(graph.id(e)).op == Op::if_negative;
+}
+
+/// One term of the chain rule, through an operand of this operation.
+Expr chain_term(Op op, const Expr& slope, const Expr& operand, const Expr& derivative) {
+  const bool may_overflow = Graph::may_be_infinite(operand) && !Graph::constant_of(derivative);
+  return slope * (saturates(op) && may_overflow ? zero_with(slope, derivative) : derivative);
 }
 
 /// The derivatives of y = op(a, b) by a and by b.
@@ -47,12 +74,16 @@ std::pair<Expr, Expr> local_partials(const Node& node, const Expr& y, const Expr
     case Op::atan2: {
       const Expr squared = a * a;
       const Expr inverse = 1 / (squared + b * b);
-      const Expr by_a = b * inverse;
-      return {by_a, -(a * inverse)};
+      const auto over_squares = [&](const Expr& x) {
+        return (Graph::may_be_infinite(x) ? zero_with(inverse, x) : x) * inverse;
+      };
+      const Expr by_a = over_squares(b);
+      return {by_a, -over_squares(a)};
     }
     case Op::pow: {
+      // At a base of zero the slope is infinite for an exponent under one, and is taken as sqrt's.
       const Expr by_base = b * pow(a, b - 1);
-      return {by_base, y * log(a)};
+      return {if_less(b, 1, zero_with(a, by_base), by_base), zero_with(y, y * log(a))};
     }
     default: return {0, 0};
   }
@@ -93,11 +124,14 @@ std::vector<Gradient> differentiate(Graph& graph, std::span<const Expr> outputs,
           combine(gradients[first], no_gradient, [&](auto da, auto) { return twice * da; });
     } else if (const Gradient& of_b = operands == 2 ? gradients[second] : no_gradient;
                !gradients[first].empty() || !of_b.empty()) {
-      const auto slopes =
-          local_partials(node, graph.expr(id), a, operands == 2 ? graph.expr(second) : Expr(0));
+      const Expr b = operands == 2 ? graph.expr(second) : Expr(0);
+      const auto slopes = local_partials(node, graph.expr(id), a, b);
       gradients[id] = combine(gradients[first], of_b, [&](auto da, auto db) {
-        const Expr through_a = slopes.first * da;
-        return through_a + slopes.second * db;
+        const Expr through_a = chain_term(node.op, slopes.first, a, da);
+        const Expr sum = through_a + chain_term(node.op, slopes.second, b, db);
+        // The angle of a point that a branch holds at the origin does not move.
+        const bool held = node.op == Op::atan2 && (is_branch(graph, da) || is_branch(graph, db));
+        return held ? zero_with(abs(da) + abs(db), sum) : sum;
       });
     }
   }

@@ -17,6 +17,12 @@ bool are_plain(const Graph* a, const Graph* b) {
   return a == nullptr && b == nullptr && detail::LibraryCall::is_in_control();
 }
 
+/// What max and min give where `low < high` fails: `a`. A comparison with NaN fails too, and must
+/// not hide a `b` that has no value.
+Expr unless_undefined(const Expr& a, const Expr& b, const Expr& low, const Expr& high) {
+  return Graph::may_be_undefined(b) ? if_less(high, low, a, a + detail::frozen(b - a)) : a;
+}
+
 }  // namespace
 
 Expr& Expr::operator+=(const Expr& other) {
@@ -61,8 +67,8 @@ Expr asin(const Expr& x) { return atan2(x, sqrt((1 - x) * (1 + x))); }
 Expr atan(const Expr& x) { return atan2(x, 1); }
 Expr cosh(const Expr& x) { return (exp(x) + exp(-x)) * 0.5; }
 Expr hypot(const Expr& x, const Expr& y) { return sqrt(x * x + y * y); }
-Expr max(const Expr& a, const Expr& b) { return if_less(a, b, b, a); }
-Expr min(const Expr& a, const Expr& b) { return if_less(b, a, b, a); }
+Expr max(const Expr& a, const Expr& b) { return if_less(a, b, b, unless_undefined(a, b, a, b)); }
+Expr min(const Expr& a, const Expr& b) { return if_less(b, a, b, unless_undefined(a, b, b, a)); }
 Expr sinh(const Expr& x) { return tanh(x) * cosh(x); }
 Expr tan(const Expr& x) { return sin(x) / cos(x); }
 

@@ -34,7 +34,7 @@ double fold(Op op, double a, double b, double c, int order) {
     case Op::subtract: return a - b;
     case Op::multiply: return a * b;
     case Op::divide: return a / b;
-    case Op::atan2: return std::atan2(a, b);
+    case Op::atan2: return std::atan2(a + 0.0, b + 0.0);  // Zero has no sign here.
     case Op::pow: return std::pow(a, b);
     case Op::if_negative: return a < 0 ? b : c;
     default: return a;
@@ -81,6 +81,22 @@ Expr Graph::expr(int id) {
   return e;
 }
 
+Graph::Hazards Graph::hazards_of(const Expr& e) {
+  if (e.graph_ != nullptr) return e.graph_->hazards_[e.node_];
+  return {std::isinf(e.constant_), std::isnan(e.constant_)};
+}
+
+Graph::Hazards Graph::find_hazards(const Node& node) const {
+  const bool unbounded = node.op == Op::exp || node.op == Op::log || node.op == Op::pow ||
+                         (node.op == Op::divide && nodes_[node.operands[1]].op != Op::constant);
+  Hazards hazards{unbounded, unbounded || node.op == Op::sqrt || std::isnan(node.value)};
+  for (int i = 0; i < operand_count(node.op); ++i) {
+    hazards.infinite |= hazards_[node.operands[i]].infinite;
+    hazards.undefined |= hazards_[node.operands[i]].undefined;
+  }
+  return hazards;
+}
+
 Expr Graph::intern(const Node& node) {
   const auto [place, added] = ids_.try_emplace(node, size());
   if (added) {
@@ -90,6 +106,7 @@ Expr Graph::intern(const Node& node) {
           "substeps.",
           limits::graph_nodes));
     }
+    hazards_.push_back(find_hazards(node));
     nodes_.push_back(node);
   }
   Expr e;

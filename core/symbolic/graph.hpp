@@ -28,6 +28,10 @@ class Graph {
   static Expr apply(Op op, const Expr& a, const Expr& b = {}, const Expr& c = {}, double value = 0);
   static std::optional<double> constant_of(const Expr& e);
 
+  /// Whether it can be infinite, or NaN, where its inputs are ordinary numbers.
+  static bool may_be_infinite(const Expr& e) { return hazards_of(e).infinite; }
+  static bool may_be_undefined(const Expr& e) { return hazards_of(e).undefined; }
+
   int id(const Expr& e);
   Expr expr(int id);
   const Node& node(int id) const { return nodes_[id]; }
@@ -45,11 +49,19 @@ class Graph {
     std::size_t operator()(const Node& node) const;
   };
 
+  struct Hazards {
+    bool infinite = false;
+    bool undefined = false;
+  };
+
+  static Hazards hazards_of(const Expr& e);
+  Hazards find_hazards(const Node& node) const;
   Expr intern(const Node& node);
   std::optional<Expr> simplify(Op op, const Expr& a, const Expr& b, const Expr& c);
   std::optional<Expr> negated(const Expr& e);
 
   std::vector<Node> nodes_;
+  std::vector<Hazards> hazards_;  ///< Per node.
   std::unordered_map<Node, int, Hash> ids_;
 };
 

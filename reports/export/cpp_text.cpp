@@ -68,7 +68,8 @@ Term operation(const Node& node, const Term& a, const Term& b, const Term& c) {
     case Op::subtract: return infix('-', Level::sum);
     case Op::multiply: return infix('*', Level::product);
     case Op::divide: return infix('/', Level::product);
-    case Op::atan2: return call("std::atan2");
+    // Adding zero takes the sign from a zero, which has none in a study either.
+    case Op::atan2: return {fmt::format("std::atan2({} + 0.0, {} + 0.0)", a.text, b.text)};
     case Op::pow: return call("std::pow");
     case Op::if_negative: return {fmt::format("({} < 0 ? {} : {})", a.text, b.text, c.text)};
     default: return leaf(literal(node.value));

@@ -22,6 +22,11 @@ struct Builtin {
 
 using Args = const Expr*;
 
+/// What is neither below nor above zero is zero, or has no value and keeps none.
+Expr sign(const Expr& x) {
+  return if_less(x, 0, -1, if_less(0, x, 1, Graph::may_be_undefined(x) ? frozen(x) : 0));
+}
+
 constexpr std::array<Builtin, 26> builtins{{
     {"abs", 1, [](Args x) { return abs(x[0]); }},
     {"acos", 1, [](Args x) { return acos(x[0]); }},
@@ -41,7 +46,7 @@ constexpr std::array<Builtin, 26> builtins{{
     {"max", 2, [](Args x) { return max(x[0], x[1]); }},
     {"min", 2, [](Args x) { return min(x[0], x[1]); }},
     {"pow", 2, [](Args x) { return pow(x[0], x[1]); }},
-    {"sign", 1, [](Args x) { return if_less(x[0], 0, -1, if_less(0, x[0], 1, 0)); }},
+    {"sign", 1, [](Args x) { return sign(x[0]); }},
     {"sin", 1, [](Args x) { return sin(x[0]); }},
     {"sinc", 1, [](Args x) { return stumpff(1, x[0] * x[0]); }},
     {"sinh", 1, [](Args x) { return sinh(x[0]); }},
