@@ -98,18 +98,18 @@ Lanes GaussNewton::forward(const Lanes* first_mean, const Hypothesis& along, int
     const int k = step.frame;
     if (k > 0) {
       const bool on_path = k <= along.frames;
-
+      const Mask<Lanes> moderate = is_moderate(model_, belief);
       if (on_path) space_.difference(mean, point, offset_.data());
       const std::vector<Lanes>& linearised = transition_.linearise(point, step.before);
       std::ranges::copy(linearised, transition_records_[k]);
       std::copy_n(linearised.begin(), size_, mean);
-      require_defined_plant(model_, mean, health_);
       if (on_path) {
         std::ranges::fill(shift_, Lanes{});
         add_product(model_.transition, linearised.data(), offset_.data(), shift_.data());
         space_.retract(mean, shift_.data(), mean);
       }
       transition_.propagate(step, belief.covariance.data());
+      require_defined_plant(model_, belief, moderate, health_);
     }
     if (noisy_) std::ranges::copy(belief.covariance, std::copy_n(mean, size_, predictions_[k]));
     point = k < along.frames ? along.path[k] : mean;
@@ -263,11 +263,12 @@ Innovation<Lanes> GaussNewton::filter(const Step& step, Hypothesis& hypothesis) 
   health_.revive();
   health_.require(is_finite(hypothesis.cost), Cause::none, 0);
   if (step.frame > 0) {
+    const Mask<Lanes> moderate = is_moderate(model_, belief);
     std::copy_n(transition_.linearise(belief.mean.data(), step.before).begin(), size_,
                 belief.mean.begin());
     transition_.propagate(step, belief.covariance.data());
+    require_defined_plant(model_, belief, moderate, health_);
   }
-  require_defined_plant(model_, belief.mean.data(), health_);
   const Innovation<Lanes> innovation = correct(step, belief.mean.data(), belief);
   note_breakdowns();
   hypothesis.cost = dead_unless(health_.alive(), hypothesis.cost + innovation.nis);

@@ -59,7 +59,7 @@ class JointUpdate {
   Innovation<V> absorb(const Step& step, const V* z, const V* point, const V* predicted, V* shift,
                        V* p, Health<V>& health) {
     observe_(point, predicted, step.now, linearised_.data());
-    require_defined_measurements(model_, linearised_.data(), z, health);
+    require_differentiable_measurements(model_, linearised_.data(), z, health);
     for (const JacobianBlock& block : model_.observe.blocks) {
       with_size(block.size, [&](auto size) { linearise_block<size()>(block, z, shift, p); });
     }

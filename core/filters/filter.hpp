@@ -41,12 +41,13 @@ class RecursiveFilter {
 
   void predict(const Step& step) {
     health_.enter_frame(step.frame);
+    const Mask<V> moderate = is_moderate(model_, belief_);
     if (prediction_) {
       take(prediction_, step.before, nullptr, [&] { propagate(step); });
     } else {
       propagate(step);
     }
-    require_defined_plant(model_, belief_.mean.data(), health_);
+    require_defined_plant(model_, belief_, moderate, health_);
     is_tidied_ = false;
   }
 
@@ -200,6 +201,10 @@ class RecursiveFilter {
 
   [[gnu::noinline]] void update_in_parts(const Step& step, const V* z) {
     set_floors();
+    // Or the update would fail on a prediction that has overflowed, and take the blame.
+    if (any(health_.alive() && !is_finite(margins()[1]))) [[unlikely]] {
+      require_finite(model_.space, belief_, step.frame, health_);
+    }
     for (int i = 0; exact_ && i < belief_.dimension; ++i)
       exact_->scales[i] += magnitude(belief_.variance(i));
     if (expected_) [[unlikely]] {

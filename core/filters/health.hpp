@@ -88,20 +88,59 @@ void require_finite(const Manifold& space, const Belief<V>& belief, int frame, H
   });
 }
 
-/// Of the plant's values from a sound belief.
+/// The lanes that have not diverged. In the others, any equation may overflow and is not to blame.
 template <class V>
-void require_defined_plant(const SystemModel& model, const V* moved, Health<V>& health) {
-  for (const Restriction& equation : model.plant_restrictions)
-    health.require(is_number(moved[model.space.places()[equation.index]]), Cause::plant_undefined,
-                   equation.index);
+Mask<V> is_moderate(const SystemModel& model, const Belief<V>& belief) {
+  if (model.plant_restrictions.empty()) return all_lanes<V>();  // Nothing could be blamed.
+  constexpr double diverged = 1e60;                             // Its fifth power is still finite.
+  V size{};
+  for (const V& value : belief.mean) size += magnitude(value);
+  for (int i = 0; i < belief.dimension; ++i) size += belief.variance(i);
+  return size < diverged;
 }
+
+/// Of a prediction, in the lanes whose belief was `moderate` before it. An equation without a
+/// derivative shows in its state's variance.
+template <class V>
+void require_defined_plant(const SystemModel& model, const Belief<V>& predicted, Mask<V> moderate,
+                           Health<V>& health) {
+  const auto require = [&](const auto& number_of) {
+    for (const Restriction& equation : model.plant_restrictions)
+      health.require(!moderate || is_finite(number_of(equation.index)), Cause::plant_undefined,
+                     equation.index);
+  };
+  require([&](int i) { return predicted.mean[model.space.places()[i]]; });
+  require([&](int i) { return predicted.variance(i); });
+}
+
+// A kernel needs neither of the next two, as a belief that is not finite is a fault already.
 
 template <class V>
 void require_defined_measurements(const SystemModel& model, const V* predicted, const V* z,
                                   Health<V>& health) {
-  for (const Restriction& equation : model.measurement_restrictions)
-    health.require(is_number(predicted[equation.index]) || !is_number(z[equation.index]),
-                   Cause::measurement_undefined, equation.index);
+  if constexpr (!is_symbol<V>) {
+    for (const Restriction& equation : model.measurement_restrictions)
+      health.require(is_finite(predicted[equation.index]) || !is_number(z[equation.index]),
+                     Cause::measurement_undefined, equation.index);
+  }
+}
+
+/// Of the measurements' values and their Jacobian.
+template <class V>
+void require_differentiable_measurements(const SystemModel& model, const V* linearised, const V* z,
+                                         Health<V>& health) {
+  if constexpr (!is_symbol<V>) {
+    const std::vector<Restriction>& equations = model.measurement_restrictions;
+    if (equations.empty()) return;
+    V sum{};
+    for (int i = 0; i < model.observe.linearised_size(); ++i) sum += linearised[i];
+    if (!any(health.alive() && !is_finite(sum))) return;
+    require_defined_measurements(model, linearised, z, health);
+    for_each_entry(model.observe, linearised, [&](int row, int /*column*/, V entry) {
+      if (std::ranges::count(equations, row, &Restriction::index) > 0)
+        health.require(is_finite(entry) || !is_number(z[row]), Cause::measurement_undefined, row);
+    });
+  }
 }
 
 /// An update that leaves less than this of a variance has left only rounding error.

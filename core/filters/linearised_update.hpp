@@ -63,7 +63,7 @@ class LinearisedUpdate {
                        V* p, Health<V>& health, V* record = nullptr) {
     V* const linearised = record != nullptr ? record : linearised_.data();
     evaluate_(point, predicted, step.now, linearised);
-    require_defined_measurements(model_, linearised, z, health);
+    require_differentiable_measurements(model_, linearised, z, health);
     if constexpr (!is_symbol<V>) {
       if (!noise_.is_usual()) z = decorrelate(step, z, predicted, linearised);
     }

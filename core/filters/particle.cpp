@@ -189,7 +189,7 @@ class ParticleFilter final : public RecursiveFilter<V> {
   void blame_undefined(const Scalars& scalars, int trial) {
     observe_(clouds_[trial].states[0], own_.mean.data(), scalars, measured_[0]);
     for (const Restriction& equation : model_.measurement_restrictions) {
-      if (std::isnan(measured_[0][equation.index][0]) && !std::isnan(z_[equation.index][0]))
+      if (!std::isfinite(measured_[0][equation.index][0]) && !std::isnan(z_[equation.index][0]))
         health_.fail(trial, Cause::measurement_undefined, equation.index);
     }
   }

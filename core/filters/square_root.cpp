@@ -140,7 +140,11 @@ class SquareRootFilter final : public RecursiveFilter<V> {
   Innovation<V> correct(const Step& step, const V* z) override {
     joint_.clear();
     const V* const predicted = observe_.add_rows(belief_, root_.row(0), step.now, joint_);
-    require_defined_measurements(model_, predicted, z, this->health_);
+    if constexpr (std::is_same_v<Image, TangentImage<V>>) {
+      require_differentiable_measurements(model_, predicted, z, this->health_);
+    } else {
+      require_defined_measurements(model_, predicted, z, this->health_);
+    }
     measurement_space_.difference(z, predicted, residual_.data());
     for (int j = 0; j < states_; ++j) std::copy_n(root_.row(j), states_, joint_.row(j) + channels_);
     add_noise_rows(step);

@@ -11,14 +11,41 @@
 namespace kalmark::detail {
 namespace {
 
-std::string undefined_equation(const std::vector<Restriction>& restrictions, int index,
-                               const char* what, const std::function<std::string(int)>& name) {
-  const auto own = std::ranges::find(restrictions, index, &Restriction::index);
-  if (own == restrictions.end()) return "an equation had no value";
+/// Null unless an equation had no value.
+const Restriction* undefined_equation(const FilterDescription& filter, Cause cause, int index) {
+  if (cause != Cause::plant_undefined && cause != Cause::measurement_undefined) return nullptr;
+  const std::vector<Restriction>& all =
+      cause == Cause::plant_undefined ? filter.plant_restrictions : filter.measurement_restrictions;
+  const auto own = std::ranges::find(all, index, &Restriction::index);
+  return own == all.end() ? nullptr : &*own;
+}
+
+std::string undefined_clause(const Restriction* equation, const std::string& of) {
+  if (equation == nullptr) return "an equation had no value";
   return fmt::format(
-      "the equation of the {} {} had no value: it takes {}, and an estimate or a sigma point lay "
+      "the equation of the {} had no value{}: it takes {}, and an estimate or a sigma point lay "
       "outside its domain",
-      what, name(index), own->function);
+      of, equation->is_singular ? " or no derivative" : "", equation->functions);
+}
+
+std::string domain_remedy(const Restriction* equation) {
+  const std::string inside =
+      "Keep the argument inside, as in sqrt(max(x, 0)), or estimate the state's logarithm.";
+  if (equation == nullptr || !equation->is_singular) return inside;
+  return (equation->has_domain ? inside + " " : "") +
+         "Where it is singular, write its limit, with sinc(x) for sin(x) / x or with if_less, or "
+         "move the guess off that point.";
+}
+
+/// Whether a square-root form ran beside the filter, and broke down about as often.
+bool root_form_fails_too(const Result& result, std::size_t filter) {
+  const std::int64_t own = failed_trials(result.sums.filters[filter]);
+  for (std::size_t f = 0; f < result.filters.size(); ++f) {
+    if (result.filters[f].kind.name == result.filters[filter].kind.square_root_form &&
+        2 * failed_trials(result.sums.filters[f]) > own)
+      return true;
+  }
+  return false;
 }
 
 }  // namespace
@@ -27,6 +54,7 @@ std::string where_and_why(const std::vector<Channel>& channels, const FilterDesc
                           Cause cause, int where) {
   const auto index = static_cast<std::size_t>(where);
   const std::string state = index < filter.states.size() ? filter.states[index] : "?";
+  const std::string channel = index < channels.size() ? channels[index].name : "?";
   switch (cause) {
     case Cause::state_not_finite:
       return fmt::format("the state {} or its variance was no longer finite", state);
@@ -34,14 +62,11 @@ std::string where_and_why(const std::vector<Channel>& channels, const FilterDesc
       return fmt::format("the covariance was no longer positive definite, at the state {}", state);
     case Cause::innovation_not_positive:
       return fmt::format(
-          "the innovation covariance was not positive definite, at the measurement {}",
-          index < channels.size() ? channels[index].name : "?");
+          "the innovation covariance was not positive definite, at the measurement {}", channel);
     case Cause::plant_undefined:
-      return undefined_equation(filter.plant_restrictions, where, "state",
-                                [&](int i) { return filter.states[i]; });
+      return undefined_clause(undefined_equation(filter, cause, where), "state " + state);
     case Cause::measurement_undefined:
-      return undefined_equation(filter.measurement_restrictions, where, "measurement",
-                                [&](int i) { return channels[i].name; });
+      return undefined_clause(undefined_equation(filter, cause, where), "measurement " + channel);
     case Cause::degenerate:
       return where == Degeneracy::weights
                  ? "the particles degenerated, so that too few had any weight"
@@ -52,21 +77,21 @@ std::string where_and_why(const std::vector<Channel>& channels, const FilterDesc
   }
 }
 
-std::string remedy(const FilterDescription& filter, Cause cause) {
+std::string remedy(const FilterDescription& filter, Cause cause, int where, bool root_form_fails) {
   if (cause == Cause::plant_undefined || cause == Cause::measurement_undefined)
-    return "Keep the argument inside, as in sqrt(max(x, 0)), or estimate the state's logarithm.";
+    return domain_remedy(undefined_equation(filter, cause, where));
   if (cause == Cause::degenerate)
     return "That may show some frames after its cause. Against outliers, set 'gate.probability' or "
            "'noise.outlier_probability'. Otherwise raise 'pf.particles' or the process noise, or "
            "narrow the prior.";
-  const bool covariance =
-      cause == Cause::covariance_not_positive || cause == Cause::innovation_not_positive;
-  const std::string_view root_form = filter.kind.square_root_form;
-  if (root_form.empty()) return "Try a nearer guess, a narrower prior or more process noise.";
-  return covariance
-             ? fmt::format("The square-root form, {}, keeps its covariance valid.", root_form)
-             : fmt::format("Try a nearer guess, a narrower prior, or the square-root form, {}.",
-                           root_form);
+  // A square root guards against rounding in the covariance, and against nothing else.
+  const std::string_view root_form = root_form_fails ? "" : filter.kind.square_root_form;
+  if (!root_form.empty() &&
+      (cause == Cause::covariance_not_positive || cause == Cause::innovation_not_positive))
+    return fmt::format("The square-root form, {}, keeps its covariance valid.", root_form);
+  if (cause == Cause::innovation_not_positive)
+    return "Keep that measurement's 'sigma' above 0, or give the states some process noise.";
+  return "Try a nearer guess, a narrower prior or more process noise.";
 }
 
 std::string loss_note(const Result& result, std::size_t filter) {
@@ -110,7 +135,8 @@ std::vector<std::string> failure_notes(const Result& result, std::size_t filter)
   }
   if (failures.size() > most_listed) notes.back() += " summary.json lists its other breakdowns.";
   if (!notes.empty()) {
-    notes.back() += " " + remedy(description, failures[0].cause);
+    notes.back() += " " + remedy(description, failures[0].cause, failures[0].index,
+                                 root_form_fails_too(result, filter));
   }
   return notes;
 }

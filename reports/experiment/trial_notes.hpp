@@ -15,6 +15,7 @@ std::vector<std::string> failure_notes(const Result& result, std::size_t filter)
 /// A breakdown as a clause, and what to try against it as a sentence.
 std::string where_and_why(const std::vector<Channel>& channels, const FilterDescription& filter,
                           Cause cause, int where);
-std::string remedy(const FilterDescription& filter, Cause cause);
+/// `root_form_fails` if its square-root form is known to break down too.
+std::string remedy(const FilterDescription& filter, Cause cause, int where, bool root_form_fails);
 
 }  // namespace kalmark::detail

@@ -70,6 +70,16 @@ std::string trust_statement(const Scenario& scenario, const LogFit& fit, const s
   return text;
 }
 
+bool root_form_fails_too(const Scenario& scenario, const std::vector<LogFit>& fits,
+                         const EstimatorKind& kind) {
+  for (std::size_t f = 0; f < fits.size(); ++f) {
+    if (scenario.filters[f].kind.name == kind.square_root_form &&
+        fits[f].pass.failure.cause != Cause::none)
+      return true;
+  }
+  return false;
+}
+
 }  // namespace
 
 Texts log_answer(const LogStudy& study, const std::vector<LogFit>& fits) {
@@ -101,7 +111,8 @@ Texts log_answer(const LogStudy& study, const std::vector<LogFit>& fits) {
           fmt::format("{} broke down at frame {}, t = {:.6g}: {}. {}", filter.name, failure.frame,
                       study.log.times[failure.frame],
                       where_and_why(scenario.channels, description, failure.cause, failure.index),
-                      remedy(description, failure.cause)));
+                      remedy(description, failure.cause, failure.index,
+                             root_form_fails_too(scenario, fits, filter.kind))));
     } else if (!filter.kind.every_frame) {
       answer.push_back(
           fmt::format("{} estimates only the last frame, and those of 'ml.frames'.", filter.name));

@@ -1,14 +1,27 @@
+// A sign analysis of the graph: a function restricts an equation unless its operand is known to
+// stay inside its domain, as in sqrt(x^2 + y^2) or x / (1 + x^2).
+
 #include "scenarios/equations/restrictions.hpp"
 
-#include <cmath>
+#include <bitset>
+
+#include "support/joined.hpp"
 
 namespace kalmark::detail {
 namespace {
 
+/// Those before `division` have a domain. The others are singular at a point.
+enum Risk { square_root, logarithm, power, arcsine, arccosine, division, arctangent, risk_count };
+constexpr std::array<const char*, risk_count> risk_names{
+    "sqrt", "log", "a fractional power", "asin", "acos", "a division", "atan2"};
+
 struct Facts {
-  bool of_state = false;
+  bool varies = false;  ///< With the state or an input.
   bool never_negative = false;
-  const char* restricted_by = nullptr;
+  bool never_zero = false;
+  std::bitset<risk_count> risks;
+
+  bool is_positive() const { return never_negative && never_zero; }
 };
 
 bool is_never_negative(const Graph& graph, const Node& node, const std::vector<Facts>& facts) {
@@ -32,6 +45,63 @@ bool is_never_negative(const Graph& graph, const Node& node, const std::vector<F
   }
 }
 
+bool is_never_zero(const Node& node, const std::vector<Facts>& facts) {
+  const Facts& a = facts[node.operands[0]];
+  const Facts& b = facts[node.operands[1]];
+  switch (node.op) {
+    case Op::constant: return node.value != 0;
+    case Op::exp:
+    case Op::cos: return true;  // No double is an odd multiple of pi / 2.
+    case Op::negate:
+    case Op::sqrt:
+    case Op::divide:
+    case Op::pow: return a.never_zero;
+    case Op::multiply: return a.never_zero && b.never_zero;
+    case Op::add: return a.never_negative && b.never_negative && (a.never_zero || b.never_zero);
+    default: return false;
+  }
+}
+
+/// asin(x) is recorded as atan2(x, sqrt((1 - x) (1 + x))), and acos(x) the other way round.
+bool is_other_leg(const Graph& graph, int id, const std::vector<Facts>& facts) {
+  const Node& node = graph.node(id);
+  return node.op == Op::sqrt && facts[id].risks[square_root] &&
+         graph.node(node.operands[0]).op == Op::multiply;
+}
+
+/// Adds the node's own to those of its operands.
+void add_risks(const Graph& graph, const Node& node, const std::vector<Facts>& facts,
+               std::bitset<risk_count>& risks) {
+  const Facts& a = facts[node.operands[0]];
+  const Facts& b = facts[node.operands[1]];
+  const bool may_be_negative = a.varies && !a.never_negative;
+  if (node.op == Op::sqrt && may_be_negative) risks.set(square_root);
+  if (node.op == Op::log && a.varies && !a.is_positive()) risks.set(logarithm);
+  if (node.op == Op::pow && may_be_negative) risks.set(power);
+  if (node.op == Op::pow && a.varies && !a.never_zero && !b.never_negative) risks.set(division);
+  if (node.op == Op::divide && b.varies && !b.never_zero) risks.set(division);
+  if (node.op != Op::atan2) return;
+  if (is_other_leg(graph, node.operands[1], facts)) {
+    risks.reset(square_root).set(arcsine);
+  } else if (is_other_leg(graph, node.operands[0], facts)) {
+    risks.reset(square_root).set(arccosine);
+  } else if ((a.varies || b.varies) && !a.never_zero && !b.never_zero) {
+    risks.set(arctangent);
+  }
+}
+
+Restriction describe_risks(int index, const std::bitset<risk_count>& risks) {
+  Restriction restriction{index, ""};
+  std::vector<std::string> names;
+  for (int risk = 0; risk < risk_count; ++risk) {
+    if (!risks[risk]) continue;
+    names.emplace_back(risk_names[risk]);
+    (risk < division ? restriction.has_domain : restriction.is_singular) = true;
+  }
+  restriction.functions = joined(names, " and ");
+  return restriction;
+}
+
 }  // namespace
 
 std::vector<Restriction> find_restrictions(Graph& graph, const Exprs& equations) {
@@ -39,31 +109,21 @@ std::vector<Restriction> find_restrictions(Graph& graph, const Exprs& equations)
   std::vector<Facts> facts(graph.size());
   for (const int id : order) {
     const Node& node = graph.node(id);
-    Facts& own = facts[id];
-    own.of_state = node.op == Op::state;
-    own.never_negative = is_never_negative(graph, node, facts);
+    Facts own{node.op == Op::state || node.op == Op::input,
+              is_never_negative(graph, node, facts),
+              is_never_zero(node, facts),
+              {}};
     for (int i = 0; i < operand_count(node.op); ++i) {
-      const Facts& operand = facts[node.operands[i]];
-      own.of_state = own.of_state || operand.of_state;
-      if (operand.restricted_by != nullptr) own.restricted_by = operand.restricted_by;
+      own.varies = own.varies || facts[node.operands[i]].varies;
+      own.risks |= facts[node.operands[i]].risks;
     }
-    if (const Facts& first = facts[node.operands[0]]; !first.of_state || first.never_negative)
-      continue;
-    if (node.op == Op::sqrt) own.restricted_by = "sqrt";
-    if (node.op == Op::log) own.restricted_by = "log";
-    if (node.op == Op::pow) own.restricted_by = "a fractional power";
-    // That is how asin and acos are recorded.
-    for (int i = 0; node.op == Op::atan2 && i < 2; ++i) {
-      if (graph.node(node.operands[i]).op == Op::sqrt &&
-          facts[node.operands[i]].restricted_by != nullptr &&
-          graph.node(graph.node(node.operands[i]).operands[0]).op == Op::multiply)
-        own.restricted_by = i == 0 ? "acos" : "asin";
-    }
+    add_risks(graph, node, facts, own.risks);
+    facts[id] = own;
   }
   std::vector<Restriction> restrictions;
   for (int i = 0; i < std::ssize(equations); ++i) {
-    if (const char* function = facts[graph.id(equations[i])].restricted_by)
-      restrictions.push_back({i, function});
+    if (const auto risks = facts[graph.id(equations[i])].risks; risks.any())
+      restrictions.push_back(describe_risks(i, risks));
   }
   return restrictions;
 }
