@@ -7,6 +7,7 @@
 #include <numbers>
 
 #include "core/model/plain_function.hpp"
+#include "scenarios/estimator_warnings.hpp"
 #include "scenarios/modes.hpp"
 #include "scenarios/tuning.hpp"
 #include "support/limits.hpp"
@@ -80,6 +81,7 @@ FilterSetup configure(Section& section, const ModelSetup& setup, const Scenario&
   tuned.noise.scale(r_scale);
   tuned.noise.law = scenario.sensing.law;
   tuned.tuning.seed = scenario.seed;
+  tuned.tuning.measured_frames = scenario.measured_frames;
   if (tuned.noise.exact && tuned.tuning["iekf.line_search"] != 0)
     section.section("iekf").fail("line_search",
                                  "needs a posterior cost, and there is none where a measurement's "
@@ -207,6 +209,8 @@ std::shared_ptr<const SystemModel> accurate_model(const std::shared_ptr<const Sy
 
 FilterSetup read_filters(Section& root, const ModelSetup& base, const ModelReader& read_model,
                          const ScenarioChanges& changes, Scenario& scenario) {
+  scenario.measured_frames =
+      changes.log ? changes.log->measured_frames : MeasuredFrames(scenario.sensing.visibility);
   std::vector<FilterSetup> setups;  // The plain one, then the copies.
   setups.push_back(configure(root, base, scenario, {}));
   const Texts copy_names = root.section("filter").keys();
@@ -242,15 +246,8 @@ FilterSetup read_filters(Section& root, const ModelSetup& base, const ModelReade
                             filter.name));
     }
     filter.notes = notes_on(filter, scenario.sensing.kind);
-    if (const int states = filter.tuned.model->dimension(),
-        particles = filter.tuned.tuning.count("pf.particles");
-        filter.kind.name == "pf" && std::log2(particles) < states) {
-      filter.warnings.push_back(
-          fmt::format("{} particles are few for {} states. They may degenerate, and not every such "
-                      "trial is noticed. "
-                      "Trust it only where ten times as many give the same.",
-                      particles, states));
-    }
+    std::ranges::copy(estimator_warnings(filter, std::max(scenario.frames(), scenario.log_frames)),
+                      std::back_inserter(filter.warnings));
     for (const std::string& warning : filter.warnings)
       scenario.warnings.push_back(filter.name + ": " + warning);
     if (scenario.sensing.labelling.enabled && !filter.kind.recursive)

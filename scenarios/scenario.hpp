@@ -84,6 +84,7 @@ struct Scenario {
   int log_frames =
       0;  ///< If it is loaded for a log. It then has no truth, and no frames of its own.
   Sensing sensing;
+  MeasuredFrames measured_frames;
   /// If not empty, how its trials differ from those of checkpoints in format 1.
   std::string changed_since_format_1;
   Texts warnings;                    ///< What may make its results wrong, in whole sentences.
@@ -97,7 +98,9 @@ struct Scenario {
 struct LogSample {
   FrameTimes frames;
   Matrix inputs;
-  int length = 0;  ///< Of the whole log, in frames.
+  Matrix measurements{};             ///< NaN where there is none. Empty stands for all.
+  MeasuredFrames measured_frames{};  ///< Of the whole log.
+  int length = 0;                    ///< Of the whole log, in frames.
   /// Copies then take the scenario's substeps whatever their equations, and get no schedule.
   bool is_for_search = false;
 };

@@ -201,4 +201,16 @@ Function with_substeps(Function looped, const Substeps& substeps) {
 
 template std::unique_ptr<Loop<double>> make_loop(const Flow& flow);
 
+bool branches_on_state(const Program& program, Op branch) {
+  if (program.flow) {
+    return std::ranges::any_of(program.flow->dynamics->switches, [&](const Switch& own) {
+      return own.on_state && own.counts == (branch == Op::floor);
+    });
+  }
+  const std::vector<bool> depends = depends_on_state(program);
+  return std::ranges::any_of(program.code, [&](const Node& node) {
+    return node.op == branch && depends[node.operands[0]];
+  });
+}
+
 }  // namespace kalmark::detail

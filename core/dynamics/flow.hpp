@@ -54,4 +54,8 @@ class FlowMaker {
 
 Function with_substeps(Function looped, const Substeps& substeps);
 
+/// Whether a program, or the rates of its flow, has such a branch that the state decides:
+/// `Op::if_negative` or `Op::floor`.
+bool branches_on_state(const Program& program, Op branch);
+
 }  // namespace kalmark::detail

@@ -6,24 +6,19 @@
 namespace kalmark::detail {
 namespace {
 
-int window_of(const Problem& problem) {
-  return std::min(problem.tuning.count("bank.window"), static_cast<int>(problem.schedule.size()));
-}
-
 /// Each hypothesis runs as an EKF, with the weight exp(-cost / 2); the heaviest is the estimate.
 /// Within the window, each stage of the search relinearises them on all frames so far.
 class Bank final : public Estimator {
  public:
   explicit Bank(const EstimatorSetup& setup)
       : problem_(setup.ideal),
-        window_(window_of(problem_)),
+        window_(problem_.tuning.bank_window(static_cast<int>(problem_.schedule.size()))),
         search_(problem_, problem_.tuning.search("bank"), window_),
         heaviest_(problem_.model->space) {}
 
   static double memory(const EstimatorSetup& setup, int frames) {
     const Tuning& tuning = setup.ideal.tuning;
-    return Search::memory(setup.ideal, tuning.search("bank"),
-                          std::min(tuning.count("bank.window"), frames));
+    return Search::memory(setup.ideal, tuning.search("bank"), tuning.bank_window(frames));
   }
 
   Health<Lanes> run(const TrialPack& pack, Listener& listener) override {

@@ -3,6 +3,7 @@
 #include "core/estimators/memory.hpp"
 
 #include <boost/random/normal_distribution.hpp>
+#include <climits>
 
 #include "core/math/random.hpp"
 
@@ -76,8 +77,11 @@ void Search::begin(const Measurements& z) {
 }
 
 int Search::next_stage() const {
-  if (frames_ == 0) return settings_.first_frames;
-  return std::max(frames_ + 1, static_cast<int>(std::ceil(frames_ * settings_.growth)));
+  const MeasuredFrames& measured = problem_.tuning.measured_frames;
+  const int so_far = measured.among(frames_);
+  if (so_far == 0) return measured.frames_holding(settings_.first_frames);
+  const double grown = std::fmin(std::ceil(so_far * settings_.growth), INT_MAX);
+  return measured.frames_holding(std::max(so_far + 1, static_cast<int>(grown)));
 }
 
 void Search::advance_to(int frames) {

@@ -49,7 +49,7 @@ inline constexpr auto bank_settings = search_settings(
      .survivors = 2,
      .challengers = 0,
      .iterations = 2},
-    whole_setting("window", 100, 1, limits::frames, "relinearise only within these first frames"));
+    whole_setting("window", 100, 1, limits::frames, "relinearise over so many measured frames"));
 
 inline constexpr std::array particle_settings{
     whole_setting("particles", 1000, 2, limits::particles, ""),

@@ -49,6 +49,10 @@ SearchSettings Tuning::search(const std::string& table) const {
           count(table + ".challengers"),  count(table + ".iterations")};
 }
 
+int Tuning::bank_window(int frames) const {
+  return std::min(measured_frames.frames_holding(count("bank.window")), frames);
+}
+
 void check_sigma_points(const Section& table, const Tuning& tuning, int states) {
   if (states + tuning.unscented().kappa > 0) return;
   table.fail("kappa",

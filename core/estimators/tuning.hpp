@@ -5,6 +5,7 @@
 #include <map>
 
 #include "core/estimators/kind.hpp"
+#include "core/model/measured_frames.hpp"
 #include "support/limits.hpp"
 
 namespace kalmark::detail {
@@ -18,7 +19,7 @@ struct UnscentedSettings {
 /// How `ml`, `bank` and a batch start look for the best minimum: they solve a few frames from
 /// several starts, then ever more frames from the best solutions so far.
 struct SearchSettings {
-  int first_frames = 4;  ///< Frames in the first stage.
+  int first_frames = 4;  ///< Measured frames in the first stage.
   double growth = 1.5;   ///< Each later stage has this many times the frames of the last.
   int starts = 4;        ///< The guess, then draws from the prior.
   int survivors = 2;     ///< Hypotheses that pass from one stage to the next.
@@ -43,6 +44,8 @@ struct Tuning {
 
   UnscentedSettings unscented() const;
   SearchSettings search(const std::string& table) const;
+  /// The first frames, of so many, within which `bank` relinearises.
+  int bank_window(int frames) const;
 
   std::map<std::string, double> values;
   /// If positive, the gain ignores eigenvalues of the innovation covariance below it.
@@ -50,6 +53,7 @@ struct Tuning {
   std::vector<int> ml_frames;  ///< Ascending; the last frame is among them.
   double ml_widening = 1;      ///< The factor on the prior variances in `ml`'s final steps.
   BatchStart start;
+  MeasuredFrames measured_frames;
   double gate_probability = 1;  ///< That a good measurement passes.
   /// The squared distance beyond which a measurement of one, two or three numbers is dropped.
   std::array<double, 3> gate{INFINITY, INFINITY, INFINITY};
@@ -67,7 +71,7 @@ constexpr auto search_settings(const SearchSettings& usual, const Others&... oth
   return std::array{
       others...,
       whole_setting("first_frames", usual.first_frames, 1, limits::frames,
-                    "in the first stage of the search"),
+                    "with a measurement, in the first stage of the search"),
       Setting{"growth", usual.growth, "of the frames from stage to stage", Sign::positive, 1.05,
               1000},
       whole_setting("starts", usual.starts, 1, 1000, "the guess, then draws from the prior"),

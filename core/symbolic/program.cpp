@@ -56,6 +56,16 @@ Exprs replay(const Program& program, Graph& graph, std::span<const Expr> states,
   return outputs;
 }
 
+std::vector<bool> depends_on_state(const Program& program) {
+  std::vector<bool> depends;
+  for (const Node& node : program.code) {
+    bool own = node.op == Op::state;
+    for (int i = 0; i < operand_count(node.op); ++i) own = own || depends[node.operands[i]];
+    depends.push_back(own);
+  }
+  return depends;
+}
+
 bool reads(const Program& program, Op leaf) {
   return std::ranges::count(program.code, leaf, &Node::op) > 0;
 }

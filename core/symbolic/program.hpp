@@ -51,6 +51,9 @@ Exprs replay(const Program& program, Graph& graph, std::span<const Expr> states,
 /// Whether it reads any leaf of this kind.
 bool reads(const Program& program, Op leaf);
 
+/// For each operation of its code.
+std::vector<bool> depends_on_state(const Program& program);
+
 Tape make_tape(std::vector<Node> code, const std::vector<int>& outputs);
 
 }  // namespace kalmark::detail

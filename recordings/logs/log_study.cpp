@@ -69,10 +69,17 @@ const ScenarioChanges& with_sample(ScenarioChanges& changes, const MergedLog& lo
                     std::ranges::count(log.steps, 0) > 1};
   MergedLog::Cursor cursor(log);
   sample->inputs = Matrix(frames, static_cast<int>(cursor.inputs().size()));
-  for (int k = 0; k < frames; ++k) {
+  sample->measurements = Matrix(frames, static_cast<int>(cursor.measurements().size()));
+  std::vector<int> measured;
+  for (int k = 0; k < log.frames(); ++k) {
     cursor.advance();
+    if (!std::ranges::all_of(cursor.measurements(), [](double z) { return std::isnan(z); }))
+      measured.push_back(k);
+    if (k >= frames) continue;
     std::ranges::copy(cursor.inputs(), sample->inputs[k]);
+    std::ranges::copy(cursor.measurements(), sample->measurements[k]);
   }
+  sample->measured_frames = {std::move(measured), log.frames()};
   changes.log = sample;
   return changes;
 }

@@ -153,7 +153,8 @@ class Loader {
          .substeps = &laws == &equations_.truth && equations_.truth_differs ? 0 : substeps_,
          .inputs = inputs_.empty() ? nullptr : &inputs_,
          .plan = plan,
-         .truth = bounded_ ? &*bounded_ : nullptr});
+         .truth = bounded_ ? &*bounded_ : nullptr,
+         .measurements = log_ && !log_->measurements.empty() ? &log_->measurements : nullptr});
   }
 
   /// The truth is traced as it is simulated, and as a filter that knew its equations would have it.

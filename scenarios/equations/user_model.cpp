@@ -148,13 +148,8 @@ void trace_report(const Tracing& tracing, Tracer& tracer, UserModel& traced) {
 }
 
 /// Whether any output from `first` on depends on the state.
-bool depends_on_state(const Program& program, int first) {
-  std::vector<bool> depends;
-  for (const Node& node : program.code) {
-    bool own = node.op == Op::state;
-    for (int i = 0; i < operand_count(node.op); ++i) own = own || depends[node.operands[i]];
-    depends.push_back(own);
-  }
+bool outputs_depend_on_state(const Program& program, int first) {
+  const std::vector<bool> depends = depends_on_state(program);
   return program.flow || std::ranges::any_of(std::span(program.outputs).subspan(first),
                                              [&](int id) { return depends[id]; });
 }
@@ -210,7 +205,8 @@ void check_process_noise(const Tracing& tracing, const Operands& at, Tracer& tra
   }
 }
 
-/// A sigma that the clock or an input takes to zero makes an exact measurement.
+/// A sigma that the clock or an input takes to zero makes an exact measurement. Where nothing is
+/// measured, it may be anything.
 void find_exact_measurements(const Tracing& tracing, ModelSetup& setup) {
   MeasurementNoise& noise = setup.noise.value();
   if (!noise.factors || reads(noise.factors->value, Op::state)) return;
@@ -221,6 +217,8 @@ void find_exact_measurements(const Tracing& tracing, ModelSetup& setup) {
     for (std::size_t c = 0; c < values.size(); ++c) {
       const auto [every, first] = tracing.equations.paces[c];
       if (step.frame < first || (step.frame - first) % every != 0) continue;
+      if (tracing.measurements != nullptr && std::isnan((*tracing.measurements)[step.frame][c]))
+        continue;
       noise.exact = noise.exact || values[c] == 0;
       if (values[c] >= 0) continue;
       throw InputError(fmt::format(
@@ -266,7 +264,7 @@ UserModel trace_user_model(const Tracing& tracing) {
   model.varies_with_path =
       equations.inputs_vary_with_path || (factors && reads(factors->value, Op::state)) ||
       (!model.transition.noise.empty() &&
-       depends_on_state(model.transition.linearised, model.transition.noise_offset()));
+       outputs_depend_on_state(model.transition.linearised, model.transition.noise_offset()));
   return traced;
 }
 

@@ -27,6 +27,7 @@ struct Tracing {
   const StepPlan* plan = nullptr;  ///< If given, no path is followed.
   /// If given, only the states that this one has too are scored.
   const struct UserModel* truth = nullptr;
+  const Matrix* measurements = nullptr;  ///< Of a log: frames by channels, with NaN for none.
 };
 
 struct UserModel {
