@@ -31,6 +31,7 @@ GaussNewton::GaussNewton(const Problem& problem, int most_frames)
       space_(model_.space),
       measurement_space_(model_.measurement_space()),
       transition_(model_.transition),
+      transport_(Transport<Lanes>::of(model_.space)),
       update_(model_, problem.noise, true),
       noise_(model_.observe, problem.noise),
       move_(model_.transition.value),
@@ -38,6 +39,7 @@ GaussNewton::GaussNewton(const Problem& problem, int most_frames)
       transition_records_(most_frames, model_.transition.linearised_size()),
       update_records_(most_frames, update_.record_size()),
       predictions_(noisy_ ? most_frames : 0, size_ + triangle(dimension_)),
+      gaps_(transport_ ? most_frames : 0, dimension_),
       result_(most_frames, model_.space),
       trial_path_(noisy_ ? 0 : most_frames, size_),
       costate_(dimension_),
@@ -97,19 +99,10 @@ Lanes GaussNewton::forward(const Lanes* first_mean, const Hypothesis& along, int
   for (const Step& step : std::span(problem_.schedule).first(frames)) {
     const int k = step.frame;
     if (k > 0) {
-      const bool on_path = k <= along.frames;
-      const Mask<Lanes> moderate = is_moderate(model_, belief);
-      if (on_path) space_.difference(mean, point, offset_.data());
-      const std::vector<Lanes>& linearised = transition_.linearise(point, step.before);
-      std::ranges::copy(linearised, transition_records_[k]);
-      std::copy_n(linearised.begin(), size_, mean);
-      if (on_path) {
-        std::ranges::fill(shift_, Lanes{});
-        add_product(model_.transition, linearised.data(), offset_.data(), shift_.data());
-        space_.retract(mean, shift_.data(), mean);
-      }
-      transition_.propagate(step, belief.covariance.data());
-      require_defined_plant(model_, belief, moderate, health_);
+      predict(step, point, along);
+    } else if (is_transported(0, along)) {
+      std::ranges::fill(shift_, Lanes{});
+      move_to_path(step, along.path[0]);
     }
     if (noisy_) std::ranges::copy(belief.covariance, std::copy_n(mean, size_, predictions_[k]));
     point = k < along.frames ? along.path[k] : mean;
@@ -126,22 +119,81 @@ Lanes GaussNewton::forward(const Lanes* first_mean, const Hypothesis& along, int
   return dead_unless(health_.alive(), cost);
 }
 
-// The smoothed state is the predicted one plus its covariance times the costate. Without process
-// noise only the first is needed.
-void GaussNewton::backward(const Lanes* first_mean, int frames) {
+// By the plant linearised at `point`, which is on the path or is the mean.
+void GaussNewton::predict(const Step& step, const Lanes* point, const Hypothesis& along) {
+  Belief<Lanes>& belief = result_.belief;
+  Lanes* const mean = belief.mean.data();
+  const bool from_path = step.frame <= along.frames;
+  const Mask<Lanes> moderate = is_moderate(model_, belief);
+  if (from_path) space_.difference(mean, point, offset_.data());
+  const std::vector<Lanes>& linearised = transition_.linearise(point, step.before);
+  std::ranges::copy(linearised, transition_records_[step.frame]);
+  std::copy_n(linearised.begin(), size_, mean);
+  if (from_path) {
+    std::ranges::fill(shift_, Lanes{});
+    add_product(model_.transition, linearised.data(), offset_.data(), shift_.data());
+  }
+  transition_.transform(belief.covariance.data());
+  if (is_transported(step.frame, along)) {
+    move_to_path(step, along.path[step.frame]);
+  } else {
+    if (from_path) space_.retract(mean, shift_.data(), mean);
+    add_process_noise(step, model_.transition, linearised.data(), belief.covariance.data());
+  }
+  require_defined_plant(model_, belief, moderate, health_);
+}
+
+// The belief's mean is m, the prior's or the plant's value, with an error s whose mean is `shift_`.
+// The noise is w = difference(x, retract(m, s)). With g = difference(path, m), the error d of x
+// about the path is then, to first order, d = J(g) (J(-g)^-1 s + w) - g.
+void GaussNewton::move_to_path(const Step& step, const Lanes* on_path) {
+  Lanes* const mean = result_.belief.mean.data();
+  Lanes* const p = result_.belief.covariance.data();
+  Lanes* const gap = gaps_[step.frame];
+  space_.difference(on_path, mean, gap);
+  if (step.frame > 0) {
+    std::ranges::transform(gaps_.row(step.frame), offset_.begin(), std::negate());
+    transport_->back.at(offset_.data()).map_covariance(p);
+    transport_->back.map_error(shift_.data());
+    add_process_noise(step, model_.transition, transition_records_[step.frame], p);
+  }
+  transport_->forward.at(gap).map_covariance(p);
+  transport_->forward.map_error(shift_.data());
+  space_.retract_by(
+      on_path, [&](int i) { return shift_[i] - gap[i]; }, mean);
+}
+
+// The transpose of `move_to_path`, on the costate.
+void GaussNewton::pull_back_from_path(int frame) {
+  transport_->forward.at(gaps_[frame]).pull_back(costate_.data());
+  if (frame == 0) return;
+  std::ranges::transform(gaps_.row(frame), offset_.begin(), std::negate());
+  transport_->back.at(offset_.data()).pull_back(costate_.data());
+}
+
+// The smoothed state is the predicted one plus its covariance times the costate.
+void GaussNewton::smooth_state(int frame, const Hypothesis& along) {
+  const Lanes* origin = predictions_[frame];
+  const Lanes* const covariance = origin + size_;
+  std::ranges::fill(shift_, Lanes{});
+  if (is_transported(frame, along)) {
+    space_.difference(origin, along.path[frame], shift_.data());
+    origin = along.path[frame];
+  }
+  for (int i = 0; i < dimension_; ++i) {
+    for (int j = 0; j < dimension_; ++j)
+      shift_[i] += covariance[symmetric_index(i, j)] * costate_[j];
+  }
+  space_.retract(origin, shift_.data(), result_.path[frame]);
+}
+
+// The Bryson-Frazier smoother. Without process noise only the first state is needed.
+void GaussNewton::backward(const Lanes* first_mean, const Hypothesis& along, int frames) {
   std::ranges::fill(costate_, Lanes{});
   for (int k = frames - 1;; --k) {
     update_.pull_back(update_records_[k], costate_.data());
-    if (noisy_) {
-      const Lanes* const covariance = predictions_[k] + size_;
-      for (int i = 0; i < dimension_; ++i) {
-        Lanes shift{};
-        for (int j = 0; j < dimension_; ++j)
-          shift += covariance[symmetric_index(i, j)] * costate_[j];
-        shift_[i] = shift;
-      }
-      space_.retract(predictions_[k], shift_.data(), result_.path[k]);
-    }
+    if (noisy_) smooth_state(k, along);
+    if (is_transported(k, along)) pull_back_from_path(k);
     if (k == 0) break;
     std::ranges::fill(offset_, Lanes{});
     add_transposed_product(model_.transition, transition_records_[k], costate_.data(),
@@ -231,7 +283,7 @@ Mask<Lanes> GaussNewton::step_without_noise(int frames, Mask<Lanes> active,
 void GaussNewton::seed(const Lanes* guess, int frames, Hypothesis& hypothesis) {
   hypothesis.frames = 0;
   result_.cost = forward(guess, hypothesis, frames);
-  backward(guess, frames);
+  backward(guess, hypothesis, frames);
   if (!noisy_) result_.cost = roll_out(frames, result_.path, result_.path);
   hypothesis.copy_where(all_lanes<Lanes>(), result_);
 }
@@ -241,7 +293,7 @@ void GaussNewton::improve(int frames, int iterations, Hypothesis& hypothesis) {
   Mask<Lanes> active = all_lanes<Lanes>();
   for (int iteration = 0; iteration < iterations && any(active); ++iteration) {
     result_.cost = forward(prior_mean, hypothesis, frames);
-    backward(prior_mean, frames);
+    backward(prior_mean, hypothesis, frames);
     const bool first = iteration == 0;
     if (noisy_) {
       const Lanes change = magnitude(result_.cost - hypothesis.cost);

@@ -1,8 +1,8 @@
 #pragma once
 
 #include "core/estimators/prior_belief.hpp"
-#include "core/filters/linearised_map.hpp"
 #include "core/filters/linearised_update.hpp"
+#include "core/filters/tangent_map.hpp"
 
 namespace kalmark::detail {
 
@@ -21,7 +21,8 @@ struct Hypothesis {
 
 /// The batch solver. A Gauss-Newton step on a whole trajectory is a Kalman smoother linearised
 /// along it (Bell, 1994), so a step takes time linear in the frames, and neither the prior nor the
-/// process noise need be invertible.
+/// process noise need be invertible. In a curved space each frame's error is in the tangent space
+/// at the path, and is transported there.
 class GaussNewton {
  public:
   GaussNewton(const Problem& problem, int most_frames);
@@ -47,7 +48,14 @@ class GaussNewton {
                             Lanes* record = nullptr);
   void note_breakdowns();
   Lanes forward(const Lanes* first_mean, const Hypothesis& along, int frames);
-  void backward(const Lanes* first_mean, int frames);
+  void predict(const Step& step, const Lanes* point, const Hypothesis& along);
+  void move_to_path(const Step& step, const Lanes* on_path);
+  void backward(const Lanes* first_mean, const Hypothesis& along, int frames);
+  void smooth_state(int frame, const Hypothesis& along);
+  void pull_back_from_path(int frame);
+  bool is_transported(int frame, const Hypothesis& along) const {
+    return transport_ && frame < along.frames;
+  }
   Mask<Lanes> step_without_noise(int frames, Mask<Lanes> active, Hypothesis& hypothesis);
   Lanes roll_out(int frames, Table<Lanes>& path, const Table<Lanes>& weighed_along);
   Lanes measurement_cost(const Step& step, const Lanes* state, const Lanes* weighed_at);
@@ -65,6 +73,7 @@ class GaussNewton {
   ManifoldArithmetic<Lanes> space_;
   ManifoldArithmetic<Lanes> measurement_space_;
   LinearisedMap<Lanes> transition_;
+  std::unique_ptr<Transport<Lanes>> transport_;
   LinearisedUpdate<Lanes> update_;
   FrameNoise<Lanes> noise_;
   Evaluator<Lanes> move_;
@@ -74,7 +83,8 @@ class GaussNewton {
   Table<Lanes> transition_records_;
   Table<Lanes> update_records_;
   Table<Lanes> predictions_;  ///< Mean, then covariance, before each update; with noise only.
-  Hypothesis result_;         ///< Of the last pass.
+  Table<Lanes> gaps_;  ///< From the prior or the plant's step to the path; with transport only.
+  Hypothesis result_;  ///< Of the last pass.
   Table<Lanes> trial_path_;
   std::vector<Lanes> costate_;
   std::vector<Lanes> offset_;

@@ -1,5 +1,6 @@
 #include "core/estimators/implementation.hpp"
 #include "core/estimators/start.hpp"
+#include "core/filters/tangent_map.hpp"
 #include "core/simd/ldl.hpp"
 
 namespace kalmark::detail {
@@ -28,13 +29,15 @@ class Rts final : public Estimator {
         start_(setup.tuned, setup.ideal),
         filter_(make_filter<Lanes>(estimator_kind("ekf"), problem_)),
         transition_(problem_.model->transition),
+        transport_(Transport<Lanes>::of(problem_.model->space)),
         factor_(size_),
         later_factor_(size_),
         blurred_(triangle(size_)),
         filtered_(problem_.schedule.size(), Belief<Lanes>(problem_.model->space)),
-        predicted_(problem_.model->space),
+        predicted_(triangle(size_)),
         difference_(size_),
         column_(size_),
+        product_(size_),
         gain_(size_ * stride_),
         weighted_(size_ * stride_) {}
 
@@ -64,15 +67,24 @@ class Rts final : public Estimator {
 
  private:
   /// x += G (x_later - x_predicted), P -= G (P_predicted - P_later) G^T
-  void smooth(const Step& step, const Belief<Lanes>& later, Belief<Lanes>& belief) {
-    compute_gain(step, later, belief);
-    space_.difference(later.mean.data(), predicted_.mean.data(), difference_.data());
+  /// In a curved space, P_later is transported to x_predicted, and P to the new x.
+  void smooth(const Step& step, Belief<Lanes>& later, Belief<Lanes>& belief) {
+    const Lanes* const linearised = transition_.linearise(belief.mean.data(), step.before).data();
+    space_.difference(later.mean.data(), linearised, difference_.data());
+    if (transport_) transport_->back.at(difference_.data()).map_covariance(later.covariance.data());
+    compute_gain(step, linearised, later, belief);
     std::ranges::fill(column_, Lanes{});
     for (int j = 0; j < size_; ++j) {
       for (int i = 0; i < size_; ++i) column_[i] += gain_[j * stride_ + i] * difference_[j];
     }
     space_.retract(belief.mean.data(), column_.data(), belief.mean.data());
-    std::vector<Lanes>& excess = predicted_.covariance;
+    if (transport_) transport_->forward.at(column_.data());
+    smooth_covariance(later, belief);
+    if (transport_) transport_->forward.map_covariance(belief.covariance.data());
+  }
+
+  void smooth_covariance(const Belief<Lanes>& later, Belief<Lanes>& belief) {
+    std::vector<Lanes>& excess = predicted_;
     for (std::size_t i = 0; i < excess.size(); ++i) excess[i] -= later.covariance[i];
     for (int j = 0; j < size_; ++j) {
       for (int i = 0; i < size_; i += tile) {
@@ -99,31 +111,30 @@ class Rts final : public Estimator {
     for (int i = 0; i < size_; ++i) suspect = suspect || is_small(i);
     if (!any(suspect)) return;
     later_factor_.factor(later.covariance.data());
-    blurred_ = predicted_.covariance;
+    blurred_ = predicted_;
     for (int i = 0; i < size_; ++i) {
       const Lanes learnt = factor_.pivot(i) - later_factor_.pivot(i);
       const Mask<Lanes> collapsed =
-          is_small(i) && learnt < 1e-4 * factor_.pivot(i) + 1e-14 * predicted_.variance(i);
+          is_small(i) && learnt < 1e-4 * factor_.pivot(i) + 1e-14 * predicted_[triangle(i) + i];
       blurred_[triangle(i) + i] *= collapsed ? broadcast<Lanes>(1e30) : broadcast<Lanes>(1);
     }
     factor_.factor(blurred_.data());
   }
 
   /// G^T = P_predicted^+ F P, a column at a time.
-  void compute_gain(const Step& step, const Belief<Lanes>& later, const Belief<Lanes>& belief) {
-    const Lanes* const linearised = transition_.linearise(belief.mean.data(), step.before).data();
-    predicted_.covariance = belief.covariance;
-    std::copy_n(linearised, predicted_.mean.size(), predicted_.mean.begin());
-    transition_.propagate(step, predicted_.covariance.data());
-    factor_.factor(predicted_.covariance.data());
+  void compute_gain(const Step& step, const Lanes* linearised, const Belief<Lanes>& later,
+                    const Belief<Lanes>& belief) {
+    predicted_ = belief.covariance;
+    transition_.propagate(step, predicted_.data());
+    factor_.factor(predicted_.data());
     ignore_collapsed_states(later);
     for (int i = 0; i < size_; ++i) {
       for (int j = 0; j < size_; ++j) column_[j] = belief.covariance[symmetric_index(i, j)];
-      std::ranges::fill(difference_, Lanes{});
-      add_product(problem_.model->transition, linearised, column_.data(), difference_.data());
-      factor_.forward(difference_.data());
-      factor_.backward(difference_.data());
-      for (int j = 0; j < size_; ++j) gain_[j * stride_ + i] = difference_[j];
+      std::ranges::fill(product_, Lanes{});
+      add_product(problem_.model->transition, linearised, column_.data(), product_.data());
+      factor_.forward(product_.data());
+      factor_.backward(product_.data());
+      for (int j = 0; j < size_; ++j) gain_[j * stride_ + i] = product_[j];
     }
   }
 
@@ -134,13 +145,15 @@ class Rts final : public Estimator {
   Start start_;
   std::unique_ptr<RecursiveFilter<Lanes>> filter_;
   LinearisedMap<Lanes> transition_;
+  std::unique_ptr<Transport<Lanes>> transport_;
   Ldl<Lanes> factor_;
   Ldl<Lanes> later_factor_;
   std::vector<Lanes> blurred_;
   std::vector<Belief<Lanes>> filtered_;
-  Belief<Lanes> predicted_;
+  std::vector<Lanes> predicted_;  ///< The covariance.
   std::vector<Lanes> difference_;
   std::vector<Lanes> column_;
+  std::vector<Lanes> product_;
   std::vector<Lanes> gain_;  ///< G^T
   std::vector<Lanes> weighted_;
 };

@@ -62,7 +62,7 @@ double Search::memory(const Problem& problem, const SearchSettings& settings, in
          most_frames *
              (model.transition.linearised_size() + model.observe.linearised_size() +
               model.observe.size * (n + 4) + (has_process_noise(problem.schedule) ? n * n / 2 : 0) +
-              (2 * settings.survivors + 4) * n);
+              (2 * settings.survivors + 5) * n);
 }
 
 void Search::begin(const Measurements& z) {

@@ -3,6 +3,7 @@
 #include "core/filters/joint_gain.hpp"
 #include "core/filters/line_search.hpp"
 #include "core/filters/linearised_update.hpp"
+#include "core/filters/tangent_map.hpp"
 
 namespace kalmark::detail {
 namespace {
@@ -111,6 +112,8 @@ struct SequentialUpdate : LinearisedUpdate<V> {
 };
 
 /// Each iteration is a whole update from the prediction, linearised at the last one's result.
+/// That is a Gauss-Newton step on the posterior cost. In a curved space it is taken in the tangent
+/// space at that point, to which the predicted covariance is transported.
 template <class V, class Update>
 class Iekf final : public ExtendedPrediction<V> {
   using RecursiveFilter<V>::belief_;
@@ -122,6 +125,7 @@ class Iekf final : public ExtendedPrediction<V> {
         iterations_(iterates ? problem.tuning.count("iekf.iterations") : 1),
         tolerance_(problem.tuning["iekf.tolerance"]),
         update_(problem),
+        transport_(Transport<V>::of(problem.model->space)),
         point_(belief_.mean),
         covariance_(belief_.covariance),
         offset_(belief_.dimension),
@@ -143,8 +147,11 @@ class Iekf final : public ExtendedPrediction<V> {
       space_.retract(mean, offset_.data(), point_.data());
       for (int i = 0; i < size; ++i) shift_[i] = -offset_[i];
       std::ranges::copy(belief_.covariance, covariance_.begin());
+      const bool transports = transport_ && iteration > 1;
+      if (transports) transport_->forward.at(offset_.data()).map_covariance(covariance_.data());
       innovation = update_.absorb(step, z, point_.data(), mean, shift_.data(), covariance_.data(),
                                   this->health_);
+      if (transports) transport_->back.at(offset_.data()).map_error(shift_.data());
       if (search_) search_->shorten(offset_.data(), shift_.data(), is_moving());
       const Mask<V> moving = is_moving();
       for (int i = 0; i < size; ++i) shift_[i] += offset_[i];
@@ -168,6 +175,7 @@ class Iekf final : public ExtendedPrediction<V> {
   int iterations_;
   double tolerance_;  ///< On each state's step, in its predicted standard deviations.
   Update update_;
+  std::unique_ptr<Transport<V>> transport_;
   std::unique_ptr<LineSearch<V>> search_;
   std::vector<V> point_;
   std::vector<V> covariance_;

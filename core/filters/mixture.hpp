@@ -7,7 +7,7 @@
 
 #include <numeric>
 
-#include "core/filters/belief.hpp"
+#include "core/filters/tangent_map.hpp"
 
 namespace kalmark::detail {
 
@@ -55,6 +55,9 @@ class Mixture {
  public:
   Mixture(const SystemModel& target, const std::vector<const SystemModel*>& sources)
       : space_(target.space),
+        transport_(Transport<V>::of(target.space)),
+        wraps_(!target.space.is_flat() || !target.space.angles().empty()),
+        passes_(target.space.is_flat() ? 1 : curved_passes),
         lifted_(target.space),
         errors_(static_cast<int>(sources.size()), target.dimension()),
         shift_(target.dimension()) {
@@ -67,19 +70,24 @@ class Mixture {
   void mix(std::span<const Belief<V>* const> parts, const V* weights, const Belief<V>& own,
            Belief<V>& mixed) {
     const int size = own.dimension;
-    std::ranges::fill(shift_, V{});
-    for (int s = 0; s < errors_.rows(); ++s) {
-      SharedStates::lift(shared_[s].mean, parts[s]->mean, own.mean, lifted_.mean);
-      space_.difference(lifted_.mean.data(), own.mean.data(), errors_[s]);
-      for (int i = 0; i < size; ++i) shift_[i] += weights[s] * errors_[s][i];
+    mixed.mean = own.mean;
+    if (wraps_) take_heaviest(parts, weights, own, mixed);
+    for (int pass = 0; pass < passes_; ++pass) {
+      std::ranges::fill(shift_, V{});
+      for (int s = 0; s < errors_.rows(); ++s) {
+        SharedStates::lift(shared_[s].mean, parts[s]->mean, own.mean, lifted_.mean);
+        space_.difference(lifted_.mean.data(), mixed.mean.data(), errors_[s]);
+        for (int i = 0; i < size; ++i) shift_[i] += weights[s] * errors_[s][i];
+      }
+      space_.retract(mixed.mean.data(), shift_.data(), mixed.mean.data());
     }
-    space_.retract(own.mean.data(), shift_.data(), mixed.mean.data());
     std::ranges::fill(mixed.covariance, V{});
     for (int s = 0; s < errors_.rows(); ++s) {
       SharedStates::lift(shared_[s].covariance, parts[s]->covariance, own.covariance,
                          lifted_.covariance);
       const V weight = weights[s];
       V* const error = errors_[s];
+      if (transport_) transport_->back.at(error).map_covariance(lifted_.covariance.data());
       const V* entry = lifted_.covariance.data();
       V* sum = mixed.covariance.data();
       for (int i = 0; i < size; ++i) {
@@ -90,7 +98,26 @@ class Mixture {
   }
 
  private:
+  /// In a curved space the mean is where the errors average to zero (Karcher's). Each pass cuts the
+  /// distance to it by about the parts' mean squared angle over six.
+  static constexpr int curved_passes = 3;
+
+  /// Differences wrap at half a turn, so they are taken from where the weight is.
+  void take_heaviest(std::span<const Belief<V>* const> parts, const V* weights,
+                     const Belief<V>& own, Belief<V>& mixed) {
+    V heaviest{};
+    for (int s = 0; s < errors_.rows(); ++s) {
+      SharedStates::lift(shared_[s].mean, parts[s]->mean, own.mean, lifted_.mean);
+      const Mask<V> heavier = weights[s] > heaviest;
+      copy_where(heavier, lifted_.mean.data(), mixed.mean.data(), mixed.mean.size());
+      heaviest = heavier ? weights[s] : heaviest;
+    }
+  }
+
   ManifoldArithmetic<V> space_;
+  std::unique_ptr<Transport<V>> transport_;
+  bool wraps_;
+  int passes_;
   std::vector<SharedStates> shared_;
   Belief<V> lifted_;
   Table<V> errors_;

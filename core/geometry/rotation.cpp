@@ -71,6 +71,14 @@ Vec3 left_jacobian(const Vec3& angle, const Vec3& v) {
   return v + stumpff(2, squared) * turned + stumpff(3, squared) * cross(angle, turned);
 }
 
+Vec3 inverse_left_jacobian(const Vec3& angle, const Vec3& v) {
+  // With h half the angle, this is (1 - h cot h) / 4 h^2.
+  const Expr squared = 0.25 * dot(angle, angle);
+  const Expr factor = (stumpff(2, squared) - stumpff(3, squared)) / (4 * stumpff(1, squared));
+  const Vec3 turned = cross(angle, v);
+  return v - 0.5 * turned + factor * cross(angle, turned);
+}
+
 Quat euler_attitude(const Vec3& angles) {
   const Vec3 half = 0.5 * angles;
   return Quat{{0, 0, sin(half.z)}, cos(half.z)} * Quat{{0, sin(half.y), 0}, cos(half.y)} *

@@ -45,6 +45,8 @@ Vec3 log_map(const Quat& q);
 /// The left Jacobian of `exp_map` times v: the world-axes angular velocity where v is the rate of
 /// `angle`, and also the mean of v over the rotation.
 Vec3 left_jacobian(const Vec3& angle, const Vec3& v);
+/// Its inverse times v. It is singular at a whole turn.
+Vec3 inverse_left_jacobian(const Vec3& angle, const Vec3& v);
 
 /// Rz(yaw) Ry(pitch) Rx(roll).
 Quat euler_attitude(const Vec3& angles);

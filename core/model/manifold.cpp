@@ -23,11 +23,20 @@ Exprs turn_between(Coordinates a, Coordinates b) {
   return error << log_map(conjugate(Unpack(b).quat()) * Unpack(a).quat());
 }
 
+/// The right Jacobian at an angle is the left one at its opposite.
+template <Vec3 (*LeftJacobian)(const Vec3&, const Vec3&)>
+Exprs times_right(Coordinates angle, Coordinates d) {
+  Exprs product;
+  return product << LeftJacobian(-1 * Unpack(angle).vec3(), Unpack(d).vec3());
+}
+
 }  // namespace
 
 const StateKind real_state{StateKind::Shape::line, 1, 1, add_reals, subtract_reals};
 const StateKind angle_state{StateKind::Shape::circle, 1, 1, add_reals, subtract_angles};
-const StateKind rotation_state{StateKind::Shape::curved, 4, 3, turn, turn_between};
+const StateKind rotation_state{
+    StateKind::Shape::curved,          4, 3, turn, turn_between, times_right<left_jacobian>,
+    times_right<inverse_left_jacobian>};
 
 void Manifold::add(const StateKind& kind) {
   parts_.push_back({&kind, size_, dimension()});
@@ -62,6 +71,25 @@ Exprs Manifold::difference(Coordinates a, Coordinates b) const {
                       std::back_inserter(error));
   }
   return error;
+}
+
+bool Manifold::is_transported(const Part& part) const { return part.kind->transport != nullptr; }
+
+bool Manifold::has_transport() const {
+  return std::ranges::any_of(parts_, [&](const Part& part) { return is_transported(part); });
+}
+
+Exprs Manifold::transport(Way way, Coordinates error, Coordinates d) const {
+  Exprs moved(d.begin(), d.end());
+  for (const Part& part : parts_) {
+    if (!is_transported(part)) continue;
+    const auto [kind, first, entry] = part;
+    const StateKind::Operation carry = way == Way::forward ? kind->transport : kind->transport_back;
+    std::ranges::copy(
+        carry(error.subspan(entry, kind->dimension), d.subspan(entry, kind->dimension)),
+        moved.begin() + entry);
+  }
+  return moved;
 }
 
 }  // namespace kalmark::detail

@@ -14,6 +14,13 @@
 //
 // For a vector they are x + e and a - b. Every Jacobian is taken by the error: that of a plant f is
 // the derivative of difference(f(retract(x, e)), f(x)) at e = 0.
+//
+// In a curved space, errors about two states are in two tangent spaces. To first order in d,
+//
+//   retract(x, e + d) = retract(retract(x, e), J(e) d)
+//
+// so the Jacobian J(e) transports an error from x to retract(x, e). Its inverse is the Jacobian of
+// `difference`. For a rotation it is the right Jacobian of the exponential map, and J(e) e = e.
 
 #include <optional>
 
@@ -31,6 +38,8 @@ struct StateKind {
   int dimension;
   Operation retract;
   Operation difference;
+  Operation transport = nullptr;       ///< J(e) d, from e and d. Null where that is d.
+  Operation transport_back = nullptr;  ///< Likewise with the inverse of J(e).
 };
 
 extern const StateKind real_state;
@@ -77,6 +86,12 @@ class Manifold {
   Exprs retract(std::span<const Expr> x, std::span<const Expr> error) const;
   Exprs difference(std::span<const Expr> a, std::span<const Expr> b) const;
 
+  enum class Way { forward, back };
+  /// J(error) d, or back by its inverse.
+  Exprs transport(Way way, std::span<const Expr> error, std::span<const Expr> d) const;
+  /// Whether that is ever anything but d.
+  bool has_transport() const;
+
   /// Zeros, and no rotation. The difference from it gives a state as many numbers as its error has.
   std::vector<double> origin() const;
 
@@ -85,6 +100,8 @@ class Manifold {
   std::optional<Reset> reset;
 
  private:
+  bool is_transported(const Part& part) const;
+
   std::vector<Part> parts_;
   std::vector<int> angles_;
   std::vector<int> places_;

@@ -104,7 +104,8 @@ class ModelWriter {
 
   std::string source(double first_time) const {
     const std::string functions = step(first_time) + prior() + manifold() + plant() +
-                                  measurement() + noise() + reset() + spreads();
+                                  measurement() + noise() + reset() + spreads() +
+                                  (filter_.kind.name == "iekf" ? transports() : "");
     return sizes() + std::string(algebra) +
            std::string(mentions(functions, "stumpff") ? stumpff_part : "") +
            std::string(mentions(functions, "discretise") ? discretise_part : "") +
@@ -247,6 +248,24 @@ inline void add_step_noise(const Step& step, Square& q) {{
            definition("a - b, with angles the short way round.", "Measurement residual",
                       {"const Measurement& a", "const Measurement& b"},
                       difference(model_.measurement_space(), "Measurement", nullptr));
+  }
+
+  /// For the iterated update.
+  std::string transports() const {
+    Graph graph;
+    const Exprs error = graph.inputs(Op::state, model_.dimension());
+    const Exprs d = graph.inputs(Op::reference, model_.dimension());
+    const auto one = [&](std::string_view comment, std::string_view head, Manifold::Way way) {
+      return definition(comment, head, {"const Error& error", "const Error& d"},
+                        model_.space.has_transport()
+                            ? values(extract_program(graph, model_.space.transport(way, error, d)),
+                                     {entries("error", d.size()), entries("d", d.size())}, "Error")
+                            : "  return d;\n");
+    };
+    return fmt::format("\nconstexpr bool has_transport = {};\n", model_.space.has_transport()) +
+           one("d, from the tangent space at any x to that at retract(x, error).",
+               "Error transport", Manifold::Way::forward) +
+           one("And back.", "Error transport_back", Manifold::Way::back);
   }
 
   /// The substep of a plant with rates, and the loops over it.
