@@ -58,6 +58,7 @@ class Custom final : public Estimator {
       }
     }
     Health<Lanes> health;
+    health.note_unconverged(start_.unconverged());
     for (const Step& step : std::span(schedule_).subspan(first)) {
       require_finite(space_, beliefs_[step.frame], step.frame, health);
       listener.estimated(step, beliefs_[step.frame], {});

@@ -5,6 +5,8 @@ namespace {
 
 /// A step that changes the cost by less than this moves no state by a twentieth of its deviation.
 constexpr double settled = 2e-3;
+/// One that changes it by more than this moves a state by half its deviation: no minimum is near.
+constexpr double unsettled = 0.25;
 constexpr std::array step_lengths{1.0, 0.4, 0.12, 0.03};
 
 Lanes dead_unless(Mask<Lanes> sound, Lanes cost) {
@@ -288,26 +290,30 @@ void GaussNewton::seed(const Lanes* guess, int frames, Hypothesis& hypothesis) {
   hypothesis.copy_where(all_lanes<Lanes>(), result_);
 }
 
-void GaussNewton::improve(int frames, int iterations, Hypothesis& hypothesis) {
+Mask<Lanes> GaussNewton::improve(int frames, int iterations, Hypothesis& hypothesis) {
   const Lanes* const prior_mean = prior_->mean.data();
   Mask<Lanes> active = all_lanes<Lanes>();
+  Lanes last_change{};
   for (int iteration = 0; iteration < iterations && any(active); ++iteration) {
     result_.cost = forward(prior_mean, hypothesis, frames);
     backward(prior_mean, hypothesis, frames);
     const bool first = iteration == 0;
+    // The first pass may follow a path that the plant cannot: an EKF's, or a mirrored one.
+    if (!noisy_ && (first || problem_.noise.factors))
+      hypothesis.cost = roll_out(frames, hypothesis.path, hypothesis.path);
+    const Lanes change = magnitude(result_.cost - hypothesis.cost);
+    last_change = active ? change : last_change;
     if (noisy_) {
-      const Lanes change = magnitude(result_.cost - hypothesis.cost);
       hypothesis.copy_where(active, result_);
       active = active && is_finite(result_.cost) && (first ? active : change > settled);
     } else {
-      // The first pass may follow a path that the plant cannot: an EKF's, or a mirrored one.
-      if (first || problem_.noise.factors)
-        hypothesis.cost = roll_out(frames, hypothesis.path, hypothesis.path);
       hypothesis.frames = frames;
       const Mask<Lanes> gaining = step_without_noise(frames, active, hypothesis);
       active = first ? is_finite(hypothesis.cost) : gaining;
     }
   }
+  constexpr double rounding = 1e-6;  // Of the cost, at most.
+  return last_change > unsettled + rounding * hypothesis.cost;
 }
 
 Innovation<Lanes> GaussNewton::filter(const Step& step, Hypothesis& hypothesis) {

@@ -35,8 +35,8 @@ class GaussNewton {
   /// Makes `hypothesis` what an EKF that began at `guess` concludes of the first frames.
   void seed(const Lanes* guess, int frames, Hypothesis& hypothesis);
   /// Takes up to `iterations` steps on `frames` frames. Those past the path are entered as by an
-  /// EKF.
-  void improve(int frames, int iterations, Hypothesis& hypothesis);
+  /// EKF. Returns the lanes that are still far from a minimum.
+  Mask<Lanes> improve(int frames, int iterations, Hypothesis& hypothesis);
   /// One EKF frame on the hypothesis's belief and cost. Its path stays as it is.
   Innovation<Lanes> filter(const Step& step, Hypothesis& hypothesis);
 

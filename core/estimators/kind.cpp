@@ -1,5 +1,7 @@
 #include "core/estimators/kind.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <stdexcept>
 
@@ -29,6 +31,15 @@ std::optional<EstimatorKind> find_estimator_kind(std::string_view name) {
 EstimatorKind estimator_kind(std::string_view name) {
   if (const auto kind = find_estimator_kind(name)) return *kind;
   throw std::logic_error("There is no estimator '" + std::string(name) + "'.");
+}
+
+std::string unconverged_warning(const std::string& name, const EstimatorKind& kind,
+                                const std::string& where) {
+  return fmt::format(
+      "{0}: {1} has not converged {2}, so its estimates there may be far off, whatever it claims. "
+      "Raise '{3}.iterations' above 30, or '{3}.starts'. At a kink in the model it may never "
+      "settle.",
+      name, kind.batch ? "Its solution" : "Its batch start", where, kind.batch ? "ml" : "start");
 }
 
 Texts estimator_names() {

@@ -64,6 +64,10 @@ std::optional<EstimatorKind> find_estimator_kind(std::string_view name);
 /// For a name that is known to be in the table.
 EstimatorKind estimator_kind(std::string_view name);
 
+/// That the batch solution of `ml`, or of another filter's start, did not converge `where`.
+std::string unconverged_warning(const std::string& name, const EstimatorKind& kind,
+                                const std::string& where);
+
 Texts estimator_names();
 Texts kalman_filter_names();
 

@@ -24,6 +24,7 @@ class MaximumLikelihood final : public Estimator {
       search_.advance_to(frame + 1);
       const Belief<Lanes>& solution = search_.converged_best(problem_.tuning.ml_widening);
       search_.solver().require_sound(solution, frame, health);
+      health.note_unconverged(search_.unconverged());
       listener.estimated(problem_.schedule[frame], solution, {});
     }
     return health;

@@ -28,7 +28,9 @@ class Recursive final : public Estimator {
       filter_->update(step, pack.z[step.frame]);
       report(step, filter_->innovation());
     }
-    return filter_->health();
+    Health<Lanes> health = filter_->health();
+    health.note_unconverged(start_.unconverged());
+    return health;
   }
 
  private:

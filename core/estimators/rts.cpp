@@ -56,6 +56,7 @@ class Rts final : public Estimator {
       filtered_[step.frame] = filter_->belief();
     }
     Health<Lanes> health = filter_->health();
+    health.note_unconverged(start_.unconverged());
     listener.estimated(schedule.back(), filtered_.back(), {});
     for (int k = static_cast<int>(schedule.size()) - 2; k >= first; --k) {
       smooth(schedule[k + 1], filtered_[k + 1], filtered_[k]);

@@ -10,6 +10,7 @@
 namespace kalmark::detail {
 namespace {
 
+/// The final solution gets this many steps, unless a stage is given more.
 constexpr int final_iterations = 30;
 
 void swap_where(Mask<Lanes> mask, Lanes* a, Lanes* b, std::size_t count) {
@@ -90,15 +91,17 @@ void Search::advance_to(int frames) {
 
 const Belief<Lanes>& Search::converged_best(double widening) {
   candidate_.copy_where(all_lanes<Lanes>(), survivors_[0]);
+  const int iterations = std::max(final_iterations, settings_.iterations);
   solver_.widen_prior(widening);
-  solver_.improve(frames_, final_iterations, candidate_);
+  unconverged_ = solver_.improve(frames_, iterations, candidate_);
   solver_.widen_prior(1);
   // A wider prior may be more than the covariance's digits can hold.
   if (const Mask<Lanes> broken = !is_number(candidate_.belief.variance(0));
       widening > 1 && any(broken)) {
     Hypothesis& plain = previous_[0];
     plain.copy_where(all_lanes<Lanes>(), survivors_[0]);
-    solver_.improve(frames_, final_iterations, plain);
+    const Mask<Lanes> unconverged = solver_.improve(frames_, iterations, plain);
+    unconverged_ = broken ? unconverged : unconverged_;
     candidate_.copy_where(broken, plain);
   }
   return candidate_.belief;

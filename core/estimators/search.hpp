@@ -19,6 +19,8 @@ class Search {
   void advance_to(int frames);
   /// The best hypothesis, iterated until it settles, with the prior's variances times `widening`.
   const Belief<Lanes>& converged_best(double widening);
+  /// The lanes in which that did not settle.
+  Mask<Lanes> unconverged() const { return unconverged_; }
 
   /// Best first, as of the last stage. Before the first, only the prior is alive.
   std::span<Hypothesis> hypotheses() { return survivors_; }
@@ -41,6 +43,7 @@ class Search {
   std::vector<Hypothesis> previous_;
   Hypothesis candidate_;
   std::vector<Lanes> scratch_;
+  Mask<Lanes> unconverged_{};
   int frames_ = 0;
   int draws_ = 0;
 };

@@ -16,6 +16,8 @@ class Start {
   /// The frames that the start has used. The filter goes on from there.
   int frames() const { return settings_.frames; }
   const Belief<Lanes>& belief(const TrialPack& pack);
+  /// The lanes in which its batch solution did not settle.
+  Mask<Lanes> unconverged() const { return search_ ? search_->unconverged() : Mask<Lanes>{}; }
 
  private:
   const BatchStart& settings_;

@@ -78,18 +78,24 @@ class FirstLane final : public Listener {
 
 }  // namespace
 
-Estimate starting_belief(Problem tuned, Problem ideal, const Matrix& z, const Matrix& inputs) {
+Estimate starting_belief(Problem tuned, Problem ideal, const Matrix& z, const Matrix& inputs,
+                         bool* converged) {
   const Table<Lanes> signals = in_every_lane(inputs);
   bind_inputs(tuned.schedule, signals);
   bind_inputs(ideal.schedule, signals);
-  return estimate_in(Start(tuned, ideal).belief({in_every_lane(z)}), 0);
+  Start start(tuned, ideal);
+  Estimate estimate = estimate_in(start.belief({in_every_lane(z)}), 0);
+  if (converged != nullptr) *converged = !lane(start.unconverged(), 0);
+  return estimate;
 }
 
-Failure estimate_record(const EstimatorSetup& setup, const Matrix& z, const Matrix& inputs,
-                        const std::function<void(int frame, const Estimate&)>& accept) {
+RecordHealth estimate_record(const EstimatorSetup& setup, const Matrix& z, const Matrix& inputs,
+                             const std::function<void(int frame, const Estimate&)>& accept) {
   const Table<Lanes> signals = in_every_lane(inputs);
   FirstLane listener(accept);
-  return make_estimator(setup)->run({in_every_lane(z), 0, 0, &signals}, listener).failure(0);
+  const Health<Lanes> health =
+      make_estimator(setup)->run({in_every_lane(z), 0, 0, &signals}, listener);
+  return {health.failure(0), !lane(health.unconverged(), 0)};
 }
 
 std::unique_ptr<WatchedStepper> make_watched_stepper(const EstimatorKind& kind,

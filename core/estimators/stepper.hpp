@@ -11,7 +11,9 @@
 namespace kalmark::detail::engine {
 
 /// Where a recursive filter begins on these measurements: the prior, or the batch start.
-Estimate starting_belief(Problem tuned, Problem ideal, const Matrix& z, const Matrix& inputs = {});
+/// `converged`, if given, is set to whether that one did.
+Estimate starting_belief(Problem tuned, Problem ideal, const Matrix& z, const Matrix& inputs = {},
+                         bool* converged = nullptr);
 
 /// A recursive filter that its caller steps: one trial, or one in each lane, of which it reports
 /// the first.
@@ -58,9 +60,13 @@ class WatchedStepper : public Stepper {
 std::unique_ptr<WatchedStepper> make_watched_stepper(const EstimatorKind& kind,
                                                      const Problem& problem);
 
+struct RecordHealth {
+  Failure failure;  ///< The first.
+  bool converged = true;
+};
+
 /// Runs any estimator on one record, and hands over its estimates in the order that it makes them.
-/// Returns its first breakdown.
-Failure estimate_record(const EstimatorSetup& setup, const Matrix& z, const Matrix& inputs,
-                        const std::function<void(int frame, const Estimate&)>& accept);
+RecordHealth estimate_record(const EstimatorSetup& setup, const Matrix& z, const Matrix& inputs,
+                             const std::function<void(int frame, const Estimate&)>& accept);
 
 }  // namespace kalmark::detail::engine

@@ -14,7 +14,14 @@ struct UnscentedSettings {
   double alpha = 1;
   double beta = 0;
   double kappa = 0;
+
+  /// How many deviations the points lie from the mean.
+  double spread(int states) const { return alpha * std::sqrt(states + kappa); }
 };
+
+/// No sigma point turns an angle or a rotation further than this. Past half a turn it would fold
+/// back, and the rest is a margin for what is not linear.
+inline constexpr double widest_sigma_angle = 3;
 
 /// How `ml`, `bank` and a batch start look for the best minimum: they solve a few frames from
 /// several starts, then ever more frames from the best solutions so far.

@@ -13,6 +13,7 @@ class Health {
  public:
   void revive() {
     alive_ = all_lanes<V>();
+    unconverged_ = Mask<V>{};
     failures_ = {};
   }
   void enter_frame(int frame) { frame_ = frame; }
@@ -48,7 +49,11 @@ class Health {
     record(chosen == 0.0, cause, index);
   }
 
+  /// A batch solution in these lanes did not converge. That is told, and is no breakdown.
+  void note_unconverged(Mask<V> lanes) { unconverged_ = unconverged_ || lanes; }
+
   Mask<V> alive() const { return alive_; }
+  Mask<V> unconverged() const { return alive_ && unconverged_; }
   const Failure& failure(int index) const { return failures_[index]; }
 
  private:
@@ -60,6 +65,7 @@ class Health {
   }
 
   Mask<V> alive_ = all_lanes<V>();
+  Mask<V> unconverged_{};
   int frame_ = 0;
   std::array<Failure, width<V>> failures_{};
 };

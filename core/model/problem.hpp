@@ -72,6 +72,7 @@ struct Problem {
     return model->transition.nonlinear.empty() && model->observe.nonlinear.empty() &&
            !model->varies_with_path;
   }
+  bool has_gaussian_posterior() const { return is_linear() && noise.law.is_normal(); }
 };
 
 }  // namespace kalmark::detail

@@ -76,9 +76,9 @@ class ArchiveReader {
 };
 
 /// Writes a sums, or reads into one of the same shape. Checkpoints depend on this order and on
-/// the members of the sums. Format 1 ends before the sums over the span.
+/// the members of the sums. An earlier format ends sooner.
 template <class Archive, class T>
-void transfer_sums(Archive& archive, T& sums, bool format_1 = false) {
+void transfer_sums(Archive& archive, T& sums, std::uint32_t format = UINT32_MAX) {
   archive(sums.trials);
   for (auto& filter : sums.filters) {
     for (auto* population : {&filter.kept, &filter.lost}) {
@@ -98,10 +98,12 @@ void transfer_sums(Archive& archive, T& sums, bool format_1 = false) {
   }
   archive.all(std::span(sums.comparisons));
   archive.all(sums.truth_sum.cells());
-  if (format_1) return;
+  if (format == 1) return;
   for (auto& filter : sums.filters) archive(filter.span_score);
   archive.all(std::span(sums.span_comparisons));
   for (auto& filter : sums.filters) archive.all(filter.diagnostics.cells());
+  if (format == 2) return;
+  for (auto& filter : sums.filters) archive(filter.unconverged);
 }
 
 }  // namespace kalmark::detail

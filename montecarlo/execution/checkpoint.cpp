@@ -7,6 +7,7 @@
 #include "core/simd/machine.hpp"
 #include "kalmark/error.hpp"
 #include "montecarlo/execution/archive.hpp"
+#include "montecarlo/execution/corrections.hpp"
 #include "support/checksum.hpp"
 #include "support/settings/value.hpp"
 
@@ -150,8 +151,8 @@ CheckpointOrigin read_checkpoint(std::string_view bytes, const std::string& orig
                     origin, change));
   }
   if (chunk_size != accumulator.chunk_size) throw DamagedArchive();
-  transfer_sums(archive, accumulator.total, version == 1);
-  transfer_sums(archive, accumulator.group, version == 1);
+  transfer_sums(archive, accumulator.total, version);
+  transfer_sums(archive, accumulator.group, version);
   if (!archive.finished()) throw DamagedArchive();
   require_sound(accumulator);
   if (accumulator.trials() > scenario.trials) {
@@ -160,6 +161,9 @@ CheckpointOrigin read_checkpoint(std::string_view bytes, const std::string& orig
         origin, accumulator.trials(), scenario.trials));
   }
   if (accumulator.trials() == 0) return {instruction_set, ""};
+  for (const TrialSums* sums : {&accumulator.total, &accumulator.group}) {
+    if (version <= 2 && outdated.empty()) outdated = changed_since_format_2(scenario, *sums);
+  }
   // A finished run's last trials, short of a whole chunk, are in no checkpoint.
   const Value stored_document = parse_toml(stored, origin);
   const Value* const asked = stored_document.find("trials");

@@ -8,9 +8,10 @@
 
 namespace kalmark::detail {
 
-/// Version 2 adds the sums over the scored span, and marks the trials as drawn since the
-/// corrections that `Scenario::changed_since_format_1` tells of.
-inline constexpr std::uint32_t checkpoint_format_version = 2;
+/// Version 2 adds the sums over the scored span, and version 3 the count of unconverged trials.
+/// Each also marks its trials as drawn since some corrections: see
+/// `Scenario::changed_since_format_1`, and montecarlo/execution/corrections.hpp.
+inline constexpr std::uint32_t checkpoint_format_version = 3;
 
 /// The accumulator holds whole chunks only, so a run can go on from it to any greater number of
 /// trials.

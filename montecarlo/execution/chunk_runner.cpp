@@ -107,6 +107,7 @@ class FilterRunner final : private Listener {
         merge_failure(sums_->failures, {failure.cause, failure.index, failure.frame, failure.frame,
                                         1, job_->pack.first_trial + i});
       }
+      sums_->unconverged += lane(finished && health.unconverged(), i) ? 1 : 0;
       if (i < std::ssize(job_->saved)) job_->saved[i].estimates.push_back(save(record, i, failure));
     }
   }

@@ -84,6 +84,9 @@ Result describe(Plan& plan, TrialSums sums) {
                               std::move(plan.scorings[f].bound), multiply_adds_of_ekf(model),
                               plan.scorings[f].weights, model.plant_restrictions,
                               model.measurement_restrictions, span, filter.diagnostic_labels()});
+    if (const std::int64_t count = sums.filters[f].unconverged; count > 0)
+      result.warnings.push_back(unconverged_warning(
+          filter.name, filter.kind, fmt::format("in {} of {} trials", count, sums.trials)));
   }
   result.comparisons = plan.comparisons;
   result.span = plan.span;

@@ -27,6 +27,7 @@ void merge_filter(FilterSums& total, const FilterSums& later) {
   for (const FailureCount& failure : later.failures) merge_failure(total.failures, failure);
   for (int bin = 0; bin < ErrorHistogram::bins; ++bin)
     total.histogram.trials[bin] += later.histogram.trials[bin];
+  total.unconverged += later.unconverged;
   total.labels += later.labels;
   total.wrong_labels += later.wrong_labels;
   total.missed_labels += later.missed_labels;

@@ -81,13 +81,14 @@ struct FilterSums {
   double timed_seconds = 0;        ///< In the estimator alone, on one core.
   double timed_frames = 0;         ///< Trials times frames that those seconds cover.
   Matrix diagnostics;  ///< Frames by the values of its kind's diagnostic, over finished trials.
+  std::int64_t unconverged = 0;  ///< Finished trials with a batch solution that did not converge.
 
   /// Clears all but the populations' cells, and frees nothing.
   void clear_counts() {
     span_score = {};
     failures.clear();
     histogram = {};
-    labels = wrong_labels = missed_labels = 0;
+    labels = wrong_labels = missed_labels = unconverged = 0;
     timed_seconds = timed_frames = 0;
     std::ranges::fill(diagnostics.cells(), 0);
   }

@@ -111,8 +111,9 @@ LogPass step_through(const LogStudy& study, const FilterSetup& filter, const Est
   const int started = problem.tuning.start.frames;
   const Record first(log, filter, std::max(started, 1));
   const auto stepper = engine::make_watched_stepper(kind, problem);
-  stepper->start(
-      engine::starting_belief(first.setup.tuned, first.setup.ideal, first.z, first.inputs));
+  LogPass pass{0, 0, {}};
+  stepper->start(engine::starting_belief(first.setup.tuned, first.setup.ideal, first.z,
+                                         first.inputs, &pass.converged));
 
   Describer describer(study, filter, listener);
   StepMaker steps(*problem.model, filter.process_noise.function(), filter.process_noise_scale);
@@ -120,7 +121,6 @@ LogPass step_through(const LogStudy& study, const FilterSetup& filter, const Est
   MergedLog::Cursor cursor(log);
   Numbers earlier_inputs;
   engine::Innovations innovations;
-  LogPass pass{0, 0, {}};
   for (int k = 0; k < log.frames(); ++k) {
     if (progress && k % 1024 == 0) progress(double(k) / log.frames(), filter.name);
     earlier_inputs.assign(cursor.inputs().begin(), cursor.inputs().end());
@@ -144,8 +144,8 @@ LogPass step_through(const LogStudy& study, const FilterSetup& filter, const Est
   return pass;
 }
 
-Failure estimate_whole(const LogStudy& study, const FilterSetup& filter,
-                       const LogListener& listener) {
+engine::RecordHealth estimate_whole(const LogStudy& study, const FilterSetup& filter,
+                                    const LogListener& listener) {
   const MergedLog& log = study.log;
   const SystemModel& model = *filter.tuned.model;
   const int size = model.size();
@@ -158,7 +158,7 @@ Failure estimate_whole(const LogStudy& study, const FilterSetup& filter,
       "'" + filter.name + "' holds the whole log at once. Cut the log, or use a recursive filter.");
   const Record record(log, filter, log.frames());
   Matrix kept(log.frames(), size + dimension, NAN);  // A smoother gives its last frame first.
-  const Failure failure = engine::estimate_record(
+  const engine::RecordHealth health = engine::estimate_record(
       record.setup, record.z, record.inputs, [&](int k, const Estimate& estimate) {
         std::ranges::copy(estimate.mean, kept[k]);
         for (int i = 0; i < dimension; ++i)
@@ -174,7 +174,7 @@ Failure estimate_whole(const LogStudy& study, const FilterSetup& filter,
     for (int i = 0; i < dimension; ++i) estimate.covariance[i * dimension + i] = kept[k][size + i];
     describer.describe(k, estimate, cursor.references());
   }
-  return failure;
+  return health;
 }
 
 }  // namespace
@@ -193,7 +193,10 @@ LogPass run_on_log(const LogStudy& study, const FilterSetup& filter, const LogLi
   if (has_likelihood(filter.kind))
     pass = step_through(study, filter, estimator_kind("ekf"), {.innovated = listener.innovated},
                         progress);
-  if (listener.estimated) pass.failure = estimate_whole(study, filter, listener);
+  if (!listener.estimated) return pass;
+  const auto [failure, converged] = estimate_whole(study, filter, listener);
+  pass.failure = failure;
+  pass.converged = converged;
   return pass;
 }
 

@@ -29,6 +29,7 @@ struct LogPass {
   double log_likelihood = NAN;
   std::int64_t measurements = 0;  ///< That it is of.
   Failure failure;
+  bool converged = true;  ///< Of a batch solution: its own, or that of its start.
 };
 
 /// The names of the states that it estimates.

@@ -80,6 +80,16 @@ bool root_form_fails_too(const Scenario& scenario, const std::vector<LogFit>& fi
   return false;
 }
 
+Texts log_warnings(const LogStudy& study, const std::vector<LogFit>& fits) {
+  Texts warnings = study.warnings();
+  for (std::size_t f = 0; f < fits.size(); ++f) {
+    const FilterSetup& filter = study.scenario().filters[f];
+    if (!fits[f].pass.converged)
+      warnings.push_back(unconverged_warning(filter.name, filter.kind, "on this log"));
+  }
+  return warnings;
+}
+
 }  // namespace
 
 Texts log_answer(const LogStudy& study, const std::vector<LogFit>& fits) {
@@ -126,7 +136,8 @@ Texts log_answer(const LogStudy& study, const std::vector<LogFit>& fits) {
   }
   if (!study.log.unused.empty())
     answer.push_back(fmt::format("These columns were not used: {}.", joined(study.log.unused)));
-  for (const std::string& warning : study.warnings()) answer.push_back("Warning: " + warning);
+  for (const std::string& warning : log_warnings(study, fits))
+    answer.push_back("Warning: " + warning);
   return answer;
 }
 
@@ -165,7 +176,7 @@ Value log_summary(const LogStudy& study, const std::vector<LogFit>& fits) {
       .put("frames", std::int64_t{study.log.frames()})
       .put("unused_columns", study.log.unused)
       .put("answer", log_answer(study, fits))
-      .put("warnings", study.warnings());
+      .put("warnings", log_warnings(study, fits));
   // NaN is written as null.
   summary.set("best",
               order.empty() ? Value::of(double(NAN)) : Value::of(scenario.filters[order[0]].name));
