@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <stdexcept>
 
 namespace kalmark::detail {
@@ -51,6 +52,17 @@ SearchSettings Tuning::search(const std::string& table) const {
 
 int Tuning::bank_window(int frames) const {
   return std::min(measured_frames.frames_holding(count("bank.window")), frames);
+}
+
+bool plant_turns_points(const Function& plant, const Manifold& space, double spread) {
+  // With narrower points, one step would have to add a deviation of two whole turns.
+  constexpr double least_wide_spread = 0.25;
+  // The differences of an affine angle are not wrapped.
+  return spread >= least_wide_spread &&
+         std::ranges::any_of(space.parts(), [&](const Manifold::Part& part) {
+           return part.kind->shape != StateKind::Shape::line &&
+                  std::ranges::binary_search(plant.nonlinear, part.first_error);
+         });
 }
 
 void check_sigma_points(const Section& table, const Tuning& tuning, int states) {

@@ -5,6 +5,7 @@
 #include <map>
 
 #include "core/estimators/kind.hpp"
+#include "core/model/manifold.hpp"
 #include "core/model/measured_frames.hpp"
 #include "support/limits.hpp"
 
@@ -22,6 +23,9 @@ struct UnscentedSettings {
 /// No sigma point turns an angle or a rotation further than this. Past half a turn it would fold
 /// back, and the rest is a margin for what is not linear.
 inline constexpr double widest_sigma_angle = 3;
+
+/// Whether the plant's step may turn points of this spread too far, as an uncertain rate does.
+bool plant_turns_points(const Function& plant, const Manifold& space, double spread);
 
 /// How `ml`, `bank` and a batch start look for the best minimum: they solve a few frames from
 /// several starts, then ever more frames from the best solutions so far.
@@ -50,6 +54,10 @@ struct Tuning {
   int count(const std::string& key) const { return static_cast<int>((*this)[key]); }
 
   UnscentedSettings unscented() const;
+  /// Those, or the cubature rule's for `ckf`.
+  UnscentedSettings sigma_points(const EstimatorKind& kind) const {
+    return kind.name == "ckf" ? UnscentedSettings() : unscented();
+  }
   SearchSettings search(const std::string& table) const;
   /// The first frames, of so many, within which `bank` relinearises.
   int bank_window(int frames) const;

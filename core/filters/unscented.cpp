@@ -48,8 +48,7 @@ class Ukf : public RecursiveFilter<V> {
   void transform(UnscentedTransform<V>& unscented, const Scalars& scalars) {
     root_.factor(belief_.covariance.data(), this->problem_.noise.exact ? nullptr : &this->health_);
     unscented.transform(belief_, root_.row(0), scalars);
-    // A kernel does not mend crowded points.
-    if constexpr (is_symbol<V>) this->health_.require(!(unscented.room(belief_) < 0.0));
+    if constexpr (is_symbol<V>) this->health_.require(unscented.is_ordinary(belief_));
   }
 
   void propagate(const Step& step) override {

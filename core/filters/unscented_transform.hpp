@@ -2,6 +2,7 @@
 
 #include <limits>
 
+#include "core/filters/angular_reach.hpp"
 #include "core/filters/cholesky_root.hpp"
 #include "core/filters/health.hpp"
 #include "core/model/problem.hpp"
@@ -18,9 +19,12 @@ namespace kalmark::detail {
 ///   covariance = sum(first first^T + second second^T) + (beta + alpha^2 kappa / n) offset offset^T
 ///
 /// No large weights cancel, however small alpha is, and affine outputs have no second difference.
+/// A pair that would fold an angle is drawn in by a factor s, and its differences are divided by s
+/// and s^2, which is exact for a quadratic.
 template <class V>
 class UnscentedTransform {
  public:
+  /// For a plant, `from` and `to` are one object.
   UnscentedTransform(const Function& function, const Manifold& from, const Manifold& to,
                      const UnscentedSettings& settings)
       : function_(function),
@@ -28,15 +32,17 @@ class UnscentedTransform {
         stride_(padded(function.rows)),
         curved_(static_cast<int>(function.nonlinear.size())),
         second_stride_(padded(curved_)),
-        spread_(settings.alpha * std::sqrt(states_ + settings.kappa)),
+        spread_(settings.spread(states_)),
         offset_weight_(settings.beta + settings.alpha * settings.alpha * settings.kappa / states_),
         flat_(from.is_flat()),
         from_(from),
         to_(to),
+        reach_(function, from, &from == &to, spread_),
         evaluate_(function.value),
         linearise_(function.linearised),
         linearised_(function.linearised_size()),
         tangent_(function.rows),
+        drawn_in_(states_),
         rounding_(function.rows),
         mean_(function.size),
         offset_(function.rows),
@@ -81,9 +87,12 @@ class UnscentedTransform {
     V* const total = second(states_);
     std::fill_n(total, curved_, V{});
     evaluate_(x, x, scalars, centre);
+    if (reach_.needs_jacobian()) linearise(x, scalars);
     for (int j = 0; j < first_count(); ++j, root += padded(states_)) {
+      V stretch{};
+      const V* const column = reach_.is_none() ? root : draw_in(root, stretch);
       // Earlier entries of this column are zero, and were so in the last but for one.
-      from_.retract_both_ways(x, spread, root, point_plus_.data(), point_minus_.data(),
+      from_.retract_both_ways(x, spread, column, point_plus_.data(), point_minus_.data(),
                               std::max(j - 1, 0), first_count());
       evaluate_(point_plus_.data(), x, scalars, plus);
       evaluate_(point_minus_.data(), x, scalars, minus);
@@ -99,6 +108,7 @@ class UnscentedTransform {
         seconds[c] = ((plus[i] - origin[i]) + (minus[i] - origin[i])) * half_inverse;
         total[c] += seconds[c];
       }
+      if (column != root) stretch_differences(j, stretch);
     }
     if constexpr (!is_symbol<V>) mend(belief, first_column, scalars, careful);
     for (int c = 0; c < curved_; ++c) {
@@ -146,6 +156,13 @@ class UnscentedTransform {
     }
   }
 
+  /// Whether a kernel may have the last transform. It neither mends nor draws in any points.
+  Mask<V> is_ordinary(const Belief<V>& belief) const {
+    const V least = room(belief);
+    return !(where(angular_room_ < least, angular_room_, least) < 0.0);
+  }
+
+ private:
   /// Negative where the points lie so near the mean that rounding takes most of their distance.
   V room(const Belief<V>& belief) const {
     V least{};
@@ -158,7 +175,30 @@ class UnscentedTransform {
     return least;
   }
 
- private:
+  /// The column itself, or else a shorter one with `stretch` set to the ratio of their lengths.
+  const V* draw_in(const V* column, V& stretch) {
+    const double widest = widest_sigma_angle / spread_;
+    const V squared = reach_.squared(column, linearised_.data());
+    if constexpr (is_symbol<V>) {
+      const V own = widest * widest - squared;
+      angular_room_ = where(own < angular_room_, own, angular_room_);
+    } else if (const Mask<V> folds = squared > widest * widest; any(folds)) [[unlikely]] {
+      stretch = folds ? math::sqrt(squared) / widest : broadcast<V>(1);
+      for (int i = 0; i < states_; ++i) drawn_in_[i] = column[i] / stretch;
+      return drawn_in_.data();
+    }
+    return column;
+  }
+
+  [[gnu::noinline]] void stretch_differences(int j, V stretch) {
+    for (int i = 0; i < function_.rows; ++i) firsts_[j * stride_ + i] *= stretch;
+    for (int c = 0; c < curved_; ++c) {
+      const V more = second(j)[c] * (stretch * stretch - 1.0);
+      second(j)[c] += more;
+      second(states_)[c] += more;
+    }
+  }
+
   [[gnu::noinline]] void mend(const Belief<V>& belief, const V* root, const Scalars& scalars,
                               bool careful) {
     const Mask<V> lanes = room(belief) < 0.0;
@@ -211,10 +251,13 @@ class UnscentedTransform {
   bool flat_;
   ManifoldArithmetic<V> from_;
   ManifoldArithmetic<V> to_;
+  AngularReach<V> reach_;
+  V angular_room_{};  ///< Negative where a pair has to be drawn in.
   Evaluator<V> evaluate_;
   Evaluator<V> linearise_;
   std::vector<V> linearised_;
   std::vector<V> tangent_;
+  std::vector<V> drawn_in_;
   std::vector<V> rounding_;
   std::vector<V> mean_;
   std::vector<V> offset_;

@@ -52,8 +52,7 @@ const char* change_in_method(const EstimatorKind& kind, const Problem& problem,
   if (problem.modes && std::ranges::count(problem.modes->transition.cells(), 0) > 0)
     return "a mode's probability could then underflow for good";
   if (kind.name == "ckf" || kind.settings.name == "ukf") {
-    const UnscentedSettings points = kind.name == "ckf" ? UnscentedSettings() : tuning.unscented();
-    const double spread = points.spread(problem.model->dimension());
+    const double spread = tuning.sigma_points(kind).spread(problem.model->dimension());
     // The stored variances are those after an update, which the prediction may have doubled.
     if (spread * std::sqrt(2 * widest_angle(problem, filter, sums)) > widest_sigma_angle)
       return "its sigma points then folded back past half a turn";

@@ -104,11 +104,16 @@ std::string settings(const FilterSetup& filter, const Recipe& recipe) {
     add("tolerance", tuning["iekf.tolerance"]);
   }
   if (recipe.sigma_points) {
-    const auto [alpha, beta, kappa] =
-        recipe.kind == "ckf" ? UnscentedSettings() : tuning.unscented();
+    const auto [alpha, beta, kappa] = tuning.sigma_points(filter.kind);
     add("alpha", alpha);
     add("beta", beta);
     add("kappa", kappa);
+    add("widest_sigma_angle", widest_sigma_angle);
+    const SystemModel& model = *filter.tuned.model;
+    text += fmt::format(
+        "constexpr bool plant_turns_points = {};  ///< Whether a step may turn them further.\n",
+        plant_turns_points(model.transition, model.space,
+                           tuning.sigma_points(filter.kind).spread(model.dimension())));
   }
   if (is_gated(filter.tuned)) {
     const SystemModel& model = *filter.tuned.model;

@@ -399,6 +399,24 @@ inline void add_step_noise(const Step& step, Square& q) {{
                       linearisation(map, map.linearised, names_, "State"));
   }
 
+  std::string greatest_angle() const {
+    Graph graph;
+    const Exprs error = graph.inputs(Op::state, model_.dimension());
+    Expr greatest;
+    for (const auto& [kind, first, entry] : model_.space.parts()) {
+      if (kind == &real_state) continue;
+      Expr squared;
+      for (int i = entry; i < entry + kind->dimension; ++i) squared += error[i] * error[i];
+      greatest = max(squared, greatest);
+    }
+    return definition("By which this error turns an angle or a rotation.", "double greatest_angle",
+                      {"const Error& error"},
+                      "  double result = 0;\n" +
+                          statements(extract_program(graph, Exprs{sqrt(greatest)}),
+                                     {entries("error", error.size())}, {"result = "}) +
+                          "  return result;\n");
+  }
+
   std::string spreads() const {
     if (!for_sigma_points_) return "";
     const auto both = [](std::string_view name, const Function& function, const Manifold& space,
@@ -413,7 +431,7 @@ inline void add_step_noise(const Step& step, Square& q) {{
                  {fmt::format("const {}& a", type), fmt::format("const {}& b", type)},
                  difference(space, error, &function.nonlinear));
     };
-    return both("plant", model_.transition, model_.space, "State", "Error") +
+    return greatest_angle() + both("plant", model_.transition, model_.space, "State", "Error") +
            both("measurement", model_.observe, model_.measurement_space(), "Measurement",
                 "Measurement");
   }

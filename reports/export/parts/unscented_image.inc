@@ -5,6 +5,8 @@ R"cpp(
 //
 //   first = (d+ - d-) / 2c    b = (d+ + d-) / 2    offset = sum(b) / c^2    second = (b - mean(b)) / c
 //   covariance = sum(first first^T + second second^T) + (beta + alpha^2 kappa / n) offset offset^T
+//
+// A pair that would turn an angle too far, and so fold back, is drawn in and its differences stretched.
 
 constexpr std::size_t image_rows = 2 * dimension + 1;
 constexpr double offset_weight = beta + alpha * alpha * kappa / dimension;
@@ -18,9 +20,10 @@ struct Image {
 constexpr double weight_of_row(std::size_t row) { return row == 2 * dimension ? offset_weight : 1; }
 
 /// `spread` gives the differences. The mean is left for the caller to move by the offset.
-template <std::size_t Size, std::size_t Dimension, class Function, class Spread>
+/// `turn` gives the greatest angle by which an error turns the state.
+template <std::size_t Size, std::size_t Dimension, class Function, class Spread, class Turn>
 Image<Size, Dimension> unscented_image(const State& x, const Square& root, const Function& function,
-                                       const Spread& spread,
+                                       const Spread& spread, const Turn& turn,
                                        const std::array<bool, Dimension>& nonlinear) {
   const double c = alpha * std::sqrt(dimension + kappa);
   Image<Size, Dimension> image{function(x), {}};
@@ -31,11 +34,13 @@ Image<Size, Dimension> unscented_image(const State& x, const Square& root, const
   };
   Vector<Dimension> total{};
   for (std::size_t j = 0; j < dimension; ++j) {
-    const Vector<Dimension> plus = difference(j, c);
-    const Vector<Dimension> minus = difference(j, -c);
+    const double stretch = std::fmax(c * turn(root[j]) / widest_sigma_angle, 1);
+    const Vector<Dimension> plus = difference(j, c / stretch);
+    const Vector<Dimension> minus = difference(j, -c / stretch);
+    const double scale = 0.5 * stretch / c;
     for (std::size_t i = 0; i < Dimension; ++i) {
-      image.rows[j][i] = (plus[i] - minus[i]) * (0.5 / c);
-      if (nonlinear[i]) total[i] += image.rows[dimension + j][i] = (plus[i] + minus[i]) * (0.5 / c);
+      image.rows[j][i] = (plus[i] - minus[i]) * scale;
+      if (nonlinear[i]) total[i] += image.rows[dimension + j][i] = (plus[i] + minus[i]) * scale * stretch;
     }
   }
   for (std::size_t j = 0; j < dimension; ++j)
@@ -46,12 +51,15 @@ Image<Size, Dimension> unscented_image(const State& x, const Square& root, const
 
 /// `q` gets the plant's own noise.
 inline auto plant_image(const State& x, const Square& root, const Step& step, Square& q) {
-  if (plant_has_noise) {
-    Square unused{};
-    plant(x, step, unused, q);
-  }
+  Square f{};
+  if (plant_has_noise || plant_turns_points) plant(x, step, f, q);
+  const auto turn = [&](const Error& error) {
+    Error after{};
+    for (std::size_t i = 0; plant_turns_points && i < dimension; ++i) after[i] = dot(f[i], error);
+    return std::fmax(greatest_angle(error), greatest_angle(after));
+  };
   auto image = unscented_image<state_size>(
-      x, root, [&](const State& point) { return plant(point, step); }, plant_spread,
+      x, root, [&](const State& point) { return plant(point, step); }, plant_spread, turn,
       plant_is_nonlinear);
   image.mean = retract(image.mean, image.rows.back());
   return image;
@@ -60,7 +68,7 @@ inline auto plant_image(const State& x, const Square& root, const Step& step, Sq
 inline auto measurement_image(const State& x, const Square& root, const Step& step) {
   auto image = unscented_image<channels>(
       x, root, [&](const State& point) { return measure(point, x, step); }, measurement_spread,
-      measurement_is_nonlinear);
+      greatest_angle, measurement_is_nonlinear);
   add_scaled(image.mean, 1, image.rows.back());
   return image;
 }
