@@ -1,4 +1,6 @@
-// Interacting multiple models (Blom and Bar-Shalom, 1988).
+// Interacting multiple models (Blom and Bar-Shalom, 1988). Each frame mixes the modes' beliefs with
+// the weights p_ij mu_i, steps each mode's filter, and multiplies each mu_j by its likelihood. The
+// mu are kept as logarithms, so that a mode can come back from any evidence against it.
 #include "core/estimators/implementation.hpp"
 #include "core/filters/mixture.hpp"
 #include "core/model/modes.hpp"
@@ -11,6 +13,22 @@ std::vector<const SystemModel*> models_of(const ModeSet& set) {
   models.reserve(set.modes.size());
   for (const Mode& mode : set.modes) models.push_back(mode.problem.model.get());
   return models;
+}
+
+/// The logarithm of a probability of zero.
+constexpr double impossible = -std::numeric_limits<double>::infinity();
+
+/// Turns logarithms of weights into weights that sum to one, and returns the logarithm of their
+/// sum. Where that is minus infinity, they are NaN.
+template <class V>
+V normalise_logarithms(std::vector<V>& weights) {
+  V greatest = broadcast<V>(impossible);
+  for (const V& weight : weights) greatest = weight > greatest ? weight : greatest;
+  V sum{};
+  for (V& weight : weights) sum += weight = math::exp(weight - greatest);
+  const V inverse = 1 / sum;
+  for (V& weight : weights) weight *= inverse;
+  return greatest > impossible ? greatest + math::log(sum) : greatest;
 }
 
 /// One mode's filter, and what it needs to be mixed and stepped.
@@ -72,9 +90,12 @@ class Imm final : public RecursiveFilter<V> {
         set_(*problem.modes),
         count_(static_cast<int>(set_.modes.size())),
         beliefs_(count_),
+        log_transition_(set_.transition),
         probabilities_(count_),
+        log_probabilities_(count_),
         next_(count_),
         weights_(count_) {
+    for (double& chance : log_transition_.cells()) chance = std::log(chance);
     for (const Mode& mode : set_.modes) {
       modes_.push_back(std::make_unique<ModeFilter<V>>(mode, set_));
       expectations_.push_back(&modes_.back()->expected);
@@ -92,7 +113,7 @@ class Imm final : public RecursiveFilter<V> {
     return lanes;
   }
 
-  V log_likelihood() const override { return greatest_ + math::log(total_); }
+  V log_likelihood() const override { return log_likelihood_; }
   std::span<const V> diagnostics() const override { return probabilities_; }
 
  private:
@@ -118,6 +139,7 @@ class Imm final : public RecursiveFilter<V> {
                            mode.mixed.covariance);
       mode.filter->start(mode.mixed);
       probabilities_[j] = broadcast<V>(set_.initial[j]);
+      log_probabilities_[j] = broadcast<V>(std::log(set_.initial[j]));
     }
   }
 
@@ -131,16 +153,15 @@ class Imm final : public RecursiveFilter<V> {
   void interact() {
     take_beliefs();
     for (int j = 0; j < count_; ++j) {
-      V sum{};
-      for (int i = 0; i < count_; ++i)
-        sum += weights_[i] = set_.transition[i][j] * probabilities_[i];
-      next_[j] = sum;
+      for (int i = 0; i < count_; ++i) weights_[i] = log_transition_[i][j] + log_probabilities_[i];
+      next_[j] = normalise_logarithms(weights_);
       // A mode that cannot be entered goes on from its own belief.
       for (int i = 0; i < count_; ++i)
-        weights_[i] = sum > 0.0 ? weights_[i] / sum : broadcast<V>(i == j ? 1 : 0);
+        weights_[i] = next_[j] > impossible ? weights_[i] : broadcast<V>(i == j ? 1 : 0);
       modes_[j]->mixture.mix(beliefs_, weights_.data(), *beliefs_[j], modes_[j]->mixed);
     }
-    probabilities_.swap(next_);
+    log_probabilities_.swap(next_);
+    for (int j = 0; j < count_; ++j) probabilities_[j] = math::exp(log_probabilities_[j]);
     for (const auto& mode : modes_) mode->filter->start(mode->mixed);
   }
 
@@ -151,19 +172,17 @@ class Imm final : public RecursiveFilter<V> {
 
   /// Its NIS is the modes', weighed by their new probabilities. That has the true mode's mean.
   Innovation<V> correct(const Step& step, const V* z) override {
-    greatest_ = broadcast<V>(-INFINITY);
     for (int j = 0; j < count_; ++j) {
       RecursiveFilter<V>& filter = *modes_[j]->filter;
       filter.update(modes_[j]->own(step), z);
-      weights_[j] = probabilities_[j] > 0.0 ? filter.log_likelihood() : broadcast<V>(-INFINITY);
-      greatest_ = weights_[j] > greatest_ ? weights_[j] : greatest_;
+      V& own = log_probabilities_[j];
+      own = own > impossible ? own + filter.log_likelihood() : own;
     }
-    total_ = V{};
-    for (int j = 0; j < count_; ++j)
-      total_ += probabilities_[j] *= math::exp(weights_[j] - greatest_);
+    probabilities_ = log_probabilities_;
+    log_likelihood_ = normalise_logarithms(probabilities_);
     Innovation<V> innovation{.dof = modes_[set_.reported]->filter->innovation().dof};
     for (int j = 0; j < count_; ++j) {
-      probabilities_[j] /= total_;
+      log_probabilities_[j] -= log_likelihood_;
       innovation.nis += probabilities_[j] * modes_[j]->filter->innovation().nis;
     }
     combine();
@@ -201,11 +220,12 @@ class Imm final : public RecursiveFilter<V> {
   std::vector<std::unique_ptr<ModeFilter<V>>> modes_;
   std::vector<const ExpectedMeasurement<V>*> expectations_;
   std::vector<const Belief<V>*> beliefs_;
+  Matrix log_transition_;
   std::vector<V> probabilities_;
+  std::vector<V> log_probabilities_;
   std::vector<V> next_;
   std::vector<V> weights_;
-  V greatest_{};  ///< Of the modes' last log-likelihoods. Their weighted sum is relative to it.
-  V total_{};
+  V log_likelihood_{};
 };
 
 }  // namespace
