@@ -2,6 +2,9 @@
 
 // One frame's errors, their claimed variances and their NEES. It has no branch, so it can be
 // compiled.
+//
+// NEES = e^T P^-1 e. A direction in which P has no variance gives no degree of freedom while the
+// error there is rounding, and otherwise counts as all but infinite.
 
 #include "core/simd/evaluator.hpp"
 #include "core/simd/ldl.hpp"
@@ -11,7 +14,10 @@ namespace kalmark::detail {
 struct ScoredModel {
   const SystemModel& model;
   const std::vector<int>& consistency;  ///< The quantities of the NEES.
+  const std::vector<int>&
+      known;  ///< Those that the truth fixes, which count only if it errs surely.
   double least_pivot;
+  std::vector<double> sizes;  ///< Of each quantity's true values, by which rounding is judged.
 };
 
 /// Takes the operands of `FrameScore::compute`.
@@ -29,7 +35,8 @@ class FrameScore {
   };
 
   explicit FrameScore(const ScoredModel& scored)
-      : model_(scored.model),
+      : scored_(scored),
+        model_(scored.model),
         chosen_(scored.consistency),
         report_(model_.report.linearised),
         linearised_(model_.report.linearised_size()),
@@ -61,12 +68,34 @@ class FrameScore {
     for (const int q : chosen_) *entry++ = cells[2 * q];
     factor_.factor(bordered_.data());
     V dof{};
-    for (int a = 0; a < count; ++a) dof += where(factor_.inverse(a) > 0.0, broadcast<V>(1), V{});
-    totals[Totals::nees] = -factor_.pivot(count);
-    totals[Totals::dof] = dof;
+    V unclaimed{};
+    for (int a = 0; a < count; ++a) {
+      const Mask<V> claimed = factor_.inverse(a) > 0.0;
+      const int q = chosen_[a];
+      dof += where(claimed, broadcast<V>(1), V{});
+      // What is left of the error, given those before it.
+      const V rest = factor_.scaled(a)[count];
+      unclaimed += where(claimed, V{}, exceeds_rounding(q, rest, cells[2 * q + 1], true_values[q]));
+    }
+    for (const int q : scored_.known)
+      unclaimed += where(cells[2 * q + 1] > 0.0, V{},
+                         exceeds_rounding(q, cells[2 * q], V{}, true_values[q]));
+    totals[Totals::nees] = unclaimed * unclaimed_nees - factor_.pivot(count);
+    totals[Totals::dof] = dof + unclaimed;
   }
 
  private:
+  /// As of an error of a million deviations. Infinity would leave the sums nothing else to tell.
+  static constexpr double unclaimed_nees = 1e12;
+
+  /// One or zero. An error is rounding while it is under a millionth of the quantity's size, and a
+  /// thousandth of its deviation, which is ten times what a null pivot may hide.
+  V exceeds_rounding(int quantity, V error, V variance, V truth) const {
+    const double size = scored_.sizes[quantity];
+    const V rounding = 1e-12 * (truth * truth + size * size) + 1e-6 * magnitude(variance);
+    return where(error * error > rounding, broadcast<V>(1), V{});
+  }
+
   /// Of two quantities.
   V covariance(int first, int second, const V* p) const {
     const JacobianBlock& a = model_.report.blocks[first];
@@ -82,6 +111,7 @@ class FrameScore {
     return sum;
   }
 
+  ScoredModel scored_;
   const SystemModel& model_;
   const std::vector<int>& chosen_;
   Evaluator<V> report_;

@@ -141,7 +141,12 @@ void complete_plan(Plan& plan) {
     scoring.groups.resize(own.size(), -1);
     for (int q = 0; q < std::ssize(own); ++q) {
       const bool observable = scoring.bound.kind == "none" || last_bound(scoring.bound, q) > 0;
-      if (observable && !own[q].derived) scoring.consistency.push_back(q);
+      if (own[q].derived) continue;
+      if (observable) {
+        scoring.consistency.push_back(q);
+      } else if (scoring.bound.deviation[scenario.frames() - 1][q] == 0) {
+        scoring.known.push_back(q);
+      }
     }
   }
   weigh_shared_quantities(plan);

@@ -14,6 +14,7 @@ inline constexpr int largest_chunk = 64;
 struct Scoring {
   Bound bound;
   std::vector<int> consistency;  ///< Observable and not derived: these make NEES, and decide loss.
+  std::vector<int> known;        ///< Not derived, and with a bound of zero.
   /// Per quantity: its weight in the overall score, which is zero for one left out.
   std::vector<double> weights;
   std::vector<int> groups;      ///< Per quantity: its index in `Plan::groups`, or -1.

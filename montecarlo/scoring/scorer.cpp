@@ -8,27 +8,38 @@ constexpr double lost_beyond = 5;
 /// An exact measurement leaves rounding error of the variances before it, which may be far larger.
 constexpr double known_combination = 1e-8;
 
+/// The greatest of each column. One that stays at zero, as a rotation's error does, has the size 1.
+std::vector<double> sizes_of(const Matrix& values) {
+  constexpr double zero = 1e-12;
+  std::vector<double> sizes(values.columns());
+  for (int q = 0; q < values.columns(); ++q) {
+    for (int k = 0; k < values.rows(); ++k) sizes[q] = std::fmax(sizes[q], std::abs(values[k][q]));
+    if (sizes[q] < zero) sizes[q] = 1;
+  }
+  return sizes;
+}
+
 }  // namespace
 
 Scorer::Scorer(const FilterSetup& setup, const Scoring& scoring, bool random_truth)
     : model_(*setup.tuned.model),
       setup_(setup),
       scoring_(scoring),
-
       report_value_(model_.report.value),
       reference_(model_.size()),
       truth_(model_.report.size) {
-  const ScoredModel scored{model_, scoring.consistency,
-                           setup.tuned.noise.exact ? known_combination : null_pivot};
-  kernel_ = compile_score(target_for<Lanes>, scored);
-  if (!kernel_) general_ = std::make_unique<FrameScore<Lanes>>(scored);
-  if (random_truth) return;
+  // A random truth's is its centre.
   Matrix fixed(setup.true_states->rows(), model_.report.size);
   for (const Step& step : setup.tuned.schedule) {
     std::ranges::transform(std::span(truth(step), truth_.size()), fixed[step.frame],
                            [](Lanes value) { return value[0]; });
   }
-  fixed_truth_ = std::move(fixed);
+  const ScoredModel scored{model_, scoring.consistency, scoring.known,
+                           setup.tuned.noise.exact ? known_combination : null_pivot,
+                           sizes_of(fixed)};
+  kernel_ = compile_score(target_for<Lanes>, scored);
+  if (!kernel_) general_ = std::make_unique<FrameScore<Lanes>>(scored);
+  if (!random_truth) fixed_truth_ = std::move(fixed);
 }
 
 void Scorer::begin(const Table<Lanes>* true_states, PackErrors& record) {
