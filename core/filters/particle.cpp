@@ -2,8 +2,10 @@
 // (Oudjane and Musso, 2000). Each trial has a cloud of its own, whose particles fill the lanes.
 #include "core/estimators/implementation.hpp"
 #include "core/filters/particle_weights.hpp"
+#include "core/filters/resampler.hpp"
 #include "core/filters/sampled_plant.hpp"
 #include "core/simd/box_muller.hpp"
+#include "core/simd/ldl.hpp"
 
 namespace kalmark::detail {
 namespace {

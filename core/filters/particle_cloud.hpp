@@ -1,13 +1,13 @@
 #pragma once
 
-// One trial's weighted particles, a particle in each lane, and what is done to them between a
-// prediction and an update: moments, resampling and regularisation.
+// One trial's weighted particles, a particle in each lane, and their moments.
 
 #include "core/filters/belief.hpp"
 #include "core/math/random.hpp"
-#include "core/simd/ldl.hpp"
 
 namespace kalmark::detail {
+
+inline int packs_of(int particles) { return (particles + lane_count - 1) / lane_count; }
 
 struct ParticleCloud {
   ParticleCloud(const Manifold& space, int particles);
@@ -42,38 +42,6 @@ class CloudMoments {
   Belief<Lanes> belief_;
   std::vector<Lanes> error_;
   std::vector<Lanes> shift_;
-};
-
-class Resampler {
- public:
-  /// `bandwidth` is a factor on the kernel's usual width.
-  Resampler(const Manifold& space, int particles, double bandwidth);
-
-  /// Equal weights, and particles from this Gaussian, which is the same in every lane.
-  void draw(const Belief<Lanes>& belief, ParticleCloud& cloud);
-  /// Systematically. Then it regularises all states, or those that process noise would not part
-  /// from their copies. `moments` are the cloud's.
-  void resample(const Belief<Lanes>& moments, bool stirs_all, ParticleCloud& cloud);
-
- private:
-  void choose_parents(ParticleCloud& cloud);
-  void stir(const Belief<Lanes>& moments, int first, ParticleCloud& cloud);
-
-  double bandwidth_;
-  ManifoldArithmetic<Lanes> space_;
-  Ldl<Lanes> factor_;
-  Table<Lanes> children_;
-  std::vector<int> slots_;
-  std::vector<int> parents_;
-  std::vector<int> order_;  ///< Of the error's entries: those that are left alone come first.
-  std::vector<Lanes> covariance_;
-  std::vector<double> widths_;      ///< Of the kernel, in that order and in deviations.
-  std::vector<double> inflations_;  ///< Shares of the variance that the kernel adds.
-  std::vector<Lanes> shrinkages_;
-  std::vector<Lanes> deviations_;
-  std::vector<Lanes> deviates_;
-  std::vector<Lanes> error_;
-  std::vector<Lanes> ordered_;
 };
 
 }  // namespace kalmark::detail
