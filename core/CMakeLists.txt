@@ -14,6 +14,8 @@ set_property(SOURCE estimators/bank.cpp estimators/custom.cpp estimators/memory.
                     estimators/prepared.cpp estimators/prior_belief.cpp estimators/recursive.cpp
                     estimators/search.cpp estimators/start.cpp estimators/stepper.cpp
              PROPERTY UNITY_GROUP drivers)
+set_property(SOURCE filters/cloud_partition.cpp filters/particle_cloud.cpp filters/resampler.cpp
+             PROPERTY UNITY_GROUP cloud)
 # Unoptimised, GCC's intrinsics are macros that xsimd cannot call.
 if(PROJECT_IS_TOP_LEVEL AND CMAKE_BUILD_TYPE STREQUAL Debug)
   set_source_files_properties(simd/math.cpp PROPERTIES COMPILE_OPTIONS -O1 SKIP_PRECOMPILE_HEADERS ON)

@@ -10,12 +10,6 @@
 namespace kalmark::detail {
 namespace {
 
-Manifold reals(int count) {
-  Manifold space;
-  for (int i = 0; i < count; ++i) space.add(real_state);
-  return space;
-}
-
 template <class V>
 class ParticleFilter final : public RecursiveFilter<V> {
   using RecursiveFilter<V>::belief_;
@@ -39,9 +33,9 @@ class ParticleFilter final : public RecursiveFilter<V> {
         plant_(model_, moved_.rows()),
         observe_(model_.observe.value),
         weights_(problem, moved_.rows()),
-        resampler_(model_.space, count_, problem.tuning["pf.bandwidth"]),
+        resampler_(problem),
         state_moments_(model_.space),
-        residual_moments_(reals(model_.observe.size)),
+        residual_moments_(Manifold::of_reals(model_.observe.size)),
         measurement_moments_(model_.measurement_space()),
         expected_(model_.measurement_space()),
         innovation_factor_(model_.observe.size),
@@ -58,7 +52,8 @@ class ParticleFilter final : public RecursiveFilter<V> {
     const double n = problem.model->size();
     const double m = problem.model->observe.size;
     return filter_memory(problem) + 6 * n * n + 3 * m * m +
-           problem.tuning["pf.particles"] * (n + 2 + (4 * n + 2 * m + 4) / lane_count);
+           problem.tuning["pf.particles"] * (n + 2 + (5 * n + 2 * m + 6) / lane_count) +
+           CloudPartition::memory(problem);
   }
 
   void begin_trials(std::uint64_t seed, std::int64_t first_trial) override {

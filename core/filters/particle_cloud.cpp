@@ -40,7 +40,7 @@ void CloudMoments::accumulate(const Table<Lanes>& points, std::span<const Lanes>
   Lanes* const centre = belief_.mean.data();
   std::fill_n(first, size, Lanes{});
   std::fill_n(second, triangle(size), Lanes{});
-  for (int p = 0; p < points.rows(); ++p) {
+  for (int p = 0; p < std::ssize(weights); ++p) {
     const Lanes weight = weights[p];
     if (Size == 0) space_.difference(points[p], centre, error);
     for (int i = 0; i < size; ++i) {

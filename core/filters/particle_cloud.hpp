@@ -23,6 +23,7 @@ struct ParticleCloud {
   /// Per entry of the error: the variance of the process noise since the last resampling.
   std::vector<double> diffusion;
   std::vector<double> first_variances;  ///< Likewise: those that it was drawn with.
+  int resamplings = 0;                  ///< Since its shape was last other than Gaussian.
   Stream stream{0};
 };
 
@@ -30,7 +31,7 @@ struct ParticleCloud {
 class CloudMoments {
  public:
   explicit CloudMoments(const Manifold& space);
-  /// The same in every lane. It holds until the next call.
+  /// Of as many packs as there are weights. The same in every lane, and until the next call.
   const Belief<Lanes>& operator()(const Table<Lanes>& points, std::span<const Lanes> weights);
 
  private:

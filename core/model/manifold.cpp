@@ -38,6 +38,12 @@ const StateKind rotation_state{
     StateKind::Shape::curved,          4, 3, turn, turn_between, times_right<left_jacobian>,
     times_right<inverse_left_jacobian>};
 
+Manifold Manifold::of_reals(int count) {
+  Manifold space;
+  for (int i = 0; i < count; ++i) space.add(real_state);
+  return space;
+}
+
 void Manifold::add(const StateKind& kind) {
   parts_.push_back({&kind, size_, dimension()});
   if (kind.shape == StateKind::Shape::circle) angles_.push_back(dimension());

@@ -71,6 +71,8 @@ class Manifold {
     int first_error;  ///< In its error.
   };
 
+  static Manifold of_reals(int count);
+
   void add(const StateKind& kind);
 
   int size() const { return size_; }
