@@ -52,6 +52,11 @@ void Manifold::add(const StateKind& kind) {
   flat_ = flat_ && kind.shape != StateKind::Shape::curved;
 }
 
+void Manifold::set_group(LieGroup group) {
+  group_ = std::move(group);
+  flat_ = false;
+}
+
 std::vector<double> Manifold::origin() const {
   std::vector<double> state(size_);
   for (const Part& part : parts_) {
@@ -67,6 +72,7 @@ Exprs Manifold::retract(Coordinates x, Coordinates error) const {
         kind->retract(x.subspan(first, kind->size), error.subspan(first_error, kind->dimension)),
         std::back_inserter(moved));
   }
+  if (group_) group_->retract(x, error, moved);
   return moved;
 }
 
@@ -76,10 +82,15 @@ Exprs Manifold::difference(Coordinates a, Coordinates b) const {
     std::ranges::copy(kind->difference(a.subspan(first, kind->size), b.subspan(first, kind->size)),
                       std::back_inserter(error));
   }
+  if (group_) group_->difference(a, b, error);
   return error;
 }
 
-bool Manifold::is_transported(const Part& part) const { return part.kind->transport != nullptr; }
+// An invariant error is the same vector at every element of its group. Transporting it would turn
+// a direction that nothing observes into one that seems to be observed.
+bool Manifold::is_transported(const Part& part) const {
+  return part.kind->transport != nullptr && !(group_ && group_->attitude.first == part.first);
+}
 
 bool Manifold::has_transport() const {
   return std::ranges::any_of(parts_, [&](const Part& part) { return is_transported(part); });

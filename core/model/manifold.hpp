@@ -24,6 +24,7 @@
 
 #include <optional>
 
+#include "core/model/lie_group.hpp"
 #include "core/symbolic/function.hpp"
 
 namespace kalmark::detail {
@@ -62,7 +63,7 @@ struct Reset {
   std::optional<Program> nearest{};
 };
 
-/// A product of kinds of state.
+/// A product of kinds of state, of which some may form a Lie group.
 class Manifold {
  public:
   struct Part {
@@ -74,10 +75,13 @@ class Manifold {
   static Manifold of_reals(int count);
 
   void add(const StateKind& kind);
+  /// Of parts that it has. The group's two operations then stand in for theirs.
+  void set_group(LieGroup group);
 
   int size() const { return size_; }
   int dimension() const { return static_cast<int>(places_.size()); }
   const std::vector<Part>& parts() const { return parts_; }
+  const std::optional<LieGroup>& group() const { return group_; }
   /// Whether it has only reals and angles, so that a state and its error are laid out alike.
   bool is_flat() const { return flat_; }
   /// Of the error: the entries that wrap.
@@ -105,6 +109,7 @@ class Manifold {
   bool is_transported(const Part& part) const;
 
   std::vector<Part> parts_;
+  std::optional<LieGroup> group_;
   std::vector<int> angles_;
   std::vector<int> places_;
   int size_ = 0;

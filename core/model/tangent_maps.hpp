@@ -15,4 +15,9 @@ std::vector<Gradient> matrix_of(int size, const std::function<Exprs(const Exprs&
 /// Of an error e: the transport J(e) of core/model/manifold.hpp, or its inverse.
 Function transport_map(const Manifold& space, Manifold::Way way);
 
+/// Of a state, in a space that has a Lie group: from the group's error to the model's own, and
+/// back.
+Function to_model_map(const Manifold& space);
+Function from_model_map(const Manifold& space);
+
 }  // namespace kalmark::detail

@@ -19,8 +19,9 @@ void rewrite_entries(std::vector<Gradient>& gradients, const Rewrite& rewrite) {
   }
 }
 
-/// The entry of A Q B^T for these rows of A and B.
-Expr between(const Gradient& a, const SymbolicCovariance& q, const Gradient& b) {
+}  // namespace
+
+Expr covariance_between(const Gradient& a, const SymbolicCovariance& q, const Gradient& b) {
   Expr sum;
   for (const Partial& left : a) {
     Expr row;
@@ -33,8 +34,6 @@ Expr between(const Gradient& a, const SymbolicCovariance& q, const Gradient& b) 
   }
   return sum;
 }
-
-}  // namespace
 
 Tracer::Tracer(SystemModel& model, int disturbance_count)
     : state(graph.inputs(Op::state, model.size())),
@@ -77,8 +76,8 @@ Function Tracer::state_map(const LinearStep& step) {
   const bool noisy = !unit.empty() || !step.noise.empty() || !step.noise_of_next.empty();
   for (int i = 0; noisy && i < dimension; ++i) {
     for (int j = 0; j <= i; ++j) {
-      Expr entry = between(errors[i], step.noise_of_next, errors[j]);
-      entry += between(rows[i], unit, rows[j]);
+      Expr entry = covariance_between(errors[i], step.noise_of_next, errors[j]);
+      entry += covariance_between(rows[i], unit, rows[j]);
       if (const auto own = step.noise.find({i, j}); own != step.noise.end()) entry += own->second;
       if (Graph::constant_of(entry) != 0.0) jacobian.noise.push_back({{i, j}, entry});
     }
@@ -89,20 +88,7 @@ Function Tracer::state_map(const LinearStep& step) {
 Function Tracer::function(const Exprs& outputs, int block_size, bool aligned) {
   std::vector<int> sizes(outputs.size() / block_size, block_size);
   if (const int rest = static_cast<int>(outputs.size()) % block_size) sizes.push_back(rest);
-  SymbolicJacobian jacobian = by_error(gradients(outputs));
-  if (aligned) {
-    std::map<int, Expr> zeros;
-    for (const Gradient& row : jacobian.rows) {
-      for (const Partial& partial : row) zeros[partial.state] = 0;
-    }
-    for (Gradient& row : jacobian.rows) {
-      std::map<int, Expr> entries = zeros;
-      for (const Partial& partial : row) entries[partial.state] = partial.value;
-      row.clear();
-      for (const auto& [column, value] : entries) row.push_back({column, value});
-    }
-  }
-  return make_function(graph, undisturbed(outputs), jacobian, sizes);
+  return make_function(graph, undisturbed(outputs), by_error(gradients(outputs)), sizes, aligned);
 }
 
 std::vector<Gradient> Tracer::gradients(const Exprs& outputs) {

@@ -8,6 +8,9 @@ namespace kalmark::detail {
 /// By row and column of its lower triangle.
 using SymbolicCovariance = std::map<std::pair<int, int>, Expr>;
 
+/// The entry of A Q B^T for these rows of A and B.
+Expr covariance_between(const Gradient& a, const SymbolicCovariance& q, const Gradient& b);
+
 /// A step to first order.
 struct LinearStep {
   Exprs next;

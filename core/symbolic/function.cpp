@@ -1,6 +1,7 @@
 #include "core/symbolic/function.hpp"
 
 #include <algorithm>
+#include <set>
 
 namespace kalmark::detail {
 namespace {
@@ -77,13 +78,19 @@ Function assemble(Graph& graph, std::span<const Expr> outputs, const SymbolicJac
 }  // namespace
 
 Function make_function(Graph& graph, std::span<const Expr> outputs,
-                       const SymbolicJacobian& jacobian, std::span<const int> sizes) {
+                       const SymbolicJacobian& jacobian, std::span<const int> sizes, bool aligned) {
   std::vector<JacobianBlock> blocks;
   int row = 0;
   for (const int size : sizes) {
     JacobianBlock block;
     for (int g = 0; g < size; ++g, ++row) block = with_row(block, row, jacobian.rows[row]);
     blocks.push_back(block);
+  }
+  if (aligned) {
+    std::set<int> columns;
+    for (const JacobianBlock& block : blocks)
+      columns.insert(block.columns.begin(), block.columns.end());
+    for (JacobianBlock& block : blocks) block.columns.assign(columns.begin(), columns.end());
   }
   return assemble(graph, outputs, jacobian, std::move(blocks));
 }

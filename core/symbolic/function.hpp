@@ -54,9 +54,11 @@ struct SymbolicJacobian {
   std::vector<std::pair<NoiseEntry, Expr>> noise{};  ///< See `Function::noise`.
 };
 
-/// A function whose blocks are runs of consecutive rows with the given sizes.
+/// A function whose blocks are runs of consecutive rows with the given sizes. If `aligned`, they
+/// all have the same columns.
 Function make_function(Graph& graph, std::span<const Expr> outputs,
-                       const SymbolicJacobian& jacobian, std::span<const int> sizes);
+                       const SymbolicJacobian& jacobian, std::span<const int> sizes,
+                       bool aligned = false);
 
 /// A function from states to states, with rows grouped where that saves work in F P F^T.
 Function make_state_map(Graph& graph, std::span<const Expr> outputs,
