@@ -160,6 +160,7 @@ namespace exported {{{}}}
 Baseline make_baseline(const Scenario& scenario, const FilterSetup& setup, DenseLoader load) {
   if (std::ranges::count(dense_methods, setup.kind.name) == 0) return {};
   if (setup.tuned.tuning.gate_probability < 1) return {nullptr, "it has no gate"};
+  if (setup.invariant) return {nullptr, "it has no invariant error"};
   const BaselineMaker maker(scenario, setup, load);
   return scenario.channels[0].point < 0 ? maker.of_equations() : maker.of_paper();
 }

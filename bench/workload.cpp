@@ -10,7 +10,7 @@
 namespace kalmark::detail {
 
 Workload::Workload(const Scenario& scenario, const FilterSetup& setup)
-    : space_(setup.tuned.model->space) {
+    : space_(setup.ideal.model->space) {
   constexpr std::size_t most_frames = 500;
   const int lanes = engine::lanes();
   const int first = std::min(setup.tuned.tuning.start.frames, scenario.frames() - 1);

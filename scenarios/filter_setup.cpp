@@ -8,6 +8,7 @@
 
 #include "core/model/plain_function.hpp"
 #include "scenarios/estimator_warnings.hpp"
+#include "scenarios/invariant.hpp"
 #include "scenarios/modes.hpp"
 #include "scenarios/tuning.hpp"
 #include "support/limits.hpp"
@@ -86,6 +87,7 @@ FilterSetup configure(Section& section, const ModelSetup& setup, const Scenario&
     section.section("iekf").fail("line_search",
                                  "needs a posterior cost, and there is none where a measurement's "
                                  "sigma is 0. Give it a small one, or turn the search off.");
+  filter.invariant = read_invariant(section, *setup.model);
   filter.process_noise = setup.process_noise;
   filter.process_noise_scale = q_scale;
   filter.knows_points = setup.knows_points;
@@ -160,6 +162,14 @@ Texts notes_on(const FilterSetup& filter, NoiseKind noise) {
   }
   if (filter.kind.name == "pf" && (noise == NoiseKind::uniform || noise == NoiseKind::quantisation))
     notes.emplace_back("It takes bounded noise for Gaussian noise of the same variance.");
+  if (const auto& group = tuned.model->space.group()) {
+    notes.push_back(fmt::format(
+        "It is {}-invariant. Its NEES is of that error, and all else is of the model's own.",
+        group->side == LieGroup::Side::left ? "left" : "right"));
+  } else if (filter.invariant) {
+    notes.emplace_back(
+        "It takes the model's own error, as only the Kalman filters and rts can be invariant.");
+  }
   if (tuned.modes) {
     notes.push_back(
         fmt::format("It mixes the states that its modes share by name, and reports those of {}.",
@@ -195,6 +205,13 @@ FilterSetup read_copy(Section& root, Section& section, const std::string& name,
   }
   filter.name = name;
   filter.kind = kind;
+  if (!filter.tuned.modes && filter.invariant && !kind.may_be_invariant() &&
+      std::ranges::count(section.keys(), "invariant") > 0)
+    section.fail("invariant",
+                 fmt::format("is for the Kalman filters and rts, which carry one "
+                             "covariance from frame to frame, and {} does not. Remove it.",
+                             kind.name));
+  adopt_invariant_error(filter, scenario.log_frames > 0);
   check_tuning(section, kind, filter.tuned.tuning, filter.tuned.model->dimension());
   return filter;
 }
@@ -261,6 +278,7 @@ FilterSetup read_filters(Section& root, const ModelSetup& base, const ModelReade
     filter.name = name;
     filter.kind = kind;
     filter.custom = factory;
+    adopt_invariant_error(filter, scenario.log_frames > 0);
     check_tuning(root, kind, plain.tuned.tuning, plain.tuned.model->dimension());
     add(std::move(filter));
   };

@@ -131,6 +131,17 @@ void read_switching(Section& section, ModeSet& set, std::vector<Tunable>& tunabl
   normalise(section, "initial", set.initial);
 }
 
+/// The side and the states of its Lie group, if it has one.
+Texts group_names(const FilterSetup& filter) {
+  if (!filter.invariant) return {};
+  const Texts& states = filter.tuned.model->states;
+  Texts names{filter.invariant->side == LieGroup::Side::left ? "left" : "right",
+              states[filter.invariant->attitude.first_error]};
+  for (const LieGroup::Place& place : filter.invariant->components)
+    names.push_back(states[place.first_error]);
+  return names;
+}
+
 void check_alike(const Section& section, const FilterSetup& first, const FilterSetup& mode) {
   const auto refuse = [&](const char* what, const char* remedy) {
     section.fail("modes", fmt::format("has '{}' and '{}', which differ in {}. {}.", first.name,
@@ -143,6 +154,9 @@ void check_alike(const Section& section, const FilterSetup& first, const FilterS
   }
   if (mode.tuned.model->kind != first.tuned.model->kind)
     refuse("'model.kind', and so in what their states mean", "Use one kind");
+  if (group_names(mode) != group_names(first))
+    refuse("their invariant error, so that their covariances cannot be mixed",
+           "Set 'invariant' beside 'modes'");
   if (mode.tuned.tuning.gate_probability != first.tuned.tuning.gate_probability)
     refuse("their gate, though all must get the same measurements",
            "Set 'gate.probability' beside 'modes'");

@@ -50,6 +50,7 @@ struct FilterSetup : EstimatorSetup {
   bool knows_points = false;
   std::vector<Tunable> tunables;
   std::vector<std::string> notes;
+  std::optional<LieGroup> invariant;  ///< As its table asks. Its tuned model has it if it can.
 };
 
 /// What matters to the user, for the error over the record and for tuning.

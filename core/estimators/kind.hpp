@@ -55,6 +55,7 @@ struct EstimatorKind {
   void (*check)(const Section& table, const Tuning& tuning, int states) = nullptr;
 
   bool is_kalman() const { return recursive && gaussian; }
+  bool may_be_invariant() const { return is_kalman() || smoothing; }
   bool operator==(const EstimatorKind& other) const { return name == other.name; }
 };
 

@@ -49,7 +49,8 @@ class Rts final : public Estimator {
   Health<Lanes> run(const TrialPack& pack, Listener& listener) override {
     const Schedule& schedule = problem_.schedule;
     const int first = std::max(start_.frames() - 1, 0);
-    filter_->start(filtered_[first] = start_.belief(pack));
+    filter_->start(start_.belief(pack));
+    filtered_[first] = filter_->belief();
     for (const Step& step : std::span(schedule).subspan(start_.frames())) {
       if (step.frame > 0) filter_->predict(step);
       filter_->update(step, pack.z[step.frame]);

@@ -9,7 +9,7 @@ namespace kalmark::detail {
 Start::Start(const Problem& tuned, const Problem& ideal)
     : settings_(tuned.tuning.start),
       prior_(tuned),
-      space_(tuned.model->space),
+      space_(ideal.model->space),
       belief_(tuned.model->space),
       errors_(belief_.dimension) {
   if (frames() > 0) search_.emplace(ideal, settings_.search, frames());

@@ -5,11 +5,28 @@
 namespace kalmark::detail::engine {
 namespace {
 
+/// The first lane's estimate, with the covariance of the model's own error.
+template <class V>
+class FirstEstimate {
+ public:
+  explicit FirstEstimate(const Manifold& space) : to_model_(space, to_model_map), belief_(space) {}
+
+  Estimate operator()(const Belief<V>& belief) {
+    to_model_(belief_ = belief);
+    return estimate_in(belief_, 0);
+  }
+
+ private:
+  ErrorConversion<V> to_model_;
+  Belief<V> belief_;
+};
+
 template <class V>
 class FilterStepper final : public WatchedStepper {
  public:
   FilterStepper(const EstimatorKind& kind, const Problem& problem)
       : filter_(make_filter<V>(kind, problem)),
+        first_estimate_(problem.model->space),
         start_(problem.model->space),
         z_(problem.model->observe.size) {}
 
@@ -25,7 +42,7 @@ class FilterStepper final : public WatchedStepper {
     filter_->update(step, z_.data());
   }
 
-  Estimate estimate() const override { return estimate_in(filter_->belief(), 0); }
+  Estimate estimate() const override { return first_estimate_(filter_->belief()); }
   double nis() const override { return lane(filter_->innovation().nis, 0); }
   double nis_dof() const override { return lane(filter_->innovation().dof, 0); }
   Failure failure() const override { return filter_->health().failure(0); }
@@ -54,6 +71,7 @@ class FilterStepper final : public WatchedStepper {
 
  private:
   std::unique_ptr<RecursiveFilter<V>> filter_;
+  mutable FirstEstimate<V> first_estimate_;
   Belief<V> start_;
   std::vector<V> z_;
 };
@@ -66,13 +84,15 @@ Table<Lanes> in_every_lane(const Matrix& values) {
 
 class FirstLane final : public Listener {
  public:
-  explicit FirstLane(const std::function<void(int, const Estimate&)>& accept) : accept_(accept) {}
+  FirstLane(const Manifold& space, const std::function<void(int, const Estimate&)>& accept)
+      : first_estimate_(space), accept_(accept) {}
   void estimated(const Step& step, const Belief<Lanes>& belief,
                  const Innovation<Lanes>& /*innovation*/) override {
-    accept_(step.frame, estimate_in(belief, 0));
+    accept_(step.frame, first_estimate_(belief));
   }
 
  private:
+  FirstEstimate<Lanes> first_estimate_;
   const std::function<void(int, const Estimate&)>& accept_;
 };
 
@@ -92,7 +112,7 @@ Estimate starting_belief(Problem tuned, Problem ideal, const Matrix& z, const Ma
 RecordHealth estimate_record(const EstimatorSetup& setup, const Matrix& z, const Matrix& inputs,
                              const std::function<void(int frame, const Estimate&)>& accept) {
   const Table<Lanes> signals = in_every_lane(inputs);
-  FirstLane listener(accept);
+  FirstLane listener(setup.tuned.model->space, accept);
   const Health<Lanes> health =
       make_estimator(setup)->run({in_every_lane(z), 0, 0, &signals}, listener);
   return {health.failure(0), !lane(health.unconverged(), 0)};

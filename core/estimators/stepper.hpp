@@ -1,6 +1,7 @@
 #pragma once
 
-// The recursive filters, for code that is not vectorised.
+// The recursive filters, for code that is not vectorised. Covariances here are of the model's own
+// error, also for an invariant filter.
 
 #include "core/estimators/kind.hpp"
 #include "core/estimators/setup.hpp"

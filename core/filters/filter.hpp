@@ -5,6 +5,7 @@
 
 #include "core/filters/expected_measurement.hpp"
 #include "core/filters/linearised_plant.hpp"
+#include "core/filters/tangent_map.hpp"
 #include "core/model/problem.hpp"
 
 namespace kalmark::detail {
@@ -23,6 +24,7 @@ class RecursiveFilter {
         compiled_(Manifold()) {
     if (problem.noise.exact) exact_ = std::make_unique<Exact>(Exact{belief_, floor_});
     if (model_.space.reset) reset_.emplace(model_.space.reset->map);
+    if constexpr (!is_symbol<V>) from_model_.emplace(model_.space, from_model_map);
     if (!is_symbol<V> && problem.tuning.gate_probability < 1) keep_expectations();
   }
   virtual ~RecursiveFilter() = default;
@@ -30,8 +32,15 @@ class RecursiveFilter {
   /// Before `start`, for a filter that draws random numbers.
   virtual void begin_trials(std::uint64_t /*seed*/, std::int64_t /*first_trial*/) {}
 
-  /// Begins again, all lanes alive.
+  /// Begins again, all lanes alive, from a covariance of the model's own error.
   void start(const Belief<V>& belief) {
+    belief_ = belief;
+    if (from_model_) (*from_model_)(belief_);
+    resume(belief_);
+  }
+
+  /// Likewise, from a covariance of the filter's error, as `belief` gives.
+  void resume(const Belief<V>& belief) {
     belief_ = belief;
     health_.revive();
     is_tidied_ = false;
@@ -285,6 +294,7 @@ class RecursiveFilter {
   std::unique_ptr<ExpectedMeasurement<V>> expected_;
   bool is_tidied_ = false;
   std::optional<LinearisedMap<V>> reset_;
+  std::optional<ErrorConversion<V>> from_model_;
 };
 
 }  // namespace kalmark::detail

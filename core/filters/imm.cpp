@@ -47,6 +47,7 @@ class ModeFilter {
     filter->keep_likelihood();
     std::ranges::transform(mode.problem.prior.mean, prior.mean.begin(), broadcast<V>);
     prior.set_variances(mode.problem.prior.variance, mode.problem.prior.correlation);
+    ErrorConversion<V>(model.space, from_model_map)(prior);
   }
 
   /// The same step, with this mode's parameters and process noise.
@@ -137,7 +138,7 @@ class Imm final : public RecursiveFilter<V> {
       if (!is_prior)
         SharedStates::lift(shared.covariance, belief_.covariance, mode.prior.covariance,
                            mode.mixed.covariance);
-      mode.filter->start(mode.mixed);
+      mode.filter->resume(mode.mixed);
       probabilities_[j] = broadcast<V>(set_.initial[j]);
       log_probabilities_[j] = broadcast<V>(std::log(set_.initial[j]));
     }
@@ -162,7 +163,7 @@ class Imm final : public RecursiveFilter<V> {
     }
     log_probabilities_.swap(next_);
     for (int j = 0; j < count_; ++j) probabilities_[j] = math::exp(log_probabilities_[j]);
-    for (const auto& mode : modes_) mode->filter->start(mode->mixed);
+    for (const auto& mode : modes_) mode->filter->resume(mode->mixed);
   }
 
   void expect(const Step& step, ExpectedMeasurement<V>& expected) override {

@@ -44,6 +44,23 @@ class TangentMap {
   std::vector<V> product_;
 };
 
+/// Takes beliefs between an invariant filter's error and the model's own. For any other filter they
+/// are the same.
+template <class V>
+class ErrorConversion {
+ public:
+  /// `make` is `to_model_map` or `from_model_map`.
+  [[gnu::noinline]] ErrorConversion(const Manifold& space, Function (*make)(const Manifold&))
+      : map_(space.group() ? std::make_unique<TangentMap<V>>(make(space)) : nullptr) {}
+
+  void operator()(Belief<V>& belief) {
+    if (map_) map_->at(belief.mean.data()).map_covariance(belief.covariance.data());
+  }
+
+ private:
+  std::unique_ptr<TangentMap<V>> map_;
+};
+
 /// Between the tangent spaces at x and at retract(x, e). Both maps take e.
 template <class V>
 struct Transport {

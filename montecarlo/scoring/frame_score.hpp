@@ -8,6 +8,7 @@
 
 #include "core/simd/evaluator.hpp"
 #include "core/simd/ldl.hpp"
+#include "core/simd/manifold_arithmetic.hpp"
 
 namespace kalmark::detail {
 
@@ -18,6 +19,7 @@ struct ScoredModel {
       known;  ///< Those that the truth fixes, which count only if it errs surely.
   double least_pivot;
   std::vector<double> sizes;  ///< Of each quantity's true values, by which rounding is judged.
+  bool invariant;             ///< Whether the NEES is of the error on the model's Lie group.
 };
 
 /// Takes the operands of `FrameScore::compute`.
@@ -39,6 +41,8 @@ class FrameScore {
         model_(scored.model),
         chosen_(scored.consistency),
         report_(model_.report.linearised),
+        space_(scored.invariant ? model_.space : Manifold()),
+        own_error_(model_.dimension()),
         linearised_(model_.report.linearised_size()),
         bordered_(triangle(static_cast<int>(chosen_.size()) + 1)),
         factor_(static_cast<int>(chosen_.size()) + 1, scored.least_pivot) {}
@@ -65,7 +69,8 @@ class FrameScore {
       for (int b = 0; b < a; ++b) *entry++ = covariance(chosen_[a], chosen_[b], p);
       *entry++ = cells[2 * chosen_[a] + 1];
     }
-    for (const int q : chosen_) *entry++ = cells[2 * q];
+    if (scored_.invariant) space_.difference(mean, true_state, own_error_.data());
+    for (const int q : chosen_) *entry++ = scored_.invariant ? own_error_in(q) : cells[2 * q];
     factor_.factor(bordered_.data());
     V dof{};
     V unclaimed{};
@@ -96,6 +101,15 @@ class FrameScore {
     return where(error * error > rounding, broadcast<V>(1), V{});
   }
 
+  /// The filter's own error, through the same Jacobian as its covariance, which the NEES undoes.
+  V own_error_in(int quantity) const {
+    const JacobianBlock& block = model_.report.blocks[quantity];
+    const V* entry = linearised_.data() + block.offset;
+    V sum{};
+    for (const int i : block.columns) sum += *entry++ * own_error_[i];
+    return sum;
+  }
+
   /// Of two quantities.
   V covariance(int first, int second, const V* p) const {
     const JacobianBlock& a = model_.report.blocks[first];
@@ -115,6 +129,8 @@ class FrameScore {
   const SystemModel& model_;
   const std::vector<int>& chosen_;
   Evaluator<V> report_;
+  ManifoldArithmetic<V> space_;
+  std::vector<V> own_error_;
   std::vector<V> linearised_;
   std::vector<V> bordered_;
   Ldl<V> factor_;

@@ -19,6 +19,12 @@ std::vector<double> sizes_of(const Matrix& values) {
   return sizes;
 }
 
+/// Whether the filter is invariant, and the truth has the attitude that its error needs.
+bool has_true_group(const FilterSetup& setup) {
+  const std::optional<LieGroup>& group = setup.tuned.model->space.group();
+  return group && (setup.true_places.empty() || setup.true_places[group->attitude.first] >= 0);
+}
+
 }  // namespace
 
 Scorer::Scorer(const FilterSetup& setup, const Scoring& scoring, bool random_truth)
@@ -34,9 +40,10 @@ Scorer::Scorer(const FilterSetup& setup, const Scoring& scoring, bool random_tru
     std::ranges::transform(std::span(truth(step), truth_.size()), fixed[step.frame],
                            [](Lanes value) { return value[0]; });
   }
-  const ScoredModel scored{model_, scoring.consistency, scoring.known,
-                           setup.tuned.noise.exact ? known_combination : null_pivot,
-                           sizes_of(fixed)};
+  const ScoredModel scored{
+      model_,          scoring.consistency,
+      scoring.known,   setup.tuned.noise.exact ? known_combination : null_pivot,
+      sizes_of(fixed), has_true_group(setup)};
   kernel_ = compile_score(target_for<Lanes>, scored);
   if (!kernel_) general_ = std::make_unique<FrameScore<Lanes>>(scored);
   if (!random_truth) fixed_truth_ = std::move(fixed);

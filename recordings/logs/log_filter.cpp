@@ -15,7 +15,7 @@ class Describer {
  public:
   Describer(const LogStudy& study, const FilterSetup& filter, const LogListener& listener)
       : listener_(listener),
-        model_(*filter.tuned.model),
+        model_(*filter.ideal.model),  // Its space is the plain one, also for an invariant filter.
         count_(estimated_states(filter).size()),
         space_(model_.space),
         origin_(model_.space.origin()),

@@ -219,8 +219,8 @@ std::string introduction(const Scenario& scenario, const FilterSetup& filter,
       comment_text(filter.name), filter.kind.description, comment_text(scenario.name), type,
       update_reads_inputs(problem) ? ", inputs" : "", model.inputs.empty() ? "" : ", inputs",
       problem.schedule[0].interval->dt, legend("mean:", numbers),
-      model.space.is_flat() ? "" : legend("covariance:", errors), legend("measurement:", channels),
-      legend("inputs:", model.inputs),
+      model.size() == model.dimension() ? "" : legend("covariance:", errors),
+      legend("measurement:", channels), legend("inputs:", model.inputs),
       starts_from_data(problem)
           ? "//\n// The study started this filter from its first measurements. Give the "
             "constructor such a\n// start, or it begins at the bare guess.\n"

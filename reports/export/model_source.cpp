@@ -6,6 +6,7 @@
 #include <cctype>
 
 #include "core/dynamics/flow.hpp"
+#include "core/model/tangent_maps.hpp"
 #include "reports/export/cpp_text.hpp"
 #include "support/joined.hpp"
 
@@ -104,7 +105,7 @@ class ModelWriter {
 
   std::string source(double first_time) const {
     const std::string functions = step(first_time) + prior() + manifold() + plant() +
-                                  measurement() + noise() + reset() + spreads() +
+                                  measurement() + noise() + reset() + conversions() + spreads() +
                                   (filter_.kind.name == "iekf" ? transports() : "");
     return sizes() + std::string(algebra) +
            std::string(mentions(functions, "stumpff") ? stumpff_part : "") +
@@ -147,6 +148,19 @@ constexpr std::size_t input_count = {};
     for (const int i : function.unchanged)
       lines += fmt::format("  {0}[{1}][{1}] = 1;\n", jacobian, i);
     return returning(type, lines);
+  }
+
+  /// Those entries alone.
+  static std::string jacobian_statements(const Function& function, const LeafNames& names) {
+    Graph graph;
+    const Exprs all = replay(function.linearised, graph, graph.inputs(Op::state, function.size));
+    Texts targets = places(function, "", "f", "");
+    targets.erase(targets.begin(), targets.begin() + function.size);
+    for (std::string& target : targets) target += " = ";
+    std::string lines =
+        statements(extract_program(graph, std::span(all).subspan(function.size)), names, targets);
+    for (const int i : function.unchanged) lines += fmt::format("  f[{0}][{0}] = 1;\n", i);
+    return lines;
   }
 
   std::string step(double first_time) const {
@@ -318,7 +332,8 @@ inline void add_step_noise(const Step& step, Square& q) {{
       names.reference.clear();
       for (const std::string& place : places(*flow->layout, "y", "phi", "noise"))
         names.reference.push_back({place});
-      value += flow->leave ? values(*function.value.flow->leave, names, "State") : "  return y;\n";
+      const auto& leave = function.value.flow->leave;
+      value += leave ? values(*leave, names, "State") : "  return y;\n";
       linearised += flow->leave ? linearisation(function, *flow->leave, names, "State")
                                 : "  f = phi;\n  q = noise;\n  return y;\n";
     } else {
@@ -397,6 +412,22 @@ inline void add_step_noise(const Step& step, Square& q) {{
     return definition("The same state in its usual coordinates, and that map's Jacobian.",
                       "State reset", {"const State& x", "const Step& step", "Square& f"},
                       linearisation(map, map.linearised, names_, "State"));
+  }
+
+  /// An invariant filter's user sees covariances of the model's own error.
+  std::string conversions() const {
+    const auto one = [&](std::string_view comment, std::string_view head, const auto& make) {
+      std::string body = "  return p;\n";
+      if (model_.space.group()) {
+        const Function map = make(model_.space);
+        body = "  Square f{};\n" + jacobian_statements(map, names_) +
+               "  return congruence(f, p, Square{});\n";
+      }
+      return definition(comment, head, {"const State& x", "const Square& p"}, body);
+    };
+    return one("P, from the filter's error at x to the model's own.", "Square to_model",
+               to_model_map) +
+           one("And back.", "Square from_model", from_model_map);
   }
 
   std::string greatest_angle() const {

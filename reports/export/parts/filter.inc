@@ -5,7 +5,9 @@ class Filter {
   using Covariance = Matrix<dimension - noise_states>;
 
   /// At the prior, before the first frame's measurement.
-  Filter() : belief_(make_belief(prior_mean, prior_covariance())) { prepare(step_); }
+  Filter() : belief_(make_belief(prior_mean, from_model(prior_mean, prior_covariance()))) {
+    prepare(step_);
+  }
 
   /// At this belief instead. One that is no covariance counts as a breakdown.
   Filter(const Mean& first_mean, const Covariance& first_covariance) : Filter() {
@@ -15,7 +17,7 @@ class Filter {
     for (std::size_t i = 0; i < first_covariance.size(); ++i) {
       for (std::size_t j = 0; j < first_covariance.size(); ++j) p[i][j] = first_covariance[i][j];
     }
-    belief_ = make_belief(x, p);
+    belief_ = make_belief(x, from_model(x, p));
     cholesky(p, &sound_);
   }
 
@@ -28,7 +30,7 @@ class Filter {
 
   /// Of the mean's error, as covariance()[row][column].
   Covariance covariance() const {
-    const Square all = covariance_of(belief_);
+    const Square all = to_model(belief_.mean, covariance_of(belief_));
     Covariance p;
     for (std::size_t i = 0; i < p.size(); ++i) {
       for (std::size_t j = 0; j < p.size(); ++j) p[i][j] = all[i][j];
