@@ -80,6 +80,75 @@ TEST(UndefinedEquation, IsNamedWithItsFunction) {
                 HasSubstr("the measurement z had no value: it takes log"));
 }
 
+TEST(UndefinedEquation, IsNamedWhereItIsSingularAtTheGuess) {
+  const Strings all{filters({"ekf", "sr-ekf", "iekf", "rts", "bank"})};
+  const Result turn = run_case("zero-over-zero-advice", all);
+  const Result bearing =
+      run_experiment(load_model({"name = 'x', next = 'x', guess = 0, sigma = 1",
+                                 "name = 'y', next = 'y', guess = 0, sigma = 1"},
+                                "value = 'atan2(y, x)', sigma = 0.1", {all[0], "frames=3"}));
+  const auto names = [](const std::string& equation, const std::string& function) {
+    return testing::AllOf(
+        HasSubstr(equation + " had no value or no derivative: it takes " + function),
+        HasSubstr("move the guess"), Not(HasSubstr("square-root")));
+  };
+  for (std::size_t f = 0; f < 4; ++f) {
+    EXPECT_THAT(joined(failure_notes(turn, f)), names("the state x", "a division"));
+    EXPECT_THAT(joined(failure_notes(bearing, f)), names("the measurement z", "atan2"));
+  }
+}
+
+TEST(Divergence, IsNotBlamedOnAnEquationOrOnRounding) {
+  const Result result = run_experiment(
+      load_model({"name = 'x', next = 'x^3 + 1 / x', true_next = 'x', guess = 9, sigma = 1"},
+                 "value = '1 / x', sigma = 1, first_frame = 20", {"frames=30"}));
+  EXPECT_THAT(joined(failure_notes(result, 0)),
+              testing::AllOf(HasSubstr("no longer finite"), Not(HasSubstr("square-root"))));
+}
+
+TEST(GuardedPower, BreaksNothingAndHasItsBound) {
+  const Result result =
+      run_case("guarded-power-has-nan-slope", {filters({"ekf", "sr-ekf", "rts"})});
+  for (const FilterSums& sums : result.sums.filters) EXPECT_EQ(failed_trials(sums), 0);
+  EXPECT_NEAR(final_bound(result, 0), 0.078, 5e-4);
+}
+
+TEST(Branches, BringAWarningForNarrowSigmaPointsAlone) {
+  const auto warnings = [](const Strings& assignments) {
+    return load_case("guarded-power-has-nan-slope", assignments).warnings;
+  };
+  const auto is_warned = testing::ElementsAre(HasSubstr("ukf.alpha = 1"));
+  EXPECT_THAT(warnings({filters({"ekf", "ckf", "ukf"})}), is_warned);
+  EXPECT_THAT(warnings({"filters=imm", R"(filter.imm.modes=["ekf", "sr-ukf"])"}), is_warned);
+  EXPECT_THAT(warnings({"filters=ukf", "ukf.alpha=1"}), testing::IsEmpty());
+  EXPECT_THAT(warnings({"filters=ukf", "state.h.next=h + max(t, 2)"}), testing::IsEmpty());
+}
+
+TEST(Nees, SeesAnErrorWhereNoVarianceIsClaimed) {
+  const std::string seen = "name = 'x', next = 'x', guess = 0, sigma = 1";
+  const auto anees = [&](const std::string& other, const Strings& assignments = {}) {
+    return last_anees(run_experiment(load_model({seen, "name = 'y', " + other},
+                                                "value = 'x', sigma = 1", assignments))
+                          .sums.filters[0])
+        .value;
+  };
+  // Known, and rightly so; known wrongly; and taken for a multiple of x, which it is not quite.
+  EXPECT_NEAR(anees("next = '0.9 * y', guess = 2, sigma = 0"), 1, 4 * std::sqrt(2.0 / 100));
+  EXPECT_NEAR(anees("next = '3 * x', guess = 0, sigma = 0"), 1, 4 * std::sqrt(2.0 / 100));
+  EXPECT_GT(anees("next = 'y', guess = 2, truth = 2.01, sigma = 0"), 1e10);
+  EXPECT_GT(anees("next = '3 * x', guess = 0, sigma = 0, process_noise = 0.01",
+                  {"model.process_noise_scale=0"}),
+            1e10);
+}
+
+TEST(Ml, CountsTheTrialsInWhichItHasNotConverged) {
+  const Result result = run_experiment(load_model(
+      {"name = 'x', next = 'x', guess = 1, truth = 0, sigma = 100, process_noise = 1e-12"},
+      "value = 'sign(x) * abs(x)^(1 / 3)', sigma = 0.001", {"frames=3", "filters=ml"}));
+  EXPECT_THAT(result.warnings,
+              testing::ElementsAre(testing::ContainsRegex("not converged in [0-9]+ of 100")));
+}
+
 }  // namespace
 
 }  // namespace kalmark::detail

@@ -8,7 +8,7 @@
 #include "montecarlo/tuning/profile.hpp"
 #include "recordings/logs/log_tuning.hpp"
 #include "support/joined.hpp"
-#include "tests/fixtures.hpp"
+#include "tests/log_cases.hpp"
 
 namespace kalmark::detail {
 namespace {
@@ -106,11 +106,6 @@ input = [{name = "u", sigma = 0.5}]
 state = [{name = "x", rate = "u", guess = 0, sigma = 2, process_noise = 0.3}]
 measurement = [{name = "z", value = "x", sigma = 1}]
 )";
-
-LogStudy study_of(const std::string& scenario, const std::string& table,
-                  const Strings& assignments) {
-  return {{scenario, "test.toml", "test", {}}, {assignments}, {{"log.csv", table}}};
-}
 
 TEST(LogFilter, IsTheKalmanFilterWithEveryEstimator) {
   const Numbers times{0, 1, 1, 3.5, 4};

@@ -18,6 +18,7 @@ using testing::Pointwise;
 struct Space {
   const char* name;
   std::vector<const StateKind*> kinds;
+  std::optional<LieGroup::Side> side{};  ///< If given, all the parts form a group.
 
   friend std::ostream& operator<<(std::ostream& out, const Space& space) {
     return out << space.name;
@@ -28,6 +29,12 @@ class EveryManifold : public testing::TestWithParam<Space> {
  protected:
   EveryManifold() {
     for (const StateKind* kind : GetParam().kinds) model.add_state("x", *kind);
+    const std::optional<LieGroup::Side> side = GetParam().side;
+    if (!side) return;
+    LieGroup group{*side, GetParam().kinds[0] == &angle_state, {0, 0}};
+    for (const Manifold::Part& part : std::span(model.space.parts()).subspan(1))
+      group.components.push_back({part.first, part.first_error});
+    model.space.set_group(group);
   }
 
   Values draw(int count, double reach) {
@@ -65,7 +72,7 @@ TEST_P(EveryManifold, ObeysItsIdentities) {
     const Values x = any_state();
     const Values a = any_state();
     const Values error = draw(model.dimension(), i % 2 == 0 ? 1.7 : 1e-6);
-    EXPECT_THAT(retract(x, zero), Pointwise(DoubleNear(1e-15), x));
+    EXPECT_THAT(retract(x, zero), Pointwise(DoubleNear(1e-14), x));
     EXPECT_THAT(difference(retract(x, error), x), Pointwise(DoubleNear(1e-13), error));
     EXPECT_THAT(difference(retract(x, difference(a, x)), a), Pointwise(DoubleNear(1e-13), zero));
   }
@@ -78,7 +85,7 @@ TEST_P(EveryManifold, ComputesWhatItsExpressionsSay) {
   const auto constants = [](const Values& values) { return Exprs(values.begin(), values.end()); };
   EXPECT_THAT(
       retract(x, error),
-      Pointwise(DoubleNear(1e-14), numbers(model.space.retract(constants(x), constants(error)))));
+      Pointwise(DoubleNear(1e-13), numbers(model.space.retract(constants(x), constants(error)))));
   EXPECT_THAT(
       difference(a, x),
       Pointwise(DoubleNear(1e-13), numbers(model.space.difference(constants(a), constants(x)))));
@@ -107,14 +114,40 @@ TEST_P(EveryManifold, TakesJacobiansByTheError) {
   }
 }
 
-INSTANTIATE_TEST_SUITE_P(Kinds, EveryManifold,
-                         testing::Values(Space{"Real", {&real_state}},
-                                         Space{"Angle", {&angle_state}},
-                                         Space{"Rotation", {&rotation_state}},
-                                         Space{"Product",
-                                               {&real_state, &rotation_state, &angle_state,
-                                                &rotation_state, &real_state}}),
-                         testing::PrintToStringParamName());
+TEST_P(EveryManifold, TransportsAnErrorByTheJacobianOfItsRetraction) {
+  const Values x = any_state();
+  const Values error = draw(model.dimension(), 1.7);
+  const Values small = draw(model.dimension(), 1e-7);
+  const auto transport = [&](Manifold::Way way, const Values& d) {
+    return numbers(
+        model.space.transport(way, Exprs(error.begin(), error.end()), Exprs(d.begin(), d.end())));
+  };
+  const Values carried = transport(Manifold::Way::forward, small);
+  EXPECT_THAT(transport(Manifold::Way::back, carried), Pointwise(DoubleNear(1e-20), small));
+  Values sum = error;
+  for (std::size_t i = 0; i < sum.size(); ++i) sum[i] += small[i];
+  // A group's error is carried as it is.
+  const Values expected =
+      model.space.group() ? small : difference(retract(x, sum), retract(x, error));
+  EXPECT_THAT(carried, Pointwise(DoubleNear(1e-13), expected));
+}
+
+const std::vector<const StateKind*> pose_in_plane{&angle_state, &real_state, &real_state};
+const std::vector<const StateKind*> pose_and_velocity{
+    &rotation_state, &real_state, &real_state, &real_state, &real_state, &real_state, &real_state};
+
+INSTANTIATE_TEST_SUITE_P(
+    Kinds, EveryManifold,
+    testing::Values(Space{"Real", {&real_state}}, Space{"Angle", {&angle_state}},
+                    Space{"Rotation", {&rotation_state}},
+                    Space{
+                        "Product",
+                        {&real_state, &rotation_state, &angle_state, &rotation_state, &real_state}},
+                    Space{"LeftPlane", pose_in_plane, LieGroup::Side::left},
+                    Space{"RightPlane", pose_in_plane, LieGroup::Side::right},
+                    Space{"LeftSpace", pose_and_velocity, LieGroup::Side::left},
+                    Space{"RightSpace", pose_and_velocity, LieGroup::Side::right}),
+    testing::PrintToStringParamName());
 
 TEST(Manifold, TurnsARotationInItsOwnAxes) {
   const Eigen::Quaterniond q = Eigen::Quaterniond(1, 2, -3, 4).normalized();

@@ -72,6 +72,28 @@ TEST(Derivatives, OfASpeedAreZeroAtRest) {
   EXPECT_THAT(evaluate(graph, {gradient.at(0).value, gradient.at(1).value}, {0, 0}), Each(0));
 }
 
+TEST(Derivatives, AreZeroWhereAFunctionIsFlatThoughAPartOverflows) {
+  const auto flat = [](const Exprs& v) {
+    const Expr& x = v[0];  // It is -1.
+    const Expr huge = exp(-800 * x);
+    const Expr zero = max(x, 0);
+    return Exprs{pow(zero, 0.8),      pow(zero, v[1]),         sqrt(zero),
+                 1 / (1 + huge),      1 / cosh(800 * x),       tanh(huge),
+                 atan(huge),          atan2(1, huge),          exp(-huge),
+                 pow(1 + huge, -0.7), exp(log(zero)),          1 / (1 + pow(1 / zero, 2)),
+                 min(huge, 3),        1 / (1 + exp(-709 * x)), atan2(zero, 2 * zero)};
+  };
+  expect_true_derivatives(flat, {-1, 0.6});
+}
+
+TEST(Expressions, HideNoNanInAMaximumOrAMinimum) {
+  Graph graph;
+  const Expr x = graph.input(Op::state, 0);
+  const Exprs y{max(0, sqrt(x)), max(sqrt(x), 0), min(0, log(x)), min(log(x), 0), max(x, NAN)};
+  EXPECT_THAT(evaluate(graph, y, {-1}), Each(testing::IsNan()));
+  EXPECT_THAT(evaluate(graph, {max(0, log(x)), min(0, 1 / x), max(0, sqrt(x))}, {0}), Each(0));
+}
+
 TEST(Affine, MeansOfDegreeOneInTheStatesAlone) {
   Graph graph;
   const Expr x = graph.input(Op::state, 0);

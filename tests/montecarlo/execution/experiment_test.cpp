@@ -169,6 +169,28 @@ TEST_F(Checkpoint, OfTrialsThatWereSinceCorrectedGivesItsResultsAndTakesNoMore) 
               testing::AllOf(HasSubstr("own approximations"), HasSubstr("--trials 128")));
 }
 
+TEST_F(Checkpoint, FormatTwoGoesOnUnlessItsEstimatorWasSinceCorrected) {
+  for (const std::string name : {"ekf", "pf"}) {
+    const std::filesystem::path stored = source_folder / "tests/data/format-2" / name;
+    const auto with = [&](int trials) {
+      bytes = contents(stored / "checkpoint.bin");
+      return load((stored / "scenario.toml").string(), {"trials=" + std::to_string(trials)});
+    };
+    const std::vector<Strings> expected = rows_of(contents(stored / "stats.csv"));
+    const std::vector<Strings> rows = rows_of(stats_csv(run(with(64))));
+    ASSERT_EQ(rows.size(), expected.size());
+    for (std::size_t i = 1; i < rows.size(); ++i) {
+      for (const int column : {4, 5, 6, 7, 9, 10}) EXPECT_EQ(rows[i][column], expected[i][column]);
+    }
+    if (name == "pf") {
+      EXPECT_THAT(refusal([&] { run(with(128)); }), HasSubstr("blurred separate peaks"));
+    } else {
+      EXPECT_NEAR(time_averaged_error(run(with(128)), 0).value,
+                  time_averaged_error(run_experiment(with(128)), 0).value, 1e-9);
+    }
+  }
+}
+
 TEST(Scenario, SaysWhetherItsTrialsAreThoseOfFormatOne) {
   for (const char* name : {"constant-velocity", "coordinated-turn"})
     EXPECT_EQ(load(example(name)).changed_since_format_1, "");
