@@ -55,10 +55,11 @@ Texts estimator_warnings(const EstimatorSetup& setup, int frames) {
   if (const int first = tuning.count("bank.first_frames"),
       measured = tuning.measured_frames.among(tuning.bank_window(frames));
       setup.kind.name == "bank" && measured < first) {
-    warnings.push_back(fmt::format(
-        "It is the EKF here: its search begins after {} frames with a measurement, and its window "
-        "has {}. Lower 'bank.first_frames'.",
-        first, measured));
+    warnings.push_back(
+        fmt::format("It is the EKF here: its search begins after {} frames with a measurement, and "
+                    "it gets only {}. "
+                    "Lower 'bank.first_frames'.",
+                    first, measured));
   }
   return warnings;
 }

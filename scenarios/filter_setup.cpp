@@ -51,7 +51,7 @@ void idealise_equations(const ModelSetup& setup, const Scenario& scenario,
       earlier.empty() ? std::make_shared<Matrix>(setup.true_states) : earlier[0].true_states;
   filter.true_places = setup.true_places;
   filter.bounded = setup.bounded;
-  filter.warnings = setup.warnings;
+  std::ranges::copy(setup.warnings, std::back_inserter(filter.warnings));
   filter.truth_obeys_model = setup.is_truths;
   Problem& ideal = filter.ideal = filter.tuned;
   const bool has_twin = !earlier.empty() && setup.varies_first;
@@ -87,7 +87,7 @@ FilterSetup configure(Section& section, const ModelSetup& setup, const Scenario&
     section.section("iekf").fail("line_search",
                                  "needs a posterior cost, and there is none where a measurement's "
                                  "sigma is 0. Give it a small one, or turn the search off.");
-  filter.invariant = read_invariant(section, *setup.model);
+  filter.invariant = read_invariant(section, *setup.model, filter.warnings);
   filter.process_noise = setup.process_noise;
   filter.process_noise_scale = q_scale;
   filter.knows_points = setup.knows_points;

@@ -46,7 +46,7 @@ std::vector<int> find_parts(const Section& table, const Texts& given, const Text
 
 }  // namespace
 
-std::optional<LieGroup> read_invariant(Section& filter, const SystemModel& model) {
+std::optional<LieGroup> read_invariant(Section& filter, const SystemModel& model, Texts& warnings) {
   if (model.kind != "equations") {
     if (filter.has("invariant"))
       filter.fail("invariant",
@@ -58,6 +58,9 @@ std::optional<LieGroup> read_invariant(Section& filter, const SystemModel& model
   const Texts given =
       table.texts("states", {}, "an angle or a rotation, then vectors in world axes");
   const bool left = table.choice("side", {"left", "right"}, "in body or in world axes") == "left";
+  if (given.empty() && !left)
+    warnings.emplace_back(
+        "'invariant.side' does nothing without 'invariant.states'. Name the attitude there.");
   if (given.empty()) return std::nullopt;
 
   const Texts names = part_names(model);
@@ -79,9 +82,10 @@ std::optional<LieGroup> read_invariant(Section& filter, const SystemModel& model
     group.components.push_back({first, first_error});
   }
   if (const std::size_t axes = group.is_planar ? 2 : 3; group.components.size() % axes != 0)
-    table.fail("states", fmt::format("has {} numbers after '{}', which turns vectors of {}. Name "
-                                     "whole vectors, each with its axes in order.",
-                                     group.components.size(), given[0], axes));
+    table.fail("states",
+               fmt::format("ends within a vector, as '{}' turns vectors of {}. Name whole "
+                           "vectors, each with its axes in order.",
+                           given[0], axes));
   return group;
 }
 

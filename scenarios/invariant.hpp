@@ -7,7 +7,7 @@
 namespace kalmark::detail {
 
 /// Empty if the table names no states.
-std::optional<LieGroup> read_invariant(Section& filter, const SystemModel& model);
+std::optional<LieGroup> read_invariant(Section& filter, const SystemModel& model, Texts& warnings);
 
 /// Gives a Kalman filter or a smoother the error that its table asks for. Any other estimator stays
 /// as it is.

@@ -156,7 +156,7 @@ void check_alike(const Section& section, const FilterSetup& first, const FilterS
     refuse("'model.kind', and so in what their states mean", "Use one kind");
   if (group_names(mode) != group_names(first))
     refuse("their invariant error, so that their covariances cannot be mixed",
-           "Set 'invariant' beside 'modes'");
+           "Set 'invariant.states' and 'invariant.side' beside 'modes'");
   if (mode.tuned.tuning.gate_probability != first.tuned.tuning.gate_probability)
     refuse("their gate, though all must get the same measurements",
            "Set 'gate.probability' beside 'modes'");

@@ -10,6 +10,7 @@ struct Restriction {
   std::string functions;     ///< What it takes, such as "sqrt and a division".
   bool has_domain = false;   ///< One of them is defined on part of the line alone, as sqrt is.
   bool is_singular = false;  ///< One of them fails at a point, as a division does.
+  bool overflows = false;    ///< One of them is exp.
 };
 
 }  // namespace kalmark::detail

@@ -1,5 +1,7 @@
 #include "core/simd/math.hpp"
 
+#include <cfloat>
+
 #include "core/simd/trigonometry.hpp"
 
 // GCC 12 warns of the deliberately undefined register inside its own AVX-512 intrinsics.
@@ -45,13 +47,18 @@ void exp_below(double peak, std::span<const Lanes> x, Lanes* result) {
   }
 }
 
+// As std::pow, also at zeros of either sign and at infinities.
 Lanes pow(Lanes base, Lanes exponent) {
   const Lanes size = exp(exponent * log(magnitude(base)));
   const Lanes parity = exponent - 2 * floor(exponent * 0.5);
   const Lanes of_negative = parity == 0.0 ? size : parity == 1.0 ? -size : broadcast<Lanes>(NAN);
   const Mask<Lanes> negative = base < 0.0 && is_finite(base + exponent);
-  const Lanes signed_size = negative ? of_negative : base < 0.0 && parity == 1.0 ? -size : size;
-  return exponent == 0.0 || base == 1.0 ? broadcast<Lanes>(1) : signed_size;
+  const Lanes signed_size = negative                                 ? of_negative
+                            : Mask<Lanes>(base) < 0 && parity == 1.0 ? -size
+                                                                     : size;
+  return exponent == 0.0 || base == 1.0 || (base == -1.0 && magnitude(exponent) > DBL_MAX)
+             ? broadcast<Lanes>(1)
+             : signed_size;
 }
 
 }  // namespace kalmark::detail::math

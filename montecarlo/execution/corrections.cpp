@@ -68,7 +68,7 @@ const char* change_in_filter(const FilterSetup& filter, const FilterSums& sums) 
   }
   const SystemModel& model = *filter.tuned.model;
   const auto may_overflow = [](const Function& function) {
-    return function.value.flow || reads(function.value, Op::pow) || reads(function.value, Op::exp);
+    return function.value.flow || reads(function.value, Op::pow);
   };
   if (!sums.failures.empty() && model.kind == "equations" &&
       (!model.plant_restrictions.empty() || !model.measurement_restrictions.empty() ||

@@ -29,12 +29,19 @@ std::string undefined_clause(const Restriction* equation, const std::string& of)
 }
 
 std::string domain_remedy(const Restriction* equation) {
-  const std::string inside =
-      "Keep the argument inside, as in sqrt(max(x, 0)), or estimate the state's logarithm.";
-  if (equation == nullptr || !equation->is_singular) return inside;
-  return (equation->has_domain ? inside + " " : "") +
-         "Where it is singular, write its limit, with sinc(x) for sin(x) / x or with if_less, or "
-         "move the guess off that point.";
+  Texts remedies;
+  if (equation == nullptr || equation->has_domain)
+    remedies.emplace_back(
+        "Keep the argument inside, as in sqrt(max(x, 0)), or estimate the state's logarithm.");
+  if (equation != nullptr && equation->is_singular)
+    remedies.emplace_back(
+        "Move the guess off the singular point, or write the formula so that it is smooth there: "
+        "with "
+        "sinc(x) for sin(x) / x, or with if_less and its first two terms of Taylor's series.");
+  if (equation != nullptr && equation->overflows)
+    remedies.emplace_back(
+        "exp overflows past 709: write the formula so that its argument stays below that.");
+  return joined(remedies, " ");
 }
 
 /// Whether a square-root form ran beside the filter, and broke down about as often.

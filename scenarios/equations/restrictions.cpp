@@ -10,10 +10,20 @@
 namespace kalmark::detail {
 namespace {
 
-/// Those before `division` have a domain. The others are singular at a point.
-enum Risk { square_root, logarithm, power, arcsine, arccosine, division, arctangent, risk_count };
+/// Those before `division` have a domain, the next two are singular at a point, and exp overflows.
+enum Risk {
+  square_root,
+  logarithm,
+  power,
+  arcsine,
+  arccosine,
+  division,
+  arctangent,
+  exponential,
+  risk_count
+};
 constexpr std::array<const char*, risk_count> risk_names{
-    "sqrt", "log", "a fractional power", "asin", "acos", "a division", "atan2"};
+    "sqrt", "log", "a fractional power", "asin", "acos", "a division", "atan2", "exp"};
 
 struct Facts {
   bool varies = false;  ///< With the state or an input.
@@ -80,6 +90,7 @@ void add_risks(const Graph& graph, const Node& node, const std::vector<Facts>& f
   if (node.op == Op::pow && may_be_negative) risks.set(power);
   if (node.op == Op::pow && a.varies && !a.never_zero && !b.never_negative) risks.set(division);
   if (node.op == Op::divide && b.varies && !b.never_zero) risks.set(division);
+  if (node.op == Op::exp && a.varies) risks.set(exponential);
   if (node.op != Op::atan2) return;
   if (is_other_leg(graph, node.operands[1], facts)) {
     risks.reset(square_root).set(arcsine);
@@ -96,7 +107,9 @@ Restriction describe_risks(int index, const std::bitset<risk_count>& risks) {
   for (int risk = 0; risk < risk_count; ++risk) {
     if (!risks[risk]) continue;
     names.emplace_back(risk_names[risk]);
-    (risk < division ? restriction.has_domain : restriction.is_singular) = true;
+    (risk < division      ? restriction.has_domain
+     : risk < exponential ? restriction.is_singular
+                          : restriction.overflows) = true;
   }
   restriction.functions = joined(names, " and ");
   return restriction;

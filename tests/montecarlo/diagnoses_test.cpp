@@ -90,12 +90,21 @@ TEST(UndefinedEquation, IsNamedWhereItIsSingularAtTheGuess) {
   const auto names = [](const std::string& equation, const std::string& function) {
     return testing::AllOf(
         HasSubstr(equation + " had no value or no derivative: it takes " + function),
-        HasSubstr("move the guess"), Not(HasSubstr("square-root")));
+        HasSubstr("Move the guess"), Not(HasSubstr("square-root")));
   };
   for (std::size_t f = 0; f < 4; ++f) {
     EXPECT_THAT(joined(failure_notes(turn, f)), names("the state x", "a division"));
     EXPECT_THAT(joined(failure_notes(bearing, f)), names("the measurement z", "atan2"));
   }
+}
+
+TEST(UndefinedEquation, IsNamedWhereItOverflows) {
+  const Result result = run_experiment(
+      load_model({"name = 'x', next = 'x', guess = 1, truth = 0, sigma = 1"},
+                 "value = 'log(1 + exp(1000 * x))', sigma = 1", {filters({"ekf", "sr-ekf"})}));
+  for (std::size_t f = 0; f < 2; ++f)
+    EXPECT_THAT(joined(failure_notes(result, f)),
+                testing::AllOf(HasSubstr("the measurement z"), HasSubstr("exp overflows")));
 }
 
 TEST(Divergence, IsNotBlamedOnAnEquationOrOnRounding) {

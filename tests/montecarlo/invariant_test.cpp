@@ -170,6 +170,8 @@ TEST(Invariant, SaysWhatIsWrongWithItsStates) {
   }
   EXPECT_THAT(refusal([] { load("young-chellappa-3pt", {"invariant.states=q"}); }),
               HasSubstr("is for a model of equations"));
+  EXPECT_THAT(load_text(rover, {"invariant.side=right"}).warnings,
+              testing::Contains(HasSubstr("does nothing")));
   const FilterSetup ml = load_text(rover, {in_plane, "filters=ml"}).filters[0];
   EXPECT_THAT(ml.notes, testing::Contains(HasSubstr("the model's own error")));
 }

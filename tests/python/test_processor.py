@@ -25,4 +25,4 @@ def test_each_entry_says_that_the_processor_is_too_old():
     done = subprocess.run([*emulator, sys.executable, "-c", EACH_ENTRY], capture_output=True,
                           text=True)
     assert done.returncode == 0, done.stderr
-    assert done.stdout.count("instructions that this one lacks: avx") == 7, done.stdout
+    assert done.stdout.count("instructions that this one lacks: ") == 7, done.stdout

@@ -50,6 +50,21 @@ measurement = [{ name = "range", value = "hypot(x, y)", sigma = 0.5 },
   EXPECT_NEAR(end.deviations[0], 0.05, 0.02);
 }
 
+TEST(CurvedRidge, KeepsItsLengthWhereParticlesAreFew) {
+  const std::string ring = R"toml(
+state = [{ name = "x", next = "x", guess = 0, sigma = 1 }, { name = "y", next = "y", guess = 0, sigma = 1 }]
+measurement = [{ name = "z", value = "hypot(x, y)", sigma = 0.05 }]
+)toml";
+  double squares = 0;
+  for (int seed = 1; seed <= 8; ++seed) {
+    const Conclusion end(study_of(ring, "z\n" + repeated("1.95\n2.05\n", 25),
+                                  {"filters=pf", fmt::format("seed={}", seed)}));
+    squares += (std::pow(end.deviations[0], 2) + std::pow(end.deviations[1], 2)) / 8;
+  }
+  // All of the ring is equally likely. Its weights wander, which takes a tenth or so from that.
+  EXPECT_NEAR(squares, 4, 0.8);
+}
+
 TEST(DiscreteState, KeepsItsValuesInAParticleFilter) {
   const std::string signs = R"toml(
 state = [{ name = "s", next = "if_less(s, 0, -1, 1)", guess = 0, sigma = 1 },
@@ -125,8 +140,9 @@ TEST(Bank, CountsOnlyTheFramesThatHaveAMeasurement) {
 }
 
 TEST(Bank, SaysWhenItIsTheEkf) {
-  EXPECT_THAT(study_of(mirrored, "z\n1\n\n\n\n\n\n\n\n\n1\n", {"filters=bank"}).warnings(),
-              ElementsAre(testing::AllOf(HasSubstr("is the EKF"), HasSubstr("has 2"))));
+  EXPECT_THAT(
+      study_of(mirrored, "z\n1\n" + repeated("NaN\n", 8) + "1\n", {"filters=bank"}).warnings(),
+      ElementsAre(testing::AllOf(HasSubstr("is the EKF"), HasSubstr("only 2"))));
 }
 
 TEST(Ml, SaysWhenItHasNotConverged) {
@@ -138,7 +154,8 @@ measurement = [{ name = "z", value = "sign(x) * abs(x)^(1 / 3)", sigma = 0.01 }]
   const std::string table = "z\n0\n0\n0\n";
   EXPECT_FALSE(Conclusion(study_of(steep, table, {"filters=ml"})).pass.converged);
   EXPECT_FALSE(
-      Conclusion(study_of(steep, table, {"filters=ekf", "start.frames=2"})).pass.converged);
+      Conclusion(study_of(steep, table, {"filters=ekf", "start.frames=3", "start.starts=1"}))
+          .pass.converged);
   EXPECT_TRUE(Conclusion(study_of(steep, table, {"filters=ml", "measurement.z.value=x^3 + x"}))
                   .pass.converged);
 }
