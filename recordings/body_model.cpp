@@ -148,8 +148,9 @@ TrackState BodyModel::blank_state() const {
                    std::vector(recording_.slot_count, -1)};
   state.estimate.mean[body::attitude + 3] = 1;
   // Empty slots are projected too, so they lie off every axis, where no depth is exactly zero.
+  const Vec3 off_axis{0.31, 0.47, 0.83};
   for (int slot = 0; slot < recording_.slot_count; ++slot)
-    set_parameters(state, slot, {0.31, 0.47, 0.83}, {{}, {}, {0.31, 0.47, 0.83}});
+    set_parameters(state, slot, off_axis, {{}, {}, off_axis});
   return state;
 }
 
@@ -182,10 +183,12 @@ double BodyModel::usual_depth(const TrackState& state) const {
 // The new point's prior is wide and independent, so the frame's own update ties it to the pose.
 void BodyModel::place_point(const TrackFrame& frame, const Detection& detection, double depth,
                             TrackState& state) const {
+  constexpr auto options = tracker_options.new_point;
   const int slot = recording_.slots[detection.track];
   const Pose pose = Pose::of(state.estimate.mean);
   const Vec3 seen = triangulate_track(recording_.sensor, frame, detection.track);
-  const double blur = 100 * std::sqrt(std::ranges::max(recording_.noise.cells()));
+  const double blur =
+      options.position_sigma * std::sqrt(std::ranges::max(recording_.noise.cells()));
   if (axes() == 3) {
     set_parameters(state, slot, pose.to_body(seen), unit_axes);
     state.reset(body::points + 3 * slot, {0, 0, 0}, {blur});
@@ -198,8 +201,9 @@ void BodyModel::place_point(const TrackFrame& frame, const Detection& detection,
                   pose.direction_in_body(camera.to_camera[1]), pose.direction_in_body(ray)});
   const double stereo_depth = number(camera.local(seen).z);
   const double inverse = stereo_depth > 0 ? 1 / stereo_depth : length(ray) / depth;
-  const double across = std::min(blur / number(camera.lens.focal_x), 0.2);
-  state.reset(body::points + 3 * slot, {0, 0, inverse}, {across, across, 0.5 * inverse});
+  const double across = std::min(blur / number(camera.lens.focal_x), options.max_direction_sigma);
+  state.reset(body::points + 3 * slot, {0, 0, inverse},
+              {across, across, options.inverse_depth_sigma * inverse});
 }
 
 bool BodyModel::admit_tracks(const TrackFrame& frame, TrackState& state) const {

@@ -9,8 +9,6 @@
 namespace kalmark::detail {
 namespace {
 
-constexpr std::size_t most_poses = 4;
-
 /// 40 attitudes, none of which is far from any other: the quaternions of -1, 0 and 1, up to sign.
 std::vector<Quat> spread_attitudes() {
   std::vector<Quat> attitudes;
@@ -51,7 +49,8 @@ class PoseSolver {
       predicted_.predict(state_.estimate.mean.data(), state_.scalars());
       const auto worst = std::ranges::max_element(inliers.detections, {}, distance);
       if (distance(*worst) <= recording_.gate ||
-          inliers.detections.size() <= std::max<std::size_t>(4, 2 * frame_.detections.size() / 3))
+          inliers.detections.size() <=
+              std::max(options.min_inliers, 2 * frame_.detections.size() / 3))
         break;
       inliers.detections.erase(worst);
     }
@@ -60,12 +59,15 @@ class PoseSolver {
       const Vec3 point = pose.to_world(vec3(recording_.known[d.track]));
       const bool behind =
           model_.axes() == 2 && !(number(recording_.sensor.cameras[d.camera].local(point).z) > 0);
-      cost += behind ? 100 : std::log1p(std::min(distance(d), 1e12));
+      cost += behind ? options.behind_camera_cost
+                     : std::log1p(std::min(distance(d), tracker_options.max_scored_distance));
     }
     return {cost, pose};
   }
 
  private:
+  static constexpr auto options = tracker_options.first_pose;
+
   /// Of the centroid: as measured, or along its ray as far as the image's size suggests.
   void guess_place() {
     std::vector<Vec3> points;
@@ -92,10 +94,11 @@ class PoseSolver {
     const Step step = model_.step(0, 1, state_);
     for (int iteration = 0;; ++iteration) {
       Exprs values;
-      const double spread = 0.2 * (reach_ + length(body_.centroid));
+      const double spread = options.translation_sigma * (reach_ + length(body_.centroid));
+      const double q = options.quaternion_sigma;
       state_.reset(body::translation, numbers(values << pose.translation << pose.attitude),
-                   {spread, spread, spread, 0.1, 0.1, 0.1, 0.1});
-      if (iteration == 25) return;
+                   {spread, spread, spread, q, q, q, q});
+      if (iteration == options.iterations) return;
       filter_->start(state_.estimate);
       filter_->update(step, z);
       const Pose next = Pose::of(filter_->estimate().mean);
@@ -104,9 +107,10 @@ class PoseSolver {
       const Vec3 arm = rotation_matrix(pose.attitude) * body_.centroid;
       const Vec3 shift =
           next.translation - pose.translation + cross((2 / turn.scalar) * turn.vector, arm);
-      const double share = std::min(1.0, 0.4 * reach_ / length(shift));
+      const double share = std::min(1.0, options.max_shift * reach_ / length(shift));
       const Quat attitude =
-          exp_map(std::min(share, 0.5 / length(log_map(turn))) * log_map(turn)) * pose.attitude;
+          exp_map(std::min(share, options.max_turn / length(log_map(turn))) * log_map(turn)) *
+          pose.attitude;
       pose = {pose.translation + arm + share * shift - rotation_matrix(attitude) * body_.centroid,
               attitude};
     }
@@ -136,6 +140,7 @@ Cloud cloud_of(const std::vector<Vec3>& points) {
 }
 
 std::vector<Pose> first_poses(const Recording& recording, const BodyModel& model) {
+  constexpr auto options = tracker_options.first_pose;
   PoseSolver solver(recording, model);
   std::vector<std::pair<double, Pose>> solutions;
   for (const Quat& attitude : spread_attitudes()) solutions.push_back(solver.solve(attitude));
@@ -143,9 +148,11 @@ std::vector<Pose> first_poses(const Recording& recording, const BodyModel& model
   std::vector<Pose> poses;
   for (const auto& solution : solutions) {
     const auto is_near = [&](const Pose& other) {
-      return length(log_map(solution.second.attitude * conjugate(other.attitude))) < 0.1;
+      return length(log_map(solution.second.attitude * conjugate(other.attitude))) <
+             options.min_separation;
     };
-    if (poses.size() < most_poses && solution.first < solutions[0].first + 10 &&
+    if (poses.size() < options.max_poses &&
+        solution.first < solutions[0].first + options.max_excess_cost &&
         std::ranges::none_of(poses, is_near))
       poses.push_back(solution.second);
   }

@@ -8,13 +8,9 @@
 
 namespace kalmark::detail {
 
-/// A real track's errors last, and some tracks are worse than others. So a track that is steadily
-/// off has its gate widened, by at most this factor.
-inline constexpr double most_track_widening = 5;
-
 /// The gate of the worst track that still counts. The bundle adjustment's loss turns there.
 inline double widest_gate(const Recording& recording) {
-  return most_track_widening * recording.gate;
+  return tracker_options.gating.max_track_widening * recording.gate;
 }
 
 /// Of numbers that are not NaN; 0 if there are none.

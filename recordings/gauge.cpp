@@ -92,6 +92,7 @@ Eigen::MatrixXd Gauge::directions(const TrackState& state) const {
 // e - N C e, and the gauge's states gain C e. Some stays, so that the covariance is still definite.
 void Gauge::fix_at_pose(TrackState& state) const {
   using Eigen::MatrixXd;
+  constexpr auto options = tracker_options.gauge;
   MatrixXd along = directions(state);
   const Eigen::Index size = along.rows();
   const Eigen::Index count = along.cols();
@@ -100,27 +101,26 @@ void Gauge::fix_at_pose(TrackState& state) const {
   fixed.block<3, 4>(3, body::attitude) = along.block<4, 3>(body::attitude, 3).transpose();
   for (int slot = 0; recording_.has_free_scale() && slot < recording_.slot_count; ++slot) {
     const int i = body::points + 3 * slot + 2;
-    // No one inverse depth may fix the scale alone, or its variance would vanish.
     const double inverse = state.estimate.mean[i];
     if (state.owners[slot] >= 0)
-      fixed(6, i) = inverse / (state.covariance(i, i) + 0.01 * inverse * inverse);
+      fixed(6, i) = inverse / (state.covariance(i, i) +
+                               options.inverse_depth_variance_floor * inverse * inverse);
   }
   if (recording_.has_free_scale()) fixed.row(6).normalize();
-  MatrixXd part = 0.97 * product(inverse_of(product(fixed, along)), fixed);
+  MatrixXd part = options.projected_fraction * product(inverse_of(product(fixed, along)), fixed);
   if (!part.allFinite()) return;
   along.block(size - body::gauge_states, 0, count, count) = -MatrixXd::Identity(count, count);
 
   Eigen::Map<MatrixXd> covariance(state.estimate.covariance.data(), size, size);
   MatrixXd cross = product(part, covariance);
-  // No noise renews the scale's variance.
-  if (count == 7 && cross.row(6).dot(part.row(6)) < 1e-7) {
+  if (count == 7 && cross.row(6).dot(part.row(6)) < options.min_scale_variance) {
     part.row(6).setZero();
     cross.row(6).setZero();
   }
   cross -= product(0.5 * product(cross, part.transpose()), along.transpose());
   const MatrixXd change = product(along, cross);
-  // A covariance that is singular, as a batch start's is, would turn indefinite by this rounding.
-  const Eigen::VectorXd margin = 1e-9 * (covariance.diagonal() + change.diagonal().cwiseAbs());
+  const Eigen::VectorXd margin =
+      options.diagonal_margin * (covariance.diagonal() + change.diagonal().cwiseAbs());
   covariance -= change + change.transpose();
   covariance.diagonal() += margin;
 }

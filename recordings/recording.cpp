@@ -104,8 +104,9 @@ void adopt_points(const KnownPoints& points, Recording& recording) {
 
 /// With no labels at all, the detections of the first frame that has three become the tracks.
 void label_first_frame(Tracks& tracks) {
-  const auto first = std::ranges::find_if(
-      tracks.frames, [](const TrackFrame& frame) { return frame.detections.size() >= 3; });
+  const auto first = std::ranges::find_if(tracks.frames, [](const TrackFrame& frame) {
+    return std::ssize(frame.detections) >= tracker_options.min_tracks;
+  });
   if (first == tracks.frames.end()) return;
   for (Detection& detection : first->detections) {
     if (detection.camera != first->detections[0].camera) continue;
@@ -120,7 +121,7 @@ void skip_to_start(const std::string& file, bool known, Recording& recording) {
     std::set<int> seen;
     for (const Detection& detection : frame.detections) seen.insert(detection.track);
     seen.erase(Detection::unlabelled);
-    return seen.size() >= 3;
+    return std::ssize(seen) >= tracker_options.min_tracks;
   });
   if (first == frames.end()) {
     std::string causes;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "recordings/tracker_options.hpp"
 #include "recordings/tracks.hpp"
 #include "scenarios/scenario.hpp"
 #include "scenarios/sensors/point_sensor.hpp"

@@ -67,6 +67,8 @@ class Tracker {
   TrackResult pass;
 
  private:
+  static constexpr auto options = tracker_options.gating;
+
   /// -1 for a detection that belongs to no slot.
   int channel_of(const Detection& detection) const {
     const int slot =
@@ -93,7 +95,7 @@ class Tracker {
             std::min(nearest, predicted_.distance(model_.first_channel(detection.camera, slot),
                                                   detection.position.data()));
       }
-      prediction_cost += std::log1p(std::min(nearest, 1e12));
+      prediction_cost += std::log1p(std::min(nearest, tracker_options.max_scored_distance));
     }
     pass.prediction_cost.push_back(prediction_cost);
   }
@@ -116,9 +118,9 @@ class Tracker {
         for (const Residual* residual : nameless)
           costs.push_back(distance({camera, track, residual->detection.position}));
       }
-      const auto chosen =
-          assignment_.solve(costs.data(), static_cast<int>(tracks.size()),
-                            static_cast<int>(nameless.size()), std::min(recording_.gate, 1e6));
+      const auto chosen = assignment_.solve(costs.data(), static_cast<int>(tracks.size()),
+                                            static_cast<int>(nameless.size()),
+                                            std::min(recording_.gate, options.max_assignment_gate));
       for (std::size_t i = 0; i < tracks.size(); ++i) {
         if (chosen[i] == Assignment::none) continue;
         nameless[chosen[i]]->detection.track = tracks[i];
@@ -154,7 +156,8 @@ class Tracker {
   /// A wide prediction lets outliers through. They show afterwards, and the worst goes each time.
   void update_without_outliers(const Step& step) {
     const Estimate predicted = state_.estimate;
-    const auto least = std::max<std::ptrdiff_t>(3, std::ssize(frame_) / 2 + 1);
+    const auto least =
+        std::max<std::ptrdiff_t>(tracker_options.min_tracks, std::ssize(frame_) / 2 + 1);
     while (true) {
       Numbers z(model_.problem().model->observe.size, NAN);
       for (const Residual& residual : frame_) {
@@ -178,23 +181,22 @@ class Tracker {
 
   /// A fading mean of each track's distances after the update. An outlier counts as on the gate.
   void learn_track_widenings() {
-    constexpr double fading = 0.1;
     for (const Residual& residual : frame_) {
       if (channel_of(residual.detection) < 0) continue;
       double& widening = widenings_[residual.detection.track];
       const double ratio = std::min(excess(residual), recording_.gate) / model_.axes();
-      widening = std::clamp(widening * (1 + fading * (ratio - 1)), 1.0, most_track_widening);
+      widening = std::clamp(widening * (1 + options.widening_gain * (ratio - 1)), 1.0,
+                            options.max_track_widening);
     }
   }
 
-  /// A point that was placed by an outlier refuses all that follows, and so is placed anew.
+  /// Frees their slots, so that `admit_tracks` places them anew.
   void forget_refused_points() {
-    constexpr int patience = 3;
     for (const Residual& residual : frame_) {
       if (channel_of(residual.detection) < 0) continue;
       int& refusals = refusals_[residual.detection.track];
       refusals = residual.used ? 0 : refusals + 1;
-      if (refusals < patience) continue;
+      if (refusals < options.max_consecutive_outliers) continue;
       state_.owners[recording_.slots[residual.detection.track]] = -1;
       refusals = 0;
     }

@@ -17,7 +17,8 @@ TrackResult backward_pass(const Recording& recording) {
   std::ranges::transform(recording.times, reversed.times.rbegin(), std::negate());
   reversed.filters = {estimator_kind("iekf")};
   const std::vector<Detection>& first = reversed.tracks.frames[0].detections;
-  if (first.size() < 3 || std::ranges::count(first, Detection::unlabelled, &Detection::track) > 0)
+  if (std::ssize(first) < tracker_options.min_tracks ||
+      std::ranges::count(first, Detection::unlabelled, &Detection::track) > 0)
     return {};
   const BodyModel model(reversed);
   const TrackSetup setup = self_start(reversed, model);
@@ -33,14 +34,16 @@ TrackResult backward_pass(const Recording& recording) {
 /// Where the filters began badly, the adjustment may too. Then a start from the other end is tried.
 Adjustment adjust_from_either_end(const Recording& recording,
                                   const std::vector<const TrackResult*>& starts) {
+  constexpr auto options = tracker_options.adjustment;
   Adjustment forward = adjust(recording, starts);
-  const bool doubtful = !forward.converged || Fit(forward.result).anis > 1.5 ||
+  const bool doubtful = !forward.converged || Fit(forward.result).anis > options.doubtful_anis ||
                         forward.result.failure.cause != Cause::none;
   if (!doubtful || !recording.known.empty()) return forward;
   const TrackResult backward = backward_pass(recording);
   if (backward.poses.empty()) return forward;
   Adjustment other = adjust(recording, {&backward});
-  const bool better = other.cost < forward.cost - 1 || forward.result.failure.cause != Cause::none;
+  const bool better = other.cost < forward.cost - options.min_improvement ||
+                      forward.result.failure.cause != Cause::none;
   return std::move(better ? other : forward);
 }
 
