@@ -9,13 +9,13 @@
 namespace kalmark::detail {
 namespace {
 
-constexpr int most_fitted_frames = 1000;
-constexpr int most_fitted_slots = 24;
+constexpr auto prior_options = tracker_options.prior;
+constexpr auto search_options = tracker_options.search;
 
 /// The median travel of a detection per frame, over the first frames: an angle, for a camera.
 double apparent_speed(const Recording& recording) {
   Numbers travels;
-  for (int k = 1; k < std::min(recording.frames(), 10); ++k) {
+  for (int k = 1; k < std::min(recording.frames(), prior_options.speed_frames); ++k) {
     for (const Detection& now : recording.tracks.frames[k].detections) {
       double nearest = INFINITY;
       for (const Detection& before : recording.tracks.frames[k - 1].detections) {
@@ -42,7 +42,7 @@ class Starter {
     if (recording.known.empty()) {
       initialisations_.push_back(prior_at({{}, {{}, 1}}));
       if (recording.sensor.cameras.size() == 1) add_tilted_priors();
-      if (recording.slot_count <= most_fitted_slots && recording.start_frames > 1 &&
+      if (recording.slot_count <= search_options.max_slots && recording.start_frames > 1 &&
           recording.frames() > 2)
         add_batch_solution();
       return;
@@ -54,11 +54,12 @@ class Starter {
   /// Both levels together by decades, from each initialisation; then each alone, by half decades.
   TrackSetup choose() {
     const bool open = recording_.motion_noise.linear == 0 || recording_.motion_noise.angular == 0;
-    for (const double decade : {-3, -4, -2, -5, -1, -6, 0, -7}) {
+    for (const double decade : search_options.exponents) {
       for (std::size_t b = 0; b < initialisations_.size(); ++b) consider({b, decade, decade});
       if (!open) break;
     }
     if (open) refine();
+    if (open) raise_noise();
     return {initialisations_[best_.initial], noise_of(best_)};
   }
 
@@ -88,20 +89,22 @@ class Starter {
       tried_.clear();
       consider(Choice(best_));
     }
-    for (int round = 0; round < 8; ++round) {
+    for (int round = 0; round < search_options.max_compass_rounds; ++round) {
       const Choice centre = best_;
-      for (const double change : {-0.5, 0.5}) {
+      for (const double change : {-search_options.compass_step, search_options.compass_step}) {
         consider({centre.initial, centre.linear + change, centre.angular});
         consider({centre.initial, centre.linear, centre.angular + change});
       }
       if (best_ == centre) break;
     }
-    // The prediction hardly suffers from a lag in what the image shows least, such as a turn
-    // against a shift, but the pose does. So the noise is raised, up to tenfold, while it predicts
-    // nearly as well.
-    for (int round = 0; round < 2 && !least_.empty(); ++round) {
-      const Choice more{best_.initial, best_.linear + 0.25, best_.angular + 0.25};
-      if (costs(more, least_, 1.01).empty()) break;
+  }
+
+  /// Takes more noise than predicts best, while it predicts nearly as well.
+  void raise_noise() {
+    for (int round = 0; round < search_options.max_raises && !least_.empty(); ++round) {
+      const Choice more{best_.initial, best_.linear + search_options.raise_step,
+                        best_.angular + search_options.raise_step};
+      if (costs(more, least_, search_options.max_raised_ratio).empty()) break;
       best_ = more;
     }
   }
@@ -122,18 +125,19 @@ class Starter {
     const double distance =
         images ? length(pose.to_world(cloud.centroid) - recording_.sensor.cameras[0].position) : 1;
     if (initialisations_.empty()) reach_ = images ? distance : cloud.radius;
-    const double travel = 2 * apparent_speed(recording_) * distance;
+    const double travel = prior_options.speed_sigma * apparent_speed(recording_) * distance;
     const double dt = recording_.usual_dt();
     state.reset(body::velocity, {0, 0, 0}, {travel / dt});
-    state.reset(body::spin, {0, 0, 0}, {std::min(travel / cloud.radius, 0.3) / dt});
+    state.reset(body::spin, {0, 0, 0},
+                {std::min(travel / cloud.radius, prior_options.max_angle_sigma) / dt});
     state.reset(body::centre, numbers(Exprs{cloud.centroid.x, cloud.centroid.y, cloud.centroid.z}),
                 {cloud.radius});
     if (!recording_.known.empty()) {
-      // Ten times what the noise can hide, so the first frame is not counted twice.
       const double blur =
           std::sqrt(recording_.noise[0][0]) *
           (images ? distance / number(recording_.sensor.cameras[0].lens.focal_x) : 1);
-      const double angle = std::min(10 * blur / cloud.radius, 0.3);
+      const double angle =
+          std::min(prior_options.pose_sigma * blur / cloud.radius, prior_options.max_angle_sigma);
       const double shift = angle * (reach_ + length(cloud.centroid));
       state.reset(body::translation, numbers(values),
                   {shift, shift, shift, angle / 2, angle / 2, angle / 2, angle / 2});
@@ -155,8 +159,10 @@ class Starter {
         const int index = body::points + 3 * recording_.slots[d.track] + 2;
         const double lean =
             std::tanh(number(dot(direction, vec3(d.position) - image.centroid)) / image.radius);
-        const double inverse_depth = tilted.state.estimate.mean[index] * (1 + 0.4 * lean);
-        tilted.state.reset(index, {inverse_depth}, {0.2 * inverse_depth});
+        const double inverse_depth =
+            tilted.state.estimate.mean[index] * (1 + prior_options.tilt * lean);
+        tilted.state.reset(index, {inverse_depth},
+                           {prior_options.tilted_inverse_depth_sigma * inverse_depth});
       }
       initialisations_.push_back(std::move(tilted));
     }
@@ -171,14 +177,7 @@ class Starter {
     problem.prior.mean = batch.state.estimate.mean;
     for (std::size_t i = 0; i < size; ++i)
       problem.prior.variance.push_back(batch.state.estimate.covariance[i * size + i]);
-    problem.tuning.start = {batch.frames,
-                            {.first_frames = 5,
-                             .growth = 2,
-                             .starts = 24,
-                             .survivors = 4,
-                             .challengers = 8,
-                             .iterations = 10},
-                            Numbers(size)};
+    problem.tuning.start = {batch.frames, prior_options.batch_search, Numbers(size)};
     Matrix z(batch.frames, problem.model->observe.size);
     for (int k = 0; k < batch.frames; ++k) {
       const TrackFrame& frame = recording_.tracks.frames[k];
@@ -207,9 +206,10 @@ class Starter {
   /// ends below `share` of the rival's; one that falls far behind on the way is given up. A batch
   /// start has seen its own frames, so where there are enough others they alone are judged.
   Numbers costs(const Choice& choice, const Numbers& rival, double share) const {
-    const int frames = std::min(recording_.frames(), most_fitted_frames + recording_.start_frames);
-    const int first =
-        frames > initialisations_.back().frames + 3 ? initialisations_.back().frames : 0;
+    const int frames =
+        std::min(recording_.frames(), search_options.max_frames + recording_.start_frames);
+    const int seen = initialisations_.back().frames;
+    const int first = frames > seen + search_options.min_unseen_frames ? seen : 0;
     Numbers sums{0};
     bool hopeful = true;
     const auto go_on = [&](const TrackResult& so_far) {
@@ -217,7 +217,9 @@ class Starter {
       sums.push_back(sums.back() + (frame > first ? so_far.prediction_cost.back() : 0));
       hopeful = rival.empty() ||
                 sums.back() < std::min(share * rival.back(),
-                                       share * rival[sums.size() - 1] + 0.02 * rival.back() + 100);
+                                       share * rival[sums.size() - 1] +
+                                           search_options.max_relative_lag * rival.back() +
+                                           search_options.max_absolute_lag);
       return hopeful && frame < frames;
     };
     for (const EstimatorKind& judge : judges_) {
@@ -231,7 +233,7 @@ class Starter {
   void consider(const Choice& choice) {
     if (std::ranges::count(tried_, choice) > 0) return;
     tried_.push_back(choice);
-    if (Numbers sums = costs(choice, least_, 1 - 1e-4); !sums.empty()) {
+    if (Numbers sums = costs(choice, least_, search_options.winning_ratio); !sums.empty()) {
       least_ = std::move(sums);
       best_ = choice;
     }
@@ -249,15 +251,15 @@ class Starter {
 
 }  // namespace
 
-// The search runs the filters some sixty times, so it takes only the first of many tracks.
+// Of many tracks, the search takes only those in the first slots.
 TrackSetup self_start(const Recording& recording, const BodyModel& model) {
   Starter whole(recording, model);
-  if (recording.slot_count <= most_fitted_slots) return whole.choose();
+  if (recording.slot_count <= search_options.max_slots) return whole.choose();
   Recording few = recording;
-  few.slot_count = most_fitted_slots;
+  few.slot_count = search_options.max_slots;
   few.start_frames = 0;
   std::ranges::replace_if(
-      few.slots, [](int slot) { return slot >= most_fitted_slots; }, -1);
+      few.slots, [](int slot) { return slot >= search_options.max_slots; }, -1);
   for (TrackFrame& frame : few.tracks.frames) {
     std::erase_if(frame.detections, [&](const Detection& d) {
       return d.track != Detection::unlabelled && few.slots[d.track] < 0;

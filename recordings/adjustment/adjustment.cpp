@@ -6,6 +6,8 @@
 namespace kalmark::detail {
 namespace {
 
+constexpr auto adjustment_options = tracker_options.adjustment;
+
 /// Per frame, the median inverse depth of its points, and their mean direction. One camera.
 std::vector<AnchoredPoint> scene_middles(const Sightings& sightings, const Bundle& bundle) {
   std::vector<AnchoredPoint> middles;
@@ -123,21 +125,21 @@ class Descent {
     Bundle other = depth_reversed(sightings_, bundle_);
     const double least = solver_.cost(bundle_);
     const bool converged = solver_.minimise(other, least);
-    if (!(solver_.cost(other) < least - 1)) return;
+    if (!(solver_.cost(other) < least - adjustment_options.min_improvement)) return;
     bundle_ = std::move(other);
     converged_ = converged;
   }
 
   Adjustment finish() {
-    // A break in the tracks loosens all later frames, so a few tell of all.
     std::vector<int> counts(bundle_.poses.size());
     for (const Sightings::Sighting& sighting : sightings_.all) ++counts[sighting.frame];
-    const int enough = std::min(5, std::ranges::max(counts));
+    const int enough =
+        std::min(adjustment_options.min_deviation_detections, std::ranges::max(counts));
     std::vector<int> seen;
     for (int k = 0; k < std::ssize(counts); ++k) {
       if (counts[k] >= enough) seen.push_back(k);
     }
-    constexpr int samples = 12;
+    constexpr int samples = adjustment_options.deviation_frames;
     std::vector<int> frames;
     for (int i = 1; i <= samples; ++i) frames.push_back(seen[(seen.size() - 1) * i / samples]);
     const double deviation = std::ranges::max(solver_.attitude_deviations(bundle_, frames));
@@ -165,7 +167,8 @@ Adjustment adjust(const Recording& recording, const std::vector<const TrackResul
     if (start->poses.size() < longest.poses.size()) continue;
     const double rival = best ? best->cost() : INFINITY;
     auto descent = std::make_unique<Descent>(recording, *start, rival);
-    if (!best || descent->cost() < rival - 1) best = std::move(descent);
+    if (!best || descent->cost() < rival - adjustment_options.min_improvement)
+      best = std::move(descent);
   }
   if (recording.has_free_scale()) best->try_depth_reversal();
   return best->finish();

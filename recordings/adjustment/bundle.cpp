@@ -124,16 +124,18 @@ Sightings::Linearised Sightings::linearise(const Bundle& bundle, const Sighting&
 }
 
 Numbers Sightings::distances(const Bundle& bundle) {
+  constexpr double most = tracker_options.adjustment.max_distance;
   Numbers squares;
   squares.reserve(all.size());
   for (const Sighting& sighting : all) {
     const double square = linearise(bundle, sighting).residual.squaredNorm();
-    squares.push_back(square < 1e30 ? square : 1e30);
+    squares.push_back(square < most ? square : most);
   }
   return squares;
 }
 
 Numbers Sightings::growths(const Bundle& bundle, const Change& change) const {
+  constexpr double most = tracker_options.adjustment.max_growth;
   Numbers result(bundle.poses.size());
   auto sighting = all.begin();
   for (int k = 0; recording.has_free_scale() && k < std::ssize(result); ++k) {
@@ -143,7 +145,7 @@ Numbers Sightings::growths(const Bundle& bundle, const Change& change) const {
       const double growth =
           weight * direction.dot(change.shifts[all[first[sighting->track]].frame]) -
           change.points[sighting->track].z() / weight;
-      if (std::isfinite(growth)) own.push_back(std::clamp(growth, -2.0, 2.0));
+      if (std::isfinite(growth)) own.push_back(std::clamp(growth, -most, most));
     }
     result[k] = own.empty() && k > 0 ? result[k - 1] : quantile(own, 0.5);
   }

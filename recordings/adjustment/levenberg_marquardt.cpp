@@ -5,12 +5,6 @@
 #include "recordings/gate.hpp"
 
 namespace kalmark::detail {
-namespace {
-
-constexpr double first_damping = 1e-3;
-constexpr double least_damping = 1e-10;
-
-}  // namespace
 
 LevenbergMarquardt::LevenbergMarquardt(Sightings& sightings)
     : sightings_(sightings),
@@ -92,7 +86,8 @@ bool LevenbergMarquardt::factor(const Bundle& bundle, const Numbers& inflations,
         normal_(blocks[i], blocks[j]).noalias() += weighted * *jacobians[j];
     }
   }
-  damp(damping * quantile(turns, 0.75), damping * quantile(shifts, 0.75));
+  damp(damping * quantile(turns, options.information_quantile),
+       damping * quantile(shifts, options.information_quantile));
   return normal_.factor();
 }
 
@@ -104,7 +99,7 @@ void LevenbergMarquardt::damp(double turn, double shift) {
     for (const int part : {0, 1}) {
       const Matrix3d spring = (part == 0 ? turn : shift) * Matrix3d::Identity();
       const int own = pose_blocks_[k] + part;
-      normal_(own, own) += 1e-3 * spring;
+      normal_(own, own) += options.absolute_damping * spring;
       if (k == 0) continue;
       const int before = pose_blocks_[k - 1] + part;
       normal_(own, own) += spring;
@@ -118,7 +113,7 @@ void LevenbergMarquardt::damp(double turn, double shift) {
     if (block >= 0) normal_(block, block).diagonal() += point;
   }
   for (int block = 0; block < normal_.size(); ++block)
-    normal_(block, block).diagonal() *= 1 + 1e-13;
+    normal_(block, block).diagonal() *= 1 + options.diagonal_margin;
 }
 
 Sightings::Change LevenbergMarquardt::solve() {
@@ -139,40 +134,43 @@ Sightings::Change LevenbergMarquardt::solve() {
 // A bad start makes outliers of whole frames and tracks. So at first each is judged by its own
 // median.
 bool LevenbergMarquardt::minimise(Bundle& bundle, double rival) {
-  const bool hopeful =
-      descend(bundle, true, rival) || !std::isfinite(rival) || cost(bundle) < 2 * rival;
+  const bool hopeful = descend(bundle, true, rival) || !std::isfinite(rival) ||
+                       cost(bundle) < options.max_rival_ratio * rival;
   return hopeful && descend(bundle, false, rival);
 }
 
 bool LevenbergMarquardt::descend(Bundle& bundle, bool local, double rival) {
-  constexpr int most_steps = 100;
+  const auto tolerance = local ? options.coarse : options.fine;
   Numbers squares = sightings_.distances(bundle);
   const Numbers ones(squares.size(), 1);
-  double damping = first_damping;
-  for (int step = 0; step < most_steps; ++step) {
+  double damping = options.initial_damping;
+  for (int step = 0; step < options.max_iterations; ++step) {
     const Numbers factors = inflations(squares, local);
     const double before = cost(squares, factors);
     Bundle next = bundle;
     Numbers next_squares;
     double gain = -INFINITY;
-    // A long step leaves a curved valley, and one or two short ones lead back to its floor.
-    for (int part = 0; part < 3 && gain <= 0; ++part) {
-      if (!factor(next, factors, part == 0 ? damping : std::max(damping, first_damping))) break;
+    // Before rejecting a step, try corrective steps from where it ends.
+    for (int part = 0; part <= options.max_corrective_steps && gain <= 0; ++part) {
+      if (!factor(next, factors, part == 0 ? damping : std::max(damping, options.initial_damping)))
+        break;
       next = sightings_.moved(next, solve());
       next_squares = sightings_.distances(next);
       gain = before - cost(next_squares, factors);
     }
-    // A thousandth in the cost is a thirtieth of a standard deviation.
-    const bool settled = std::abs(gain) < (local ? 0.1 + 1e-5 * before : 1e-3 + 1e-9 * before) &&
-                         (gain <= 0 || damping < 1e-6);
-    damping = gain > 0 ? std::max(damping / 10, least_damping) : 8 * damping;
+    const bool settled = std::abs(gain) < tolerance.absolute + tolerance.relative * before &&
+                         (gain <= 0 || damping < options.max_converged_damping);
+    damping = gain > 0 ? std::max(damping / options.damping_decrease, options.min_damping)
+                       : options.damping_increase * damping;
     if (gain > 0) {
       bundle = std::move(next);
       squares = std::move(next_squares);
     }
     if (settled) return true;
     const double excess = cost(squares, ones) - rival;
-    if (step >= 6 && gain > 0 && excess > (excess > rival ? 10 : 200) * gain) return false;
+    const double patience =
+        excess > rival ? options.far_catch_up_iterations : options.catch_up_iterations;
+    if (step >= options.min_iterations && gain > 0 && excess > patience * gain) return false;
   }
   return false;
 }
@@ -182,7 +180,7 @@ Numbers LevenbergMarquardt::attitude_deviations(const Bundle& bundle,
                                                 const std::vector<int>& frames) {
   const Numbers factors = inflations(sightings_.distances(bundle), false);
   Numbers deviations(frames.size(), INFINITY);
-  if (!factor(bundle, factors, 10 * least_damping)) return deviations;
+  if (!factor(bundle, factors, options.covariance_damping)) return deviations;
   for (std::size_t i = 0; i < frames.size(); ++i) {
     const Matrix3d since = bundle.poses[frames[i]].linear() * bundle.poses[0].linear().transpose();
     double variance = 0;

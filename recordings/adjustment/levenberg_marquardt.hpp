@@ -22,6 +22,8 @@ class LevenbergMarquardt {
   Numbers attitude_deviations(const Bundle& bundle, const std::vector<int>& frames);
 
  private:
+  static constexpr auto options = tracker_options.solver;
+
   /// Gives each unknown its block, and returns the first column of each row.
   std::vector<int> lay_out();
   /// Per sighting, a factor on its noise's variance: by how far its frame or its track is off, if
