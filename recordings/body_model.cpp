@@ -1,7 +1,5 @@
 #include "recordings/body_model.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <cmath>
 
@@ -209,7 +207,7 @@ void BodyModel::place_point(const TrackFrame& frame, const Detection& detection,
 bool BodyModel::admit_tracks(const TrackFrame& frame, TrackState& state) const {
   double depth = 0;
   for (const Detection& detection : frame.detections) {
-    if (detection.track == Detection::unlabelled) continue;
+    if (!detection.is_labelled()) continue;
     const int slot = recording_.slots[detection.track];
     if (state.owners[slot] == detection.track) continue;
     if (recording_.known.empty()) {
@@ -233,7 +231,7 @@ bool BodyModel::admit_tracks(const TrackFrame& frame, TrackState& state) const {
 Numbers BodyModel::measurements(const TrackFrame& frame, const TrackState& state) const {
   Numbers z(problem_.model->observe.size, NAN);
   for (const Detection& detection : frame.detections) {
-    if (detection.track == Detection::unlabelled) continue;
+    if (!detection.is_labelled()) continue;
     const int slot = recording_.slots[detection.track];
     if (state.owners[slot] == detection.track)
       std::copy_n(detection.position.begin(), axes(),
@@ -242,7 +240,8 @@ Numbers BodyModel::measurements(const TrackFrame& frame, const TrackState& state
   return z;
 }
 
-Step BodyModel::step(int frame, double dt, const TrackState& state) const {
+Step BodyModel::step(int frame, const TrackState& state) const {
+  const double dt = frame > 0 ? recording_.times[frame] - recording_.times[frame - 1] : 1;
   Step step = make_step(frame, 0, make_interval(*problem_.model, nullptr, {.dt = dt}));
   step.before.parameters = step.now.parameters = state.parameters.data();
   return step;

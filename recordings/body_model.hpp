@@ -82,8 +82,8 @@ class BodyModel {
   int axes() const { return recording_.sensor.axes(); }
   /// Of the labelled detections whose tracks own their slots; NaN elsewhere.
   Numbers measurements(const TrackFrame& frame, const TrackState& state) const;
-  /// The step refers to the state's parameters.
-  Step step(int frame, double dt, const TrackState& state) const;
+  /// From the frame before. It refers to the state's parameters.
+  Step step(int frame, const TrackState& state) const;
 
   const Problem& problem() const { return problem_; }
 

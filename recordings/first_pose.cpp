@@ -31,8 +31,7 @@ class PoseSolver {
         predicted_(model.problem()),
         filter_(engine::make_stepper(estimator_kind("ekf"), model.problem())) {
     model.admit_tracks(frame_, state_);
-    std::erase_if(frame_.detections,
-                  [](const Detection& d) { return d.track == Detection::unlabelled; });
+    std::erase_if(frame_.detections, [](const Detection& d) { return !d.is_labelled(); });
     guess_place();
   }
 
@@ -91,7 +90,7 @@ class PoseSolver {
   /// An update from a prior about the last answer is a damped Gauss-Newton step. Each step turns
   /// about the centroid, so that a distant origin does not make it nonlinear.
   void descend(Pose& pose, const Numbers& z) {
-    const Step step = model_.step(0, 1, state_);
+    const Step step = model_.step(0, state_);
     for (int iteration = 0;; ++iteration) {
       Exprs values;
       const double spread = options.translation_sigma * (reach_ + length(body_.centroid));

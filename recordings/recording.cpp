@@ -15,8 +15,6 @@
 namespace kalmark::detail {
 namespace {
 
-bool is_labelled(const Detection& detection) { return detection.track != Detection::unlabelled; }
-
 /// By name where the scenario's cameras have one, and otherwise in order.
 void match_cameras(const std::string& file, Recording& recording) {
   const std::vector<std::string>& labels = recording.tracks.cameras;
@@ -69,16 +67,10 @@ void drop_unseeable(Recording& recording) {
   }
 }
 
-bool has_unlabelled(const Tracks& tracks) {
-  return std::ranges::any_of(tracks.frames, [](const TrackFrame& frame) {
-    return !std::ranges::all_of(frame.detections, is_labelled);
-  });
-}
-
 void adopt_points(const KnownPoints& points, Recording& recording) {
   std::vector<std::string>& labels = recording.tracks.labels;
   recording.known.assign(labels.size(), {NAN, NAN, NAN});
-  const bool unlabelled = has_unlabelled(recording.tracks);
+  const bool unlabelled = !std::ranges::all_of(recording.tracks.frames, &TrackFrame::is_labelled);
   for (std::size_t i = 0; i < points.labels.size(); ++i) {
     if (const auto found = std::ranges::find(labels, points.labels[i]); found != labels.end()) {
       recording.known[found - labels.begin()] = points.positions[i];
@@ -91,7 +83,7 @@ void adopt_points(const KnownPoints& points, Recording& recording) {
   for (TrackFrame& frame : recording.tracks.frames) {
     std::erase_if(frame.detections, [&](const Detection& detection) {
       const bool strange =
-          is_labelled(detection) && std::isnan(recording.known[detection.track][0]);
+          detection.is_labelled() && std::isnan(recording.known[detection.track][0]);
       if (strange) strangers.insert(labels[detection.track]);
       return strange;
     });
@@ -143,12 +135,12 @@ void skip_to_start(const std::string& file, bool known, Recording& recording) {
 void assign_slots(const std::string& file, Recording& recording) {
   const std::size_t tracks = recording.tracks.labels.size();
   // A detection without a label may be of any track, so then none ends.
-  const bool lasting = has_unlabelled(recording.tracks);
+  const bool lasting = !std::ranges::all_of(recording.tracks.frames, &TrackFrame::is_labelled);
   std::vector<int> first(tracks, recording.frames());
   std::vector<int> last(tracks, lasting ? recording.frames() : 0);
   for (int k = 0; k < recording.frames(); ++k) {
     for (const Detection& detection : recording.tracks.frames[k].detections) {
-      if (!is_labelled(detection)) continue;
+      if (!detection.is_labelled()) continue;
       first[detection.track] = std::min(first[detection.track], k);
       last[detection.track] = std::max(last[detection.track], k);
     }

@@ -117,8 +117,7 @@ class Starter {
     model_.admit_tracks(recording_.tracks.frames[0], state);
     std::vector<Vec3> points;
     for (const Detection& d : recording_.tracks.frames[0].detections) {
-      if (d.track != Detection::unlabelled)
-        points.push_back(vec3(model_.point(state, recording_.slots[d.track])));
+      if (d.is_labelled()) points.push_back(vec3(model_.point(state, recording_.slots[d.track])));
     }
     const Cloud cloud = cloud_of(points);
     const bool images = model_.axes() == 2;
@@ -155,7 +154,7 @@ class Starter {
     for (const Vec3& direction : {Vec3{1, 0, 0}, Vec3{-1, 0, 0}, Vec3{0, 1, 0}, Vec3{0, -1, 0}}) {
       Initialisation tilted = initialisations_[0];
       for (const Detection& d : recording_.tracks.frames[0].detections) {
-        if (d.track == Detection::unlabelled) continue;
+        if (!d.is_labelled()) continue;
         const int index = body::points + 3 * recording_.slots[d.track] + 2;
         const double lean =
             std::tanh(number(dot(direction, vec3(d.position) - image.centroid)) / image.radius);
@@ -181,10 +180,8 @@ class Starter {
     Matrix z(batch.frames, problem.model->observe.size);
     for (int k = 0; k < batch.frames; ++k) {
       const TrackFrame& frame = recording_.tracks.frames[k];
-      if (std::ranges::count(frame.detections, Detection::unlabelled, &Detection::track) > 0)
-        return;
-      problem.schedule.push_back(
-          model_.step(k, k > 0 ? recording_.times[k] - recording_.times[k - 1] : 1, batch.state));
+      if (!frame.is_labelled()) return;
+      problem.schedule.push_back(model_.step(k, batch.state));
       std::ranges::copy(model_.measurements(frame, batch.state), z[k]);
     }
     problem.schedule = with_noise_scaled(problem.schedule, 0);
@@ -261,9 +258,8 @@ TrackSetup self_start(const Recording& recording, const BodyModel& model) {
   std::ranges::replace_if(
       few.slots, [](int slot) { return slot >= search_options.max_slots; }, -1);
   for (TrackFrame& frame : few.tracks.frames) {
-    std::erase_if(frame.detections, [&](const Detection& d) {
-      return d.track != Detection::unlabelled && few.slots[d.track] < 0;
-    });
+    std::erase_if(frame.detections,
+                  [&](const Detection& d) { return d.is_labelled() && few.slots[d.track] < 0; });
   }
   const BodyModel small(few);
   Starter part(few, small);

@@ -118,7 +118,7 @@ bool has_a_track(const Tracks& tracks) {
   std::vector<const TrackFrame*> seen_in(tracks.labels.size());
   for (const TrackFrame& frame : tracks.frames) {
     for (const Detection& detection : frame.detections) {
-      if (detection.track == Detection::unlabelled) continue;
+      if (!detection.is_labelled()) continue;
       const TrackFrame*& before = seen_in[detection.track];
       if (before != nullptr && before != &frame) return true;
       before = &frame;

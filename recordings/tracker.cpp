@@ -39,8 +39,7 @@ class Tracker {
 
   /// False if the filter broke down.
   bool advance(int k) {
-    const Step step =
-        model_.step(k, k > 0 ? recording_.times[k] - recording_.times[k - 1] : 1, state_);
+    const Step step = model_.step(k, state_);
     if (k > 0 && recording_.known.empty()) {
       gauge_.fix_at_pose(state_);
       filter_->start(state_.estimate);
@@ -71,8 +70,7 @@ class Tracker {
 
   /// -1 for a detection that belongs to no slot.
   int channel_of(const Detection& detection) const {
-    const int slot =
-        detection.track == Detection::unlabelled ? -1 : recording_.slots[detection.track];
+    const int slot = detection.is_labelled() ? recording_.slots[detection.track] : -1;
     return slot >= 0 && state_.owners[slot] == detection.track
                ? model_.first_channel(detection.camera, slot)
                : -1;
@@ -108,7 +106,7 @@ class Tracker {
       std::vector<int> tracks = state_.owners;
       for (Residual& residual : frame_) {
         if (residual.detection.camera != camera) continue;
-        if (residual.detection.track == Detection::unlabelled) nameless.push_back(&residual);
+        if (!residual.detection.is_labelled()) nameless.push_back(&residual);
         std::erase(tracks, residual.detection.track);
       }
       std::erase(tracks, -1);

@@ -16,10 +16,8 @@ TrackResult backward_pass(const Recording& recording) {
   std::ranges::reverse(reversed.tracks.frames);
   std::ranges::transform(recording.times, reversed.times.rbegin(), std::negate());
   reversed.filters = {estimator_kind("iekf")};
-  const std::vector<Detection>& first = reversed.tracks.frames[0].detections;
-  if (std::ssize(first) < tracker_options.min_tracks ||
-      std::ranges::count(first, Detection::unlabelled, &Detection::track) > 0)
-    return {};
+  const TrackFrame& first = reversed.tracks.frames[0];
+  if (std::ssize(first.detections) < tracker_options.min_tracks || !first.is_labelled()) return {};
   const BodyModel model(reversed);
   const TrackSetup setup = self_start(reversed, model);
   TrackResult pass = run_tracker(reversed, model, setup.initial, setup.noise, reversed.filters[0]);

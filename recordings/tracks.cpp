@@ -125,7 +125,7 @@ std::vector<Row> read_rows(TableReader& table, const TrackColumns& columns, Trac
     Detection& detection = rows[i].detection;
     if (time) rows[i].stamp = nanoseconds[i];
     if (!frame) rows[i].frame = rows[i].stamp;
-    if (detection.track != Detection::unlabelled) detection.track = track_places[detection.track];
+    if (detection.is_labelled()) detection.track = track_places[detection.track];
     detection.camera = camera_places[detection.camera];
     if (cameras.size() > 1 && tracks.cameras[detection.camera].empty()) {
       table.fail(rows[i].line, "has no camera, though other rows have. Fill it in.");
@@ -153,7 +153,7 @@ bool is_repeat(const Row& row, const Row& before, const Tracks& tracks, const Ta
   if (row.stamp != before.stamp) clash("has the frame of line {}, but another time. Use one time.");
   const Detection& a = row.detection;
   const Detection& b = before.detection;
-  if (a.track == Detection::unlabelled || a.track != b.track || a.camera != b.camera) return false;
+  if (!a.is_labelled() || a.track != b.track || a.camera != b.camera) return false;
   if (a != b || row.seen != before.seen) {
     clash(
         "has the frame, camera and track of line {}, but another position. Remove one of them, or "

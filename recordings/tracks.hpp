@@ -2,6 +2,7 @@
 // Bad files throw InputError.
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <filesystem>
 #include <string>
@@ -19,6 +20,7 @@ struct Detection {
   int track = unlabelled;  ///< An index into Tracks::labels.
   Triple position{};       ///< z is 0 in an image.
 
+  bool is_labelled() const { return track != unlabelled; }
   bool operator==(const Detection&) const = default;
 };
 
@@ -27,6 +29,7 @@ struct TrackFrame {
   double time = 0;          ///< Seconds since the first frame; 0 without a `time` column.
   std::vector<Detection> detections;  ///< Those seen, by camera and then track. There may be none.
 
+  bool is_labelled() const { return std::ranges::all_of(detections, &Detection::is_labelled); }
   bool operator==(const TrackFrame&) const = default;
 };
 

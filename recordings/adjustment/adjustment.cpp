@@ -86,7 +86,7 @@ TrackResult result_of(Sightings& sightings, const Bundle& bundle, const TrackRes
   std::size_t next = 0;
   for (Residual& residual : result.residuals) {
     residual.predicted.fill(NAN);
-    if (residual.detection.track == Detection::unlabelled) continue;
+    if (!residual.detection.is_labelled()) continue;
     const double square = squares[next];
     const Sightings::Sighting& sighting = sightings.all[next++];
     residual.fitted =
@@ -181,7 +181,7 @@ FinalErrors final_errors(const Recording& recording, const TrackResult& pass) {
   Numbers distances;
   auto sighting = sightings.all.begin();
   for (const Residual& residual : pass.residuals) {
-    if (residual.detection.track == Detection::unlabelled) continue;
+    if (!residual.detection.is_labelled()) continue;
     const Vector3d error = sightings.error(bundle, *sighting++);
     if (!residual.used) continue;
     sum += error.squaredNorm();
