@@ -11,22 +11,22 @@ namespace {
 
 using body::parameters_per_slot;
 
-/// What a white acceleration with the root density `level` adds in a step: to a place, and its
-/// rate.
-std::pair<Vec3, Vec3> integrated_noise(const Expr& level, const Expr& dt, Unpack& deviates) {
-  const Vec3 mean = (level * sqrt(abs(dt))) * deviates.vec3();
-  const Vec3 slope = (level * sqrt(abs(dt) / 12)) * deviates.vec3();
+/// What a white acceleration with the root density `root_density` adds in a step: to a place, and
+/// its rate.
+std::pair<Vec3, Vec3> integrated_noise(const Expr& root_density, const Expr& dt, Unpack& deviates) {
+  const Vec3 mean = (root_density * sqrt(abs(dt))) * deviates.vec3();
+  const Vec3 slope = (root_density * sqrt(abs(dt) / 12)) * deviates.vec3();
   return {dt * (0.5 * mean + slope), mean};
 }
 
 /// The noise turns the body about its centre, as its spin does. The last disturbance scales q,
 /// which keeps the covariance definite and is taken out again when q is normalised.
-Exprs moved(Tracer& tracer) {
+Exprs transition_function(Tracer& tracer) {
   const Expr& dt = tracer.dt;
   Unpack deviates(tracer.disturbances);
-  const auto [shift, push] = integrated_noise(tracer.parameter(0), dt, deviates);
+  const auto [shift, velocity_change] = integrated_noise(tracer.parameter(0), dt, deviates);
   const Expr angular = tracer.parameter(0);
-  const auto [turn, twist] = integrated_noise(angular, dt, deviates);
+  const auto [turn, spin_change] = integrated_noise(angular, dt, deviates);
   Unpack x(tracer.state);
   const Vec3 translation = x.vec3();
   const Quat attitude = x.quat();
@@ -37,13 +37,13 @@ Exprs moved(Tracer& tracer) {
   Exprs next;
   next << translation + dt * velocity + shift + rotation_matrix(normalised(attitude)) * centre -
               rotation_matrix(normalised(turned)) * centre
-       << (1 + angular * dt * sqrt(abs(dt) / 12) * deviates.scalar()) * turned << velocity + push
-       << spin + twist;
+       << (1 + angular * dt * sqrt(abs(dt) / 12) * deviates.scalar()) * turned
+       << velocity + velocity_change << spin + spin_change;
   next.insert(next.end(), tracer.state.begin() + body::centre, tracer.state.end());
   return next;
 }
 
-Exprs observed(const Recording& recording, Tracer& tracer) {
+Exprs measurement_function(const Recording& recording, Tracer& tracer) {
   const bool known = !recording.known.empty();
   const std::vector<Camera>& cameras = recording.sensor.cameras;
   Unpack x(tracer.state);
@@ -75,7 +75,7 @@ Exprs observed(const Recording& recording, Tracer& tracer) {
   return z[0];
 }
 
-std::shared_ptr<const SystemModel> trace(const Recording& recording) {
+std::shared_ptr<const SystemModel> trace_model(const Recording& recording) {
   auto model = std::make_shared<SystemModel>();
   for (const char* name : {"t_x", "t_y", "t_z", "q_1", "q_2", "q_3", "q_4", "v_x", "v_y", "v_z",
                            "w_x", "w_y", "w_z", "d_x", "d_y", "d_z"})
@@ -86,9 +86,10 @@ std::shared_ptr<const SystemModel> trace(const Recording& recording) {
   model->channels = recording.sensor.channels(recording.slot_count);
   constexpr int disturbances = 13;
   Tracer tracer(*model);
-  model->observe = tracer.function(observed(recording, tracer), recording.sensor.axes());
+  model->observe =
+      tracer.function(measurement_function(recording, tracer), recording.sensor.axes());
   Tracer plant(*model, disturbances);
-  model->transition = plant.state_map(moved(plant));
+  model->transition = plant.state_map(transition_function(plant));
   Exprs unit;
   unit << normalised(Unpack(std::span(tracer.state).subspan(body::attitude)).quat());
   Exprs reset = tracer.state;
@@ -133,7 +134,7 @@ Vec3 triangulate_track(const Sensor& sensor, const TrackFrame& frame, int track)
 }
 
 BodyModel::BodyModel(const Recording& recording) : recording_(recording) {
-  problem_.model = trace(recording);
+  problem_.model = trace_model(recording);
   problem_.noise =
       make_measurement_noise(std::vector(problem_.model->observe.blocks.size(), recording.noise));
   problem_.tuning = recording.tuning;
@@ -164,7 +165,7 @@ Triple BodyModel::point(const TrackState& state, int slot) const {
   return place;
 }
 
-double BodyModel::usual_depth(const TrackState& state) const {
+double BodyModel::median_depth(const TrackState& state) const {
   if (axes() == 3) return recording_.depth;
   const Triple camera =
       triple(Pose::of(state.estimate.mean).to_body(recording_.sensor.cameras[0].position));
@@ -185,11 +186,11 @@ void BodyModel::place_point(const TrackFrame& frame, const Detection& detection,
   const int slot = recording_.slots[detection.track];
   const Pose pose = Pose::of(state.estimate.mean);
   const Vec3 seen = triangulate_track(recording_.sensor, frame, detection.track);
-  const double blur =
+  const double position_sigma =
       options.position_sigma * std::sqrt(std::ranges::max(recording_.noise.cells()));
   if (axes() == 3) {
     set_parameters(state, slot, pose.to_body(seen), unit_axes);
-    state.reset(body::points + 3 * slot, {0, 0, 0}, {blur});
+    state.reset(body::points + 3 * slot, {0, 0, 0}, {position_sigma});
     return;
   }
   const Camera& camera = recording_.sensor.cameras[detection.camera];
@@ -199,7 +200,8 @@ void BodyModel::place_point(const TrackFrame& frame, const Detection& detection,
                   pose.direction_in_body(camera.to_camera[1]), pose.direction_in_body(ray)});
   const double stereo_depth = number(camera.local(seen).z);
   const double inverse = stereo_depth > 0 ? 1 / stereo_depth : length(ray) / depth;
-  const double across = std::min(blur / number(camera.lens.focal_x), options.max_direction_sigma);
+  const double across =
+      std::min(position_sigma / number(camera.lens.focal_x), options.max_direction_sigma);
   state.reset(body::points + 3 * slot, {0, 0, inverse},
               {across, across, options.inverse_depth_sigma * inverse});
 }
@@ -211,7 +213,7 @@ bool BodyModel::admit_tracks(const TrackFrame& frame, TrackState& state) const {
     const int slot = recording_.slots[detection.track];
     if (state.owners[slot] == detection.track) continue;
     if (recording_.known.empty()) {
-      if (depth == 0) depth = usual_depth(state);
+      if (depth == 0) depth = median_depth(state);
       place_point(frame, detection, depth, state);
     } else {
       set_parameters(state, slot, vec3(recording_.known[detection.track]), unit_axes);

@@ -88,15 +88,15 @@ class BodyModel {
   const Problem& problem() const { return problem_; }
 
  private:
-  void place_point(const TrackFrame& frame, const Detection& detection, double usual_depth,
+  void place_point(const TrackFrame& frame, const Detection& detection, double depth,
                    TrackState& state) const;
-  double usual_depth(const TrackState& state) const;
+  double median_depth(const TrackState& state) const;
 
   const Recording& recording_;
   Problem problem_;
 };
 
-/// Where the frame's sightings of a track meet, in world axes. NaN if they do not.
+/// Where the frame's detections of a track meet, in world axes. NaN if they do not.
 Vec3 triangulate_track(const Sensor& sensor, const TrackFrame& frame, int track);
 
 }  // namespace kalmark::detail

@@ -32,19 +32,19 @@ class PoseSolver {
         filter_(engine::make_stepper(estimator_kind("ekf"), model.problem())) {
     model.admit_tracks(frame_, state_);
     std::erase_if(frame_.detections, [](const Detection& d) { return !d.is_labelled(); });
-    guess_place();
+    guess_centroid();
   }
 
   /// The pose nearest to the attitude, and its cost. The worst outlier goes until none is left.
   std::pair<double, Pose> solve(const Quat& attitude) {
-    Pose pose{place_ - rotation_matrix(attitude) * body_.centroid, attitude};
+    Pose pose{centroid_guess_ - rotation_matrix(attitude) * body_.centroid, attitude};
     TrackFrame inliers = frame_;
     const auto distance = [&](const Detection& d) {
       return predicted_.distance(model_.first_channel(d.camera, recording_.slots[d.track]),
                                  d.position.data());
     };
     while (true) {
-      descend(pose, model_.measurements(inliers, state_));
+      gauss_newton(pose, model_.measurements(inliers, state_));
       predicted_.predict(state_.estimate.mean.data(), state_.scalars());
       const auto worst = std::ranges::max_element(inliers.detections, {}, distance);
       if (distance(*worst) <= recording_.gate ||
@@ -68,35 +68,36 @@ class PoseSolver {
   static constexpr auto options = tracker_options.first_pose;
 
   /// Of the centroid: as measured, or along its ray as far as the image's size suggests.
-  void guess_place() {
+  void guess_centroid() {
     std::vector<Vec3> points;
-    std::vector<Vec3> sightings;
+    std::vector<Vec3> observed;
     const int first = frame_.detections[frame_.detections.size() / 2].camera;
     for (const Detection& d : frame_.detections) {
       if (d.camera != first) continue;
       points.push_back(vec3(recording_.known[d.track]));
-      sightings.push_back(model_.axes() == 3
-                              ? vec3(d.position)
-                              : recording_.sensor.cameras[first].ray(d.position[0], d.position[1]));
+      observed.push_back(model_.axes() == 3
+                             ? vec3(d.position)
+                             : recording_.sensor.cameras[first].ray(d.position[0], d.position[1]));
     }
     body_ = cloud_of(points);
-    const Cloud seen = cloud_of(sightings);
+    const Cloud seen = cloud_of(observed);
     const double depth = seen.radius > 0 ? body_.radius / seen.radius : recording_.depth;
-    place_ = model_.axes() == 3 ? seen.centroid
-                                : recording_.sensor.cameras[first].position + depth * seen.centroid;
-    reach_ = model_.axes() == 3 ? body_.radius : depth;
+    centroid_guess_ = model_.axes() == 3
+                          ? seen.centroid
+                          : recording_.sensor.cameras[first].position + depth * seen.centroid;
+    scene_scale_ = model_.axes() == 3 ? body_.radius : depth;
   }
 
   /// An update from a prior about the last answer is a damped Gauss-Newton step. Each step turns
   /// about the centroid, so that a distant origin does not make it nonlinear.
-  void descend(Pose& pose, const Numbers& z) {
+  void gauss_newton(Pose& pose, const Numbers& z) {
     const Step step = model_.step(0, state_);
     for (int iteration = 0;; ++iteration) {
       Exprs values;
-      const double spread = options.translation_sigma * (reach_ + length(body_.centroid));
+      const double sigma = options.translation_sigma * (scene_scale_ + length(body_.centroid));
       const double q = options.quaternion_sigma;
       state_.reset(body::translation, numbers(values << pose.translation << pose.attitude),
-                   {spread, spread, spread, q, q, q, q});
+                   {sigma, sigma, sigma, q, q, q, q});
       if (iteration == options.iterations) return;
       filter_->start(state_.estimate);
       filter_->update(step, z);
@@ -106,12 +107,13 @@ class PoseSolver {
       const Vec3 arm = rotation_matrix(pose.attitude) * body_.centroid;
       const Vec3 shift =
           next.translation - pose.translation + cross((2 / turn.scalar) * turn.vector, arm);
-      const double share = std::min(1.0, options.max_shift * reach_ / length(shift));
+      const double fraction = std::min(1.0, options.max_shift * scene_scale_ / length(shift));
       const Quat attitude =
-          exp_map(std::min(share, options.max_turn / length(log_map(turn))) * log_map(turn)) *
+          exp_map(std::min(fraction, options.max_turn / length(log_map(turn))) * log_map(turn)) *
           pose.attitude;
-      pose = {pose.translation + arm + share * shift - rotation_matrix(attitude) * body_.centroid,
-              attitude};
+      pose = {
+          pose.translation + arm + fraction * shift - rotation_matrix(attitude) * body_.centroid,
+          attitude};
     }
   }
 
@@ -122,8 +124,8 @@ class PoseSolver {
   PredictedMeasurements<double> predicted_;
   std::unique_ptr<engine::Stepper> filter_;
   Cloud body_;
-  Vec3 place_;
-  double reach_ = 1;
+  Vec3 centroid_guess_;
+  double scene_scale_ = 1;
 };
 
 }  // namespace

@@ -22,7 +22,7 @@ inline double quantile(Numbers values, double share) {
 }
 
 /// By how much the median of these distances is greater than it should be; at least 1.
-inline double surprise(const Recording& recording, const Numbers& distances) {
+inline double median_inflation(const Recording& recording, const Numbers& distances) {
   const double usual_median = recording.sensor.axes() == 2 ? 1.386 : 2.366;
   return std::max(1.0, quantile(distances, 0.5) / usual_median);
 }

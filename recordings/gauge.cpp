@@ -88,37 +88,40 @@ Eigen::MatrixXd Gauge::directions(const TrackState& state) const {
   return all.leftCols(recording_.has_free_scale() ? 7 : 6);
 }
 
-// With N the gauge's directions and C e the part of an error along them, the new error is
+// With N the gauge's directions and C e the component of an error null_space them, the new error is
 // e - N C e, and the gauge's states gain C e. Some stays, so that the covariance is still definite.
 void Gauge::fix_at_pose(TrackState& state) const {
   using Eigen::MatrixXd;
   constexpr auto options = tracker_options.gauge;
-  MatrixXd along = directions(state);
-  const Eigen::Index size = along.rows();
-  const Eigen::Index count = along.cols();
-  MatrixXd fixed = MatrixXd::Zero(count, size);
-  fixed.block<3, 3>(0, body::translation).setIdentity();
-  fixed.block<3, 4>(3, body::attitude) = along.block<4, 3>(body::attitude, 3).transpose();
+  MatrixXd null_space = directions(state);
+  const Eigen::Index size = null_space.rows();
+  const Eigen::Index count = null_space.cols();
+  MatrixXd constraints = MatrixXd::Zero(count, size);
+  constraints.block<3, 3>(0, body::translation).setIdentity();
+  constraints.block<3, 4>(3, body::attitude) =
+      null_space.block<4, 3>(body::attitude, 3).transpose();
   for (int slot = 0; recording_.has_free_scale() && slot < recording_.slot_count; ++slot) {
     const int i = body::points + 3 * slot + 2;
-    const double inverse = state.estimate.mean[i];
+    const double inverse_depth = state.estimate.mean[i];
     if (state.owners[slot] >= 0)
-      fixed(6, i) = inverse / (state.covariance(i, i) +
-                               options.inverse_depth_variance_floor * inverse * inverse);
+      constraints(6, i) =
+          inverse_depth / (state.covariance(i, i) +
+                           options.inverse_depth_variance_floor * inverse_depth * inverse_depth);
   }
-  if (recording_.has_free_scale()) fixed.row(6).normalize();
-  MatrixXd part = options.projected_fraction * product(inverse_of(product(fixed, along)), fixed);
-  if (!part.allFinite()) return;
-  along.block(size - body::gauge_states, 0, count, count) = -MatrixXd::Identity(count, count);
+  if (recording_.has_free_scale()) constraints.row(6).normalize();
+  MatrixXd component = options.projected_fraction *
+                       product(inverse_of(product(constraints, null_space)), constraints);
+  if (!component.allFinite()) return;
+  null_space.block(size - body::gauge_states, 0, count, count) = -MatrixXd::Identity(count, count);
 
   Eigen::Map<MatrixXd> covariance(state.estimate.covariance.data(), size, size);
-  MatrixXd cross = product(part, covariance);
-  if (count == 7 && cross.row(6).dot(part.row(6)) < options.min_scale_variance) {
-    part.row(6).setZero();
+  MatrixXd cross = product(component, covariance);
+  if (count == 7 && cross.row(6).dot(component.row(6)) < options.min_scale_variance) {
+    component.row(6).setZero();
     cross.row(6).setZero();
   }
-  cross -= product(0.5 * product(cross, part.transpose()), along.transpose());
-  const MatrixXd change = product(along, cross);
+  cross -= product(0.5 * product(cross, component.transpose()), null_space.transpose());
+  const MatrixXd change = product(null_space, cross);
   const Eigen::VectorXd margin =
       options.diagonal_margin * (covariance.diagonal() + change.diagonal().cwiseAbs());
   covariance -= change + change.transpose();

@@ -35,9 +35,9 @@ double apparent_speed(const Recording& recording) {
              : travel / number(recording.sensor.cameras[0].lens.focal_x);
 }
 
-class Starter {
+class StartSearch {
  public:
-  Starter(const Recording& recording, const BodyModel& model)
+  StartSearch(const Recording& recording, const BodyModel& model)
       : recording_(recording), model_(model) {
     if (recording.known.empty()) {
       initialisations_.push_back(prior_at({{}, {{}, 1}}));
@@ -53,44 +53,46 @@ class Starter {
 
   /// Both levels together by decades, from each initialisation; then each alone, by half decades.
   TrackSetup choose() {
-    const bool open = recording_.motion_noise.linear == 0 || recording_.motion_noise.angular == 0;
-    for (const double decade : search_options.exponents) {
-      for (std::size_t b = 0; b < initialisations_.size(); ++b) consider({b, decade, decade});
-      if (!open) break;
+    const bool fits_noise =
+        recording_.motion_noise.linear == 0 || recording_.motion_noise.angular == 0;
+    for (const double exponent : search_options.exponents) {
+      for (std::size_t b = 0; b < initialisations_.size(); ++b) consider({b, exponent, exponent});
+      if (!fits_noise) break;
     }
-    if (open) refine();
-    if (open) raise_noise();
+    if (fits_noise) compass_search();
+    if (fits_noise) raise_noise();
     return {initialisations_[best_.initial], noise_of(best_)};
   }
 
-  /// The initialisation that a starter of fewer tracks chose.
-  Initialisation initialisation_like(const Starter& other) {
+  /// The initialisation that a search of fewer tracks chose.
+  Initialisation initialisation_like(const StartSearch& other) {
     if (recording_.known.empty()) return initialisations_[other.best_.initial];
     return prior_at(Pose::of(other.initialisations_[other.best_.initial].state.estimate.mean));
   }
 
  private:
-  /// The levels are decimal logarithms of the change of speed in a frame, in `reach_` or radians.
-  struct Choice {
+  /// The levels are decimal logarithms of the change of speed in a frame, in `scene_scale_` or
+  /// radians.
+  struct Candidate {
     std::size_t initial = 0;
     double linear = 0;
     double angular = 0;
 
-    bool operator==(const Choice&) const = default;
+    bool operator==(const Candidate&) const = default;
   };
 
-  void refine() {
+  void compass_search() {
     // No one filter is favoured by the noise that all get.
     std::vector<EstimatorKind> named = recording_.filters;
     std::erase_if(named, [](const EstimatorKind& kind) { return !kind.is_kalman(); });
-    if (!named.empty() && named != judges_) {
-      judges_ = named;
-      least_.clear();
+    if (!named.empty() && named != scoring_filters_) {
+      scoring_filters_ = named;
+      best_costs_.clear();
       tried_.clear();
-      consider(Choice(best_));
+      consider(Candidate(best_));
     }
     for (int round = 0; round < search_options.max_compass_rounds; ++round) {
-      const Choice centre = best_;
+      const Candidate centre = best_;
       for (const double change : {-search_options.compass_step, search_options.compass_step}) {
         consider({centre.initial, centre.linear + change, centre.angular});
         consider({centre.initial, centre.linear, centre.angular + change});
@@ -101,10 +103,10 @@ class Starter {
 
   /// Takes more noise than predicts best, while it predicts nearly as well.
   void raise_noise() {
-    for (int round = 0; round < search_options.max_raises && !least_.empty(); ++round) {
-      const Choice more{best_.initial, best_.linear + search_options.raise_step,
-                        best_.angular + search_options.raise_step};
-      if (costs(more, least_, search_options.max_raised_ratio).empty()) break;
+    for (int round = 0; round < search_options.max_raises && !best_costs_.empty(); ++round) {
+      const Candidate more{best_.initial, best_.linear + search_options.raise_step,
+                           best_.angular + search_options.raise_step};
+      if (costs(more, best_costs_, search_options.max_raised_ratio).empty()) break;
       best_ = more;
     }
   }
@@ -123,7 +125,7 @@ class Starter {
     const bool images = model_.axes() == 2;
     const double distance =
         images ? length(pose.to_world(cloud.centroid) - recording_.sensor.cameras[0].position) : 1;
-    if (initialisations_.empty()) reach_ = images ? distance : cloud.radius;
+    if (initialisations_.empty()) scene_scale_ = images ? distance : cloud.radius;
     const double travel = prior_options.speed_sigma * apparent_speed(recording_) * distance;
     const double dt = recording_.usual_dt();
     state.reset(body::velocity, {0, 0, 0}, {travel / dt});
@@ -132,12 +134,12 @@ class Starter {
     state.reset(body::centre, numbers(Exprs{cloud.centroid.x, cloud.centroid.y, cloud.centroid.z}),
                 {cloud.radius});
     if (!recording_.known.empty()) {
-      const double blur =
+      const double position_sigma =
           std::sqrt(recording_.noise[0][0]) *
           (images ? distance / number(recording_.sensor.cameras[0].lens.focal_x) : 1);
-      const double angle =
-          std::min(prior_options.pose_sigma * blur / cloud.radius, prior_options.max_angle_sigma);
-      const double shift = angle * (reach_ + length(cloud.centroid));
+      const double angle = std::min(prior_options.pose_sigma * position_sigma / cloud.radius,
+                                    prior_options.max_angle_sigma);
+      const double shift = angle * (scene_scale_ + length(cloud.centroid));
       state.reset(body::translation, numbers(values),
                   {shift, shift, shift, angle / 2, angle / 2, angle / 2, angle / 2});
     }
@@ -147,10 +149,10 @@ class Starter {
   /// A filter cannot cross from a depth-reversed structure to the true one, so it tries scenes that
   /// recede toward each side of the image.
   void add_tilted_priors() {
-    std::vector<Vec3> sightings;
+    std::vector<Vec3> positions;
     for (const Detection& d : recording_.tracks.frames[0].detections)
-      sightings.push_back(vec3(d.position));
-    const Cloud image = cloud_of(sightings);
+      positions.push_back(vec3(d.position));
+    const Cloud image = cloud_of(positions);
     for (const Vec3& direction : {Vec3{1, 0, 0}, Vec3{-1, 0, 0}, Vec3{0, 1, 0}, Vec3{0, -1, 0}}) {
       Initialisation tilted = initialisations_[0];
       for (const Detection& d : recording_.tracks.frames[0].detections) {
@@ -192,65 +194,66 @@ class Starter {
       initialisations_.push_back(std::move(batch));
   }
 
-  MotionNoise noise_of(const Choice& choice) const {
+  MotionNoise noise_of(const Candidate& candidate) const {
     const double cube = std::pow(recording_.usual_dt(), 3);
     const MotionNoise& given = recording_.motion_noise;
-    return {given.linear > 0 ? given.linear : std::pow(100, choice.linear) * reach_ * reach_ / cube,
-            given.angular > 0 ? given.angular : std::pow(100, choice.angular) / cube};
+    return {given.linear > 0 ? given.linear
+                             : std::pow(100, candidate.linear) * scene_scale_ * scene_scale_ / cube,
+            given.angular > 0 ? given.angular : std::pow(100, candidate.angular) / cube};
   }
 
-  /// The running sum of the prediction costs, over each judge's frames in turn. Empty unless it
-  /// ends below `share` of the rival's; one that falls far behind on the way is given up. A batch
+  /// The running sum of the prediction costs, over each filter's frames in turn. Empty unless it
+  /// ends below `ratio` of the rival's; one that falls far behind on the way is given up. A batch
   /// start has seen its own frames, so where there are enough others they alone are judged.
-  Numbers costs(const Choice& choice, const Numbers& rival, double share) const {
+  Numbers costs(const Candidate& candidate, const Numbers& rival, double ratio) const {
     const int frames =
         std::min(recording_.frames(), search_options.max_frames + recording_.start_frames);
     const int seen = initialisations_.back().frames;
     const int first = frames > seen + search_options.min_unseen_frames ? seen : 0;
     Numbers sums{0};
-    bool hopeful = true;
+    bool can_win = true;
     const auto go_on = [&](const TrackResult& so_far) {
       const auto frame = std::ssize(so_far.prediction_cost);
       sums.push_back(sums.back() + (frame > first ? so_far.prediction_cost.back() : 0));
-      hopeful = rival.empty() ||
-                sums.back() < std::min(share * rival.back(),
-                                       share * rival[sums.size() - 1] +
+      can_win = rival.empty() ||
+                sums.back() < std::min(ratio * rival.back(),
+                                       ratio * rival[sums.size() - 1] +
                                            search_options.max_relative_lag * rival.back() +
                                            search_options.max_absolute_lag);
-      return hopeful && frame < frames;
+      return can_win && frame < frames;
     };
-    for (const EstimatorKind& judge : judges_) {
-      const TrackResult pass = run_tracker(recording_, model_, initialisations_[choice.initial],
-                                           noise_of(choice), judge, go_on);
-      if (pass.failure.cause != Cause::none || !hopeful) return {};
+    for (const EstimatorKind& filter : scoring_filters_) {
+      const TrackResult pass = run_tracker(recording_, model_, initialisations_[candidate.initial],
+                                           noise_of(candidate), filter, go_on);
+      if (pass.failure.cause != Cause::none || !can_win) return {};
     }
     return sums;
   }
 
-  void consider(const Choice& choice) {
-    if (std::ranges::count(tried_, choice) > 0) return;
-    tried_.push_back(choice);
-    if (Numbers sums = costs(choice, least_, search_options.winning_ratio); !sums.empty()) {
-      least_ = std::move(sums);
-      best_ = choice;
+  void consider(const Candidate& candidate) {
+    if (std::ranges::count(tried_, candidate) > 0) return;
+    tried_.push_back(candidate);
+    if (Numbers sums = costs(candidate, best_costs_, search_options.winning_ratio); !sums.empty()) {
+      best_costs_ = std::move(sums);
+      best_ = candidate;
     }
   }
 
   const Recording& recording_;
   const BodyModel& model_;
   std::vector<Initialisation> initialisations_;
-  double reach_ = 1;  ///< The scene's distance, or its size.
-  std::vector<EstimatorKind> judges_{estimator_kind("iekf")};
-  Choice best_;
-  Numbers least_;  ///< The costs of `best_`.
-  std::vector<Choice> tried_;
+  double scene_scale_ = 1;  ///< The scene's distance, or its size.
+  std::vector<EstimatorKind> scoring_filters_{estimator_kind("iekf")};
+  Candidate best_;
+  Numbers best_costs_;  ///< The costs of `best_`.
+  std::vector<Candidate> tried_;
 };
 
 }  // namespace
 
 // Of many tracks, the search takes only those in the first slots.
 TrackSetup self_start(const Recording& recording, const BodyModel& model) {
-  Starter whole(recording, model);
+  StartSearch whole(recording, model);
   if (recording.slot_count <= search_options.max_slots) return whole.choose();
   Recording few = recording;
   few.slot_count = search_options.max_slots;
@@ -262,7 +265,7 @@ TrackSetup self_start(const Recording& recording, const BodyModel& model) {
                   [&](const Detection& d) { return d.is_labelled() && few.slots[d.track] < 0; });
   }
   const BodyModel small(few);
-  Starter part(few, small);
+  StartSearch part(few, small);
   const MotionNoise noise = part.choose().noise;
   return {whole.initialisation_like(part), noise};
 }

@@ -51,15 +51,15 @@ class Tracker {
     predicted_.predict(
         state_.estimate.mean.data(), [&](int i, int j) { return state_.covariance(i, j); },
         state_.scalars());
-    label_detections();
+    assign_unlabelled();
     gate_on_prediction();
     update_without_outliers(step);
     pass.failure = filter_->failure();
     if (pass.failure.cause != Cause::none) return false;
     if (recording_.known.empty()) gauge_.take_correction(state_);
     close_frame(filter_->nis(), filter_->nis_dof());
-    learn_track_widenings();
-    if (recording_.known.empty()) forget_refused_points();
+    update_track_widenings();
+    if (recording_.known.empty()) forget_rejected_points();
     return true;
   }
 
@@ -99,30 +99,30 @@ class Tracker {
   }
 
   /// Broida et al., Appendix B: the cheapest pairing within the gates, camera by camera.
-  void label_detections() {
+  void assign_unlabelled() {
     for (int camera = 0; camera < std::max<int>(std::ssize(recording_.sensor.cameras), 1);
          ++camera) {
-      std::vector<Residual*> nameless;
+      std::vector<Residual*> unlabelled;
       std::vector<int> tracks = state_.owners;
       for (Residual& residual : frame_) {
         if (residual.detection.camera != camera) continue;
-        if (!residual.detection.is_labelled()) nameless.push_back(&residual);
+        if (!residual.detection.is_labelled()) unlabelled.push_back(&residual);
         std::erase(tracks, residual.detection.track);
       }
       std::erase(tracks, -1);
-      if (nameless.empty()) continue;
+      if (unlabelled.empty()) continue;
       Numbers costs;
       for (const int track : tracks) {
-        for (const Residual* residual : nameless)
+        for (const Residual* residual : unlabelled)
           costs.push_back(distance({camera, track, residual->detection.position}));
       }
       const auto chosen = assignment_.solve(costs.data(), static_cast<int>(tracks.size()),
-                                            static_cast<int>(nameless.size()),
+                                            static_cast<int>(unlabelled.size()),
                                             std::min(recording_.gate, options.max_assignment_gate));
       for (std::size_t i = 0; i < tracks.size(); ++i) {
         if (chosen[i] == Assignment::none) continue;
-        nameless[chosen[i]]->detection.track = tracks[i];
-        nameless[chosen[i]]->used = true;
+        unlabelled[chosen[i]]->detection.track = tracks[i];
+        unlabelled[chosen[i]]->used = true;
       }
     }
   }
@@ -134,11 +134,11 @@ class Tracker {
     for (const Residual& residual : frame_) {
       if (residual.used) distances.push_back(distance(residual.detection));
     }
-    return recording_.gate * surprise(recording_, distances);
+    return recording_.gate * median_inflation(recording_, distances);
   }
 
   /// The distance in units of its track's recent ones, where those are greater than they should be.
-  double excess(const Residual& residual) const {
+  double widened_distance(const Residual& residual) const {
     return distance(residual.detection) / widenings_[residual.detection.track];
   }
 
@@ -147,14 +147,14 @@ class Tracker {
     for (Residual& residual : frame_) {
       if (!residual.used) continue;
       residual.predicted = predicted_.position(channel_of(residual.detection));
-      residual.used = excess(residual) <= gate;
+      residual.used = widened_distance(residual) <= gate;
     }
   }
 
   /// A wide prediction lets outliers through. They show afterwards, and the worst goes each time.
   void update_without_outliers(const Step& step) {
     const Estimate predicted = state_.estimate;
-    const auto least =
+    const auto min_inliers =
         std::max<std::ptrdiff_t>(tracker_options.min_tracks, std::ssize(frame_) / 2 + 1);
     while (true) {
       Numbers z(model_.problem().model->observe.size, NAN);
@@ -166,37 +166,37 @@ class Tracker {
       filter_->update(step, z);
       state_.estimate = filter_->estimate();
       if (filter_->failure().cause != Cause::none || filter_->nis() <= recording_.gate ||
-          std::ranges::count(frame_, true, &Residual::used) <= least)
+          std::ranges::count(frame_, true, &Residual::used) <= min_inliers)
         return;
       predicted_.predict(state_.estimate.mean.data(), state_.scalars());
       const auto worst = std::ranges::max_element(
-          frame_, {}, [&](const Residual& r) { return r.used ? excess(r) : 0; });
-      if (!worst->used || excess(*worst) <= widened_gate()) return;
+          frame_, {}, [&](const Residual& r) { return r.used ? widened_distance(r) : 0; });
+      if (!worst->used || widened_distance(*worst) <= widened_gate()) return;
       worst->used = false;
       filter_->start(predicted);
     }
   }
 
   /// A fading mean of each track's distances after the update. An outlier counts as on the gate.
-  void learn_track_widenings() {
+  void update_track_widenings() {
     for (const Residual& residual : frame_) {
       if (channel_of(residual.detection) < 0) continue;
       double& widening = widenings_[residual.detection.track];
-      const double ratio = std::min(excess(residual), recording_.gate) / model_.axes();
+      const double ratio = std::min(widened_distance(residual), recording_.gate) / model_.axes();
       widening = std::clamp(widening * (1 + options.widening_gain * (ratio - 1)), 1.0,
                             options.max_track_widening);
     }
   }
 
   /// Frees their slots, so that `admit_tracks` places them anew.
-  void forget_refused_points() {
+  void forget_rejected_points() {
     for (const Residual& residual : frame_) {
       if (channel_of(residual.detection) < 0) continue;
-      int& refusals = refusals_[residual.detection.track];
-      refusals = residual.used ? 0 : refusals + 1;
-      if (refusals < options.max_consecutive_outliers) continue;
+      int& outliers = consecutive_outliers_[residual.detection.track];
+      outliers = residual.used ? 0 : outliers + 1;
+      if (outliers < options.max_consecutive_outliers) continue;
       state_.owners[recording_.slots[residual.detection.track]] = -1;
-      refusals = 0;
+      outliers = 0;
     }
   }
 
@@ -232,8 +232,8 @@ class Tracker {
   std::unique_ptr<engine::Stepper> filter_;
   Assignment assignment_;
   std::vector<Residual> frame_;
-  std::map<int, int> refusals_;  ///< By track: its last detections that were outliers.
-  Numbers widenings_;            ///< By track: the factor on its gate.
+  std::map<int, int> consecutive_outliers_;  ///< By track.
+  Numbers widenings_;                        ///< By track: the factor on its gate.
 };
 
 }  // namespace

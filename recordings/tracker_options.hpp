@@ -26,7 +26,8 @@ struct TrackerOptions {
     /// A point that was placed by an outlier rejects all that follows. After so many outliers in a
     /// row it is placed anew.
     int max_consecutive_outliers = 3;
-    /// The gate in the assignment of unlabelled detections, where `track.gate` turns gating off.
+    /// The cost of leaving a track unassigned where `track.gate` turns gating off. Beside that
+    /// gate, 1e100, the distances would be lost to rounding.
     double max_assignment_gate = 1e6;
   } gating;
 
@@ -37,7 +38,7 @@ struct TrackerOptions {
     double position_sigma = 100;
     /// In radians. It caps that width where the noise is large against the focal length.
     double max_direction_sigma = 0.2;
-    /// Relative. Infinity then lies two sigmas away, as Civera et al. advise.
+    /// Relative. A point at infinity then lies two sigmas away.
     double inverse_depth_sigma = 0.5;
   } new_point;
 
@@ -84,16 +85,17 @@ struct TrackerOptions {
     int speed_frames = 10;
     /// The velocities start at zero, with a sigma of this many times that speed.
     double speed_sigma = 2;
-    /// In radians, of the first attitude and of a frame's turn. It keeps both nearly linear.
+    /// In radians, of the first attitude and of a frame's turn. Both are a length over the
+    /// points' radius, which is without bound for a small cluster.
     double max_angle_sigma = 0.3;
     /// A first pose's sigma, in units of what the noise can hide: so wide that the first frame is
     /// not counted twice.
     double pose_sigma = 10;
     /// A tilted scene's inverse depths differ from the flat one's by up to this fraction.
     double tilt = 0.4;
-    /// Relative. It is less than the tilt, so that a filter keeps to the side that it was given.
+    /// Relative. It replaces a new point's, which is wider than the tilt itself.
     double tilted_inverse_depth_sigma = 0.2;
-    /// The batch start's cost has many minima, so it searches more widely than by default.
+    /// The batch start has no guess of the motion or the depths. This is wider than the default.
     SearchSettings batch_search{.first_frames = 5,
                                 .growth = 2,
                                 .starts = 24,
@@ -119,7 +121,7 @@ struct TrackerOptions {
     /// A candidate wins below this ratio to the best cost, so that a near tie goes to the earlier.
     double winning_ratio = 1 - 1e-4;
     /// A run is given up once it trails the best at the same frame by this fraction of the best's
-    /// final cost, plus this cost. The second spares short runs, whose costs are small and noisy.
+    /// final cost, plus this cost. The second matters where the recording is short.
     double max_relative_lag = 0.02;
     double max_absolute_lag = 100;
     /// The prediction hardly suffers from a lag in what the image shows least, such as a turn
@@ -155,7 +157,7 @@ struct TrackerOptions {
     /// So before rejecting a step, up to this many corrective steps are tried.
     int max_corrective_steps = 2;
 
-    /// Marquardt's start, and his divisor after a good step. The factor follows a rejected one.
+    /// The usual start, and the usual divisor after a good step. The factor follows a rejected one.
     double initial_damping = 1e-3;
     double damping_decrease = 10;
     double damping_increase = 8;

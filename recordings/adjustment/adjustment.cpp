@@ -9,29 +9,29 @@ namespace {
 constexpr auto adjustment_options = tracker_options.adjustment;
 
 /// Per frame, the median inverse depth of its points, and their mean direction. One camera.
-std::vector<AnchoredPoint> scene_middles(const Sightings& sightings, const Bundle& bundle) {
-  std::vector<AnchoredPoint> middles;
-  auto sighting = sightings.all.begin();
+std::vector<AnchoredPoint> scene_centres(const Observations& observations, const Bundle& bundle) {
+  std::vector<AnchoredPoint> centres;
+  auto observation = observations.all.begin();
   for (int k = 0; k < std::ssize(bundle.poses); ++k) {
     Vector3d sum = Vector3d::Zero();
     Numbers weights;
-    for (; sighting != sightings.all.end() && sighting->frame == k; ++sighting) {
-      const AnchoredPoint seen = sightings.seen(bundle, *sighting);
+    for (; observation != observations.all.end() && observation->frame == k; ++observation) {
+      const AnchoredPoint seen = observations.seen(bundle, *observation);
       sum += seen.direction;
       weights.push_back(seen.weight);
     }
-    middles.push_back(weights.empty() && k > 0
-                          ? middles.back()
+    centres.push_back(weights.empty() && k > 0
+                          ? centres.back()
                           : AnchoredPoint{sum.normalized(), quantile(weights, 0.5)});
   }
-  return middles;
+  return centres;
 }
 
 /// Where perspective is weak, one camera sees nearly the same of a scene that is mirrored in depth
 /// and turns the other way. No descent leads from one to the other.
-Bundle depth_reversed(const Sightings& sightings, const Bundle& bundle) {
-  const std::vector<AnchoredPoint> middles = scene_middles(sightings, bundle);
-  const Vector3d& camera = sightings.centre(0);
+Bundle depth_reversed(const Observations& observations, const Bundle& bundle) {
+  const std::vector<AnchoredPoint> centres = scene_centres(observations, bundle);
+  const Vector3d& camera = observations.centre(0);
   const auto mirror = [&](const Vector3d& place) {
     const Vector3d normal = (place - camera).normalized();
     Isometry3d map(Matrix3d::Identity() - 2 * normal * normal.transpose());
@@ -41,26 +41,26 @@ Bundle depth_reversed(const Sightings& sightings, const Bundle& bundle) {
   Bundle reversed = bundle;
   for (std::size_t k = 1; k < bundle.poses.size(); ++k) {
     const Isometry3d motion = bundle.poses[k] * bundle.poses[k - 1].inverse();
-    const Vector3d middle = camera + middles[k - 1].direction / middles[k - 1].weight;
-    reversed.poses[k] = mirror(motion * middle) * motion * mirror(middle) * reversed.poses[k - 1];
+    const Vector3d centre = camera + centres[k - 1].direction / centres[k - 1].weight;
+    reversed.poses[k] = mirror(motion * centre) * motion * mirror(centre) * reversed.poses[k - 1];
   }
   for (std::size_t track = 0; track < bundle.points.size(); ++track) {
-    if (sightings.first[track] < 0) continue;
-    const double middle = middles[sightings.all[sightings.first[track]].frame].weight;
-    reversed.points[track].weight = 2 * middle - bundle.points[track].weight;
+    if (observations.first[track] < 0) continue;
+    const double centre = centres[observations.all[observations.first[track]].frame].weight;
+    reversed.points[track].weight = 2 * centre - bundle.points[track].weight;
   }
   return reversed;
 }
 
 /// The first pose defines the body's axes. Before one camera, the first frame's median distance is
 /// `track.depth`.
-void fix_gauge(const Sightings& sightings, Bundle& bundle) {
+void fix_gauge(const Observations& observations, Bundle& bundle) {
   const Isometry3d first = bundle.poses[0].inverse();
   for (Isometry3d& pose : bundle.poses) pose = pose * first;
-  if (!sightings.recording.has_free_scale()) return;
-  const double scale = sightings.recording.depth * scene_middles(sightings, bundle)[0].weight;
+  if (!observations.recording.has_free_scale()) return;
+  const double scale = observations.recording.depth * scene_centres(observations, bundle)[0].weight;
   if (!std::isnormal(scale)) return;
-  const Vector3d& camera = sightings.centre(0);
+  const Vector3d& camera = observations.centre(0);
   for (Isometry3d& pose : bundle.poses)
     pose.translation() += (scale - 1) * (pose * camera - camera);
   for (AnchoredPoint& point : bundle.points) point.weight /= scale;
@@ -68,8 +68,8 @@ void fix_gauge(const Sightings& sightings, Bundle& bundle) {
 
 /// The degrees of freedom of a frame are those of its detections, less its pose's and its share of
 /// its points'.
-TrackResult result_of(Sightings& sightings, const Bundle& bundle, const TrackResult& start) {
-  const Recording& recording = sightings.recording;
+TrackResult result_of(Observations& observations, const Bundle& bundle, const TrackResult& start) {
+  const Recording& recording = observations.recording;
   const std::size_t frames = bundle.poses.size();
   TrackResult result{{}, Numbers(frames), Numbers(frames, -6), start.residuals, {}, start.failure,
                      {}};
@@ -80,27 +80,28 @@ TrackResult result_of(Sightings& sightings, const Bundle& bundle, const TrackRes
     result.poses.push_back(own);
   }
   std::vector<int> lengths(bundle.points.size());
-  for (const Sightings::Sighting& sighting : sightings.all) ++lengths[sighting.track];
-  const Numbers squares = sightings.distances(bundle);
-  const double threshold = widest_gate(recording) * surprise(recording, squares);
+  for (const Observations::Observation& observation : observations.all)
+    ++lengths[observation.track];
+  const Numbers squares = observations.distances(bundle);
+  const double threshold = widest_gate(recording) * median_inflation(recording, squares);
   std::size_t next = 0;
   for (Residual& residual : result.residuals) {
     residual.predicted.fill(NAN);
     if (!residual.detection.is_labelled()) continue;
     const double square = squares[next];
-    const Sightings::Sighting& sighting = sightings.all[next++];
+    const Observations::Observation& observation = observations.all[next++];
     residual.fitted =
-        triple(vector_of(residual.detection.position) - sightings.error(bundle, sighting));
-    residual.behind = sightings.has_depths() && bundle.points[sighting.track].weight < 0;
+        triple(vector_of(residual.detection.position) - observations.error(bundle, observation));
+    residual.behind = observations.has_depths() && bundle.points[observation.track].weight < 0;
     residual.used = square <= threshold;
     if (!residual.used) continue;
     result.nis[residual.frame] += square;
     result.nis_dof[residual.frame] +=
-        recording.sensor.axes() - (recording.known.empty() ? 3.0 / lengths[sighting.track] : 0);
+        recording.sensor.axes() - (recording.known.empty() ? 3.0 / lengths[observation.track] : 0);
   }
   for (double& degrees : result.nis_dof) degrees = std::max(degrees, 0.0);
   for (int track = 0; recording.known.empty() && track < std::ssize(lengths); ++track) {
-    if (lengths[track] > 0) result.structure[track] = triple(sightings.point(bundle, track));
+    if (lengths[track] > 0) result.structure[track] = triple(observations.point(bundle, track));
   }
   return result;
 }
@@ -110,19 +111,19 @@ class Descent {
  public:
   Descent(const Recording& recording, const TrackResult& start, double rival)
       : start_(start),
-        sightings_(recording, start),
-        bundle_(sightings_.bundle_of(start)),
-        solver_(sightings_) {
+        observations_(recording, start),
+        bundle_(observations_.bundle_of(start)),
+        solver_(observations_) {
     // A detection that got no label costs as much as a gross outlier.
     unlabelled_cost_ =
-        2 * widest_gate(recording) * double(start.residuals.size() - sightings_.all.size());
+        2 * widest_gate(recording) * double(start.residuals.size() - observations_.all.size());
     converged_ = solver_.minimise(bundle_, rival - unlabelled_cost_);
   }
 
   double cost() { return solver_.cost(bundle_) + unlabelled_cost_; }
 
   void try_depth_reversal() {
-    Bundle other = depth_reversed(sightings_, bundle_);
+    Bundle other = depth_reversed(observations_, bundle_);
     const double least = solver_.cost(bundle_);
     const bool converged = solver_.minimise(other, least);
     if (!(solver_.cost(other) < least - adjustment_options.min_improvement)) return;
@@ -132,7 +133,8 @@ class Descent {
 
   Adjustment finish() {
     std::vector<int> counts(bundle_.poses.size());
-    for (const Sightings::Sighting& sighting : sightings_.all) ++counts[sighting.frame];
+    for (const Observations::Observation& observation : observations_.all)
+      ++counts[observation.frame];
     const int enough =
         std::min(adjustment_options.min_deviation_detections, std::ranges::max(counts));
     std::vector<int> seen;
@@ -143,13 +145,13 @@ class Descent {
     std::vector<int> frames;
     for (int i = 1; i <= samples; ++i) frames.push_back(seen[(seen.size() - 1) * i / samples]);
     const double deviation = std::ranges::max(solver_.attitude_deviations(bundle_, frames));
-    if (sightings_.recording.known.empty()) fix_gauge(sightings_, bundle_);
-    return {result_of(sightings_, bundle_, start_), converged_, deviation, cost()};
+    if (observations_.recording.known.empty()) fix_gauge(observations_, bundle_);
+    return {result_of(observations_, bundle_, start_), converged_, deviation, cost()};
   }
 
  private:
   const TrackResult& start_;
-  Sightings sightings_;
+  Observations observations_;
   Bundle bundle_;
   LevenbergMarquardt solver_;
   double unlabelled_cost_ = 0;
@@ -175,14 +177,14 @@ Adjustment adjust(const Recording& recording, const std::vector<const TrackResul
 }
 
 FinalErrors final_errors(const Recording& recording, const TrackResult& pass) {
-  Sightings sightings(recording, pass);
-  const Bundle bundle = sightings.bundle_of(pass);
+  Observations observations(recording, pass);
+  const Bundle bundle = observations.bundle_of(pass);
   double sum = 0;
   Numbers distances;
-  auto sighting = sightings.all.begin();
+  auto observation = observations.all.begin();
   for (const Residual& residual : pass.residuals) {
     if (!residual.detection.is_labelled()) continue;
-    const Vector3d error = sightings.error(bundle, *sighting++);
+    const Vector3d error = observations.error(bundle, *observation++);
     if (!residual.used) continue;
     sum += error.squaredNorm();
     distances.push_back(error.allFinite() ? error.norm() : INFINITY);

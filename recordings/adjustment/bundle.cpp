@@ -31,13 +31,13 @@ Program trace_image(const Camera* camera, const Matrix3d& whitening) {
 
 }  // namespace
 
-Sightings::Sightings(const Recording& source, const TrackResult& pass)
+Observations::Observations(const Recording& source, const TrackResult& pass)
     : recording(source), first(source.tracks.labels.size(), -1) {
   for (int i = 0; i < recording.sensor.axes(); ++i) {
-    for (int j = 0; j < recording.sensor.axes(); ++j) root_(i, j) = recording.noise[i][j];
+    for (int j = 0; j < recording.sensor.axes(); ++j) noise_root_(i, j) = recording.noise[i][j];
   }
-  root_ = cholesky_factor(root_);
-  const Matrix3d whitening = root_.inverse();
+  noise_root_ = cholesky_factor(noise_root_);
+  const Matrix3d whitening = noise_root_.inverse();
   for (const Camera& camera : recording.sensor.cameras) {
     centres_.push_back(vector_of(camera.position));
     programs_.push_back(trace_image(&camera, whitening));
@@ -61,16 +61,16 @@ Sightings::Sightings(const Recording& source, const TrackResult& pass)
   }
 }
 
-Bundle Sightings::bundle_of(const TrackResult& pass) const {
+Bundle Observations::bundle_of(const TrackResult& pass) const {
   Bundle bundle{{}, std::vector<AnchoredPoint>(first.size())};
   for (const Pose& pose : pass.poses) bundle.poses.push_back(isometry_of(pose));
   for (const auto& [track, place] : pass.structure) {
     if (first[track] < 0) continue;
-    const Sighting& anchor = all[first[track]];
+    const Observation& anchor = all[first[track]];
     AnchoredPoint& own = bundle.points[track];
     own.direction = bundle.poses[anchor.frame] * vector_of(place) - centres_[anchor.camera];
     if (!has_depths()) continue;
-    const Vector3d image = root_ * anchor.whitened;
+    const Vector3d image = noise_root_ * anchor.whitened;
     const Vector3d ahead =
         vector_of(recording.sensor.cameras[anchor.camera].ray(image.x(), image.y()));
     own.weight = std::copysign(1 / own.direction.norm(), own.direction.dot(ahead));
@@ -80,8 +80,8 @@ Bundle Sightings::bundle_of(const TrackResult& pass) const {
   return bundle;
 }
 
-Vector3d Sightings::point(const Bundle& bundle, int track) const {
-  const Sighting& anchor = all[first[track]];
+Vector3d Observations::point(const Bundle& bundle, int track) const {
+  const Observation& anchor = all[first[track]];
   const AnchoredPoint& own = bundle.points[track];
   return bundle.poses[anchor.frame].inverse() *
          (centres_[anchor.camera] + own.direction / own.weight);
@@ -89,19 +89,19 @@ Vector3d Sightings::point(const Bundle& bundle, int track) const {
 
 // The errors move a point in the body, whatever becomes of its anchor's pose. So no detection ties
 // two poses together.
-Sightings::Ray Sightings::ray(const Bundle& bundle, const Sighting& sighting) const {
-  const Isometry3d& pose = bundle.poses[sighting.frame];
-  const Vector3d& camera = centres_[sighting.camera];
+Observations::Ray Observations::ray(const Bundle& bundle, const Observation& observation) const {
+  const Isometry3d& pose = bundle.poses[observation.frame];
+  const Vector3d& camera = centres_[observation.camera];
   if (!recording.known.empty()) {
-    const Vector3d place = pose * vector_of(recording.known[sighting.track]);
-    return {place - camera, place - pivots_[sighting.frame], Matrix3d::Zero()};
+    const Vector3d place = pose * vector_of(recording.known[observation.track]);
+    return {place - camera, place - pivots_[observation.frame], Matrix3d::Zero()};
   }
-  const Sighting& anchor = all[first[sighting.track]];
-  const auto& [direction, weight] = bundle.points[sighting.track];
+  const Observation& anchor = all[first[observation.track]];
+  const auto& [direction, weight] = bundle.points[observation.track];
   const Isometry3d since = pose * bundle.poses[anchor.frame].inverse();
   const Vector3d baseline = since * centres_[anchor.camera] - camera;
   Ray result{weight * baseline + since.linear() * direction, {}, since.linear()};
-  result.arm = result.direction + weight * (camera - pivots_[sighting.frame]);
+  result.arm = result.direction + weight * (camera - pivots_[observation.frame]);
   if (has_depths()) {
     const Vector3d across = direction.unitOrthogonal();
     result.by_point << since.linear() * across, since.linear() * direction.cross(across), baseline;
@@ -109,42 +109,43 @@ Sightings::Ray Sightings::ray(const Bundle& bundle, const Sighting& sighting) co
   return result;
 }
 
-AnchoredPoint Sightings::seen(const Bundle& bundle, const Sighting& sighting) const {
-  const Vector3d direction = ray(bundle, sighting).direction;
-  return {direction.normalized(), bundle.points[sighting.track].weight / direction.norm()};
+AnchoredPoint Observations::seen(const Bundle& bundle, const Observation& observation) const {
+  const Vector3d direction = ray(bundle, observation).direction;
+  return {direction.normalized(), bundle.points[observation.track].weight / direction.norm()};
 }
 
-Sightings::Linearised Sightings::linearise(const Bundle& bundle, const Sighting& sighting) {
-  const Ray line = ray(bundle, sighting);
+Observations::Linearised Observations::linearise(const Bundle& bundle,
+                                                 const Observation& observation) {
+  const Ray line = ray(bundle, observation);
   Eigen::Matrix<double, 3, 4> image;
-  images_[sighting.camera](line.direction.data(), line.direction.data(), {}, image.data());
+  images_[observation.camera](line.direction.data(), line.direction.data(), {}, image.data());
   const Matrix3d jacobian = image.rightCols<3>();
-  return {sighting.whitened - image.col(0), -jacobian.rowwise().cross(line.arm),
-          bundle.points[sighting.track].weight * jacobian, jacobian * line.by_point};
+  return {observation.whitened - image.col(0), -jacobian.rowwise().cross(line.arm),
+          bundle.points[observation.track].weight * jacobian, jacobian * line.by_point};
 }
 
-Numbers Sightings::distances(const Bundle& bundle) {
+Numbers Observations::distances(const Bundle& bundle) {
   constexpr double most = tracker_options.adjustment.max_distance;
   Numbers squares;
   squares.reserve(all.size());
-  for (const Sighting& sighting : all) {
-    const double square = linearise(bundle, sighting).residual.squaredNorm();
+  for (const Observation& observation : all) {
+    const double square = linearise(bundle, observation).residual.squaredNorm();
     squares.push_back(square < most ? square : most);
   }
   return squares;
 }
 
-Numbers Sightings::growths(const Bundle& bundle, const Change& change) const {
+Numbers Observations::growths(const Bundle& bundle, const Change& change) const {
   constexpr double most = tracker_options.adjustment.max_growth;
   Numbers result(bundle.poses.size());
-  auto sighting = all.begin();
+  auto observation = all.begin();
   for (int k = 0; recording.has_free_scale() && k < std::ssize(result); ++k) {
     Numbers own;
-    for (; sighting != all.end() && sighting->frame == k; ++sighting) {
-      const auto& [direction, weight] = bundle.points[sighting->track];
+    for (; observation != all.end() && observation->frame == k; ++observation) {
+      const auto& [direction, weight] = bundle.points[observation->track];
       const double growth =
-          weight * direction.dot(change.shifts[all[first[sighting->track]].frame]) -
-          change.points[sighting->track].z() / weight;
+          weight * direction.dot(change.shifts[all[first[observation->track]].frame]) -
+          change.points[observation->track].z() / weight;
       if (std::isfinite(growth)) own.push_back(std::clamp(growth, -most, most));
     }
     result[k] = own.empty() && k > 0 ? result[k - 1] : quantile(own, 0.5);
@@ -155,7 +156,7 @@ Numbers Sightings::growths(const Bundle& bundle, const Change& change) const {
 // To first order this adds the change. But a pose moves as the frame before sees it move, a point
 // as its anchor does, and a common growth is a factor. So a stretch of a long recording can turn or
 // grow far as a whole, and still fit.
-Bundle Sightings::moved(const Bundle& bundle, const Change& change) const {
+Bundle Observations::moved(const Bundle& bundle, const Change& change) const {
   const Numbers growth = growths(bundle, change);
   const auto shift_at = [&](std::size_t k, const Vector3d& place) -> Vector3d {
     return change.shifts[k] + change.turns[k].cross(place - pivots_[k]);
@@ -182,7 +183,7 @@ Bundle Sightings::moved(const Bundle& bundle, const Change& change) const {
   }
   for (std::size_t track = 0; recording.known.empty() && track < first.size(); ++track) {
     if (first[track] < 0) continue;
-    const Sighting& anchor = all[first[track]];
+    const Observation& anchor = all[first[track]];
     const Ray line = ray(bundle, anchor);
     auto& [direction, weight] = next.points[track];
     const Vector3d step = change.turns[anchor.frame].cross(line.arm) +

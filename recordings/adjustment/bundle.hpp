@@ -22,9 +22,9 @@ struct Bundle {
 };
 
 /// The detections that a filter labelled, as functions of a bundle.
-class Sightings {
+class Observations {
  public:
-  struct Sighting {
+  struct Observation {
     int frame = 0;
     int camera = 0;
     int track = 0;
@@ -47,18 +47,18 @@ class Sightings {
   };
 
   /// It refers to `source`.
-  Sightings(const Recording& source, const TrackResult& pass);
+  Observations(const Recording& source, const TrackResult& pass);
 
   /// The filter's poses and its final structure.
   Bundle bundle_of(const TrackResult& pass) const;
   /// In the body's axes.
   Vector3d point(const Bundle& bundle, int track) const;
-  /// The point as if this sighting were its anchor.
-  AnchoredPoint seen(const Bundle& bundle, const Sighting& sighting) const;
-  Linearised linearise(const Bundle& bundle, const Sighting& sighting);
+  /// The point as if this observation were its anchor.
+  AnchoredPoint seen(const Bundle& bundle, const Observation& observation) const;
+  Linearised linearise(const Bundle& bundle, const Observation& observation);
   /// The detection less its image, in the detection's units.
-  Vector3d error(const Bundle& bundle, const Sighting& sighting) {
-    return root_ * linearise(bundle, sighting).residual;
+  Vector3d error(const Bundle& bundle, const Observation& observation) {
+    return noise_root_ * linearise(bundle, observation).residual;
   }
   /// Of each, squared, in units of the noise.
   Numbers distances(const Bundle& bundle);
@@ -70,25 +70,25 @@ class Sightings {
   int frames() const { return static_cast<int>(pivots_.size()); }
 
   const Recording& recording;
-  std::vector<Sighting> all;  ///< By frame.
-  std::vector<int> first;     ///< Per track, its first sighting; -1 if there is none.
+  std::vector<Observation> all;  ///< By frame.
+  std::vector<int> first;        ///< Per track, its first observation; -1 if there is none.
 
  private:
-  /// The point from the sighting's camera, times its weight; and what moves it.
+  /// The point from the observation's camera, times its weight; and what moves it.
   struct Ray {
     Vector3d direction;
     Vector3d arm;  ///< From the pivot, likewise.
     Matrix3d by_point;
   };
-  Ray ray(const Bundle& bundle, const Sighting& sighting) const;
+  Ray ray(const Bundle& bundle, const Observation& observation) const;
   /// Per frame, by what share the change typically moves its points away. 0 unless the scale is
   /// free.
   Numbers growths(const Bundle& bundle, const Change& change) const;
 
-  Matrix3d root_ = Matrix3d::Identity();  ///< Of the noise.
-  std::vector<Vector3d> centres_;         ///< Of the cameras; the origin for a 3-D sensor.
-  std::vector<Vector3d> pivots_;          ///< Per frame.
-  std::vector<Program> programs_;         ///< Per camera: a whitened image, and its Jacobian.
+  Matrix3d noise_root_ = Matrix3d::Identity();  ///< Of the noise.
+  std::vector<Vector3d> centres_;               ///< Of the cameras; the origin for a 3-D sensor.
+  std::vector<Vector3d> pivots_;                ///< Per frame.
+  std::vector<Program> programs_;               ///< Per camera: a whitened image, and its Jacobian.
   std::vector<Evaluator<double>> images_;
 };
 

@@ -11,8 +11,8 @@ namespace kalmark::detail {
 
 class LevenbergMarquardt {
  public:
-  /// It refers to `sightings`.
-  explicit LevenbergMarquardt(Sightings& sightings);
+  /// It refers to `observations`.
+  explicit LevenbergMarquardt(Observations& observations);
 
   /// Returns whether it converged. It gives up early on a cost that stays far above `rival`.
   bool minimise(Bundle& bundle, double rival = INFINITY);
@@ -25,23 +25,23 @@ class LevenbergMarquardt {
   static constexpr auto options = tracker_options.solver;
 
   /// Gives each unknown its block, and returns the first column of each row.
-  std::vector<int> lay_out();
-  /// Per sighting, a factor on its noise's variance: by how far its frame or its track is off, if
-  /// `local`, and otherwise the same for all.
+  std::vector<int> order_unknowns();
+  /// Per observation, a factor on its noise's variance: by how far its frame or its track is off,
+  /// if `local`, and otherwise the same for all.
   Numbers inflations(const Numbers& squares, bool local) const;
   double cost(const Numbers& squares, const Numbers& inflations) const;
   bool descend(Bundle& bundle, bool local, double rival);
-  /// Factors the damped normal equations, and leaves their right side in `right_`.
+  /// Factors the damped normal equations, and leaves their right side in `right_side_`.
   bool factor(const Bundle& bundle, const Numbers& inflations, double damping);
   void damp(double turn, double shift);
-  Sightings::Change solve();
+  Observations::Change solve();
 
-  Sightings& sightings_;
+  Observations& observations_;
   std::vector<int> pose_blocks_;   ///< Per frame: of its turn, which its shift follows.
   std::vector<int> point_blocks_;  ///< Per track; -1 for none.
   Skyline normal_;
-  Eigen::VectorXd right_;
-  double threshold_;  ///< Of the loss.
+  Eigen::VectorXd right_side_;
+  double loss_threshold_;
 };
 
 }  // namespace kalmark::detail

@@ -21,11 +21,11 @@ Eigen::Matrix3d cholesky_factor(const Eigen::Matrix3d& a) {
   return l;
 }
 
-Skyline::Skyline(std::vector<int> firsts) : firsts_(std::move(firsts)) {
+Skyline::Skyline(std::vector<int> first_columns) : first_columns_(std::move(first_columns)) {
   std::ptrdiff_t count = 0;
   for (int row = 0; row < size(); ++row) {
-    origins_.push_back(count - firsts_[row]);
-    count += row - firsts_[row] + 1;
+    row_offsets_.push_back(count - first_columns_[row]);
+    count += row - first_columns_[row] + 1;
   }
   require_memory(double(count) * sizeof(Eigen::Matrix3d),
                  "Split the tracks, or leave out ml and set 'track.check' to false.");
@@ -37,8 +37,8 @@ void Skyline::clear() { std::ranges::fill(blocks_, Eigen::Matrix3d::Zero().eval(
 bool Skyline::factor() {
   Skyline& l = *this;
   for (int i = 0; i < size(); ++i) {
-    for (int j = firsts_[i]; j <= i; ++j) {
-      const int first = std::max(firsts_[i], firsts_[j]);
+    for (int j = first_columns_[i]; j <= i; ++j) {
+      const int first = std::max(first_columns_[i], first_columns_[j]);
       const Eigen::Matrix3d* const left = &l(i, first);
       const Eigen::Matrix3d* const right = &l(j, first);
       Eigen::Matrix3d rest = l(i, j);
@@ -58,18 +58,18 @@ bool Skyline::factor() {
 void Skyline::solve_lower(Eigen::VectorXd& x) const {
   for (Eigen::Index i = 0; i < size(); ++i) {
     Eigen::Vector3d rest = x.segment<3>(3 * i);
-    for (Eigen::Index j = firsts_[i]; j < i; ++j)
-      rest -= blocks_[origins_[i] + j] * x.segment<3>(3 * j);
-    x.segment<3>(3 * i) = blocks_[origins_[i] + i] * rest;
+    for (Eigen::Index j = first_columns_[i]; j < i; ++j)
+      rest -= blocks_[row_offsets_[i] + j] * x.segment<3>(3 * j);
+    x.segment<3>(3 * i) = blocks_[row_offsets_[i] + i] * rest;
   }
 }
 
 void Skyline::solve_upper(Eigen::VectorXd& x) const {
   for (Eigen::Index i = size() - 1; i >= 0; --i) {
-    const Eigen::Vector3d solved = blocks_[origins_[i] + i].transpose() * x.segment<3>(3 * i);
+    const Eigen::Vector3d solved = blocks_[row_offsets_[i] + i].transpose() * x.segment<3>(3 * i);
     x.segment<3>(3 * i) = solved;
-    for (Eigen::Index j = firsts_[i]; j < i; ++j)
-      x.segment<3>(3 * j) -= blocks_[origins_[i] + j].transpose() * solved;
+    for (Eigen::Index j = first_columns_[i]; j < i; ++j)
+      x.segment<3>(3 * j) -= blocks_[row_offsets_[i] + j].transpose() * solved;
   }
 }
 

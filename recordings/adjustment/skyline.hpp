@@ -13,12 +13,11 @@ Eigen::Matrix3d cholesky_factor(const Eigen::Matrix3d& a);
 
 class Skyline {
  public:
-  /// Of each row, its first column.
-  explicit Skyline(std::vector<int> firsts);
+  explicit Skyline(std::vector<int> first_columns);
 
-  int size() const { return static_cast<int>(firsts_.size()); }
+  int size() const { return static_cast<int>(first_columns_.size()); }
   /// `column` is at most `row`.
-  Eigen::Matrix3d& operator()(int row, int column) { return blocks_[origins_[row] + column]; }
+  Eigen::Matrix3d& operator()(int row, int column) { return blocks_[row_offsets_[row] + column]; }
   void clear();
 
   /// In place. False if the matrix is not positive definite.
@@ -28,9 +27,9 @@ class Skyline {
   void solve_upper(Eigen::VectorXd& x) const;
 
  private:
-  std::vector<int> firsts_;
-  std::vector<std::ptrdiff_t> origins_;  ///< Where each row's column 0 would be.
-  std::vector<Eigen::Matrix3d> blocks_;  ///< The factor's diagonal ones are held as inverses.
+  std::vector<int> first_columns_;
+  std::vector<std::ptrdiff_t> row_offsets_;  ///< Where each row's column 0 would be.
+  std::vector<Eigen::Matrix3d> blocks_;      ///< The factor's diagonal ones are held as inverses.
 };
 
 }  // namespace kalmark::detail

@@ -22,10 +22,10 @@ TEST(Adjustment, HasTheJacobiansOfItsOwnSteps) {
     for (const bool known : {false, true}) {
       const Footage footage{.frames = 8, .alive = 4, .life = 5, .cameras = sensor, .known = known};
       const Recording recording = footage.record();
-      Sightings sightings(recording, footage.truth(recording));
-      const Bundle bundle = sightings.bundle_of(spoilt(footage.truth(recording)));
+      Observations observations(recording, footage.truth(recording));
+      const Bundle bundle = observations.bundle_of(spoilt(footage.truth(recording)));
       const auto change = [&](double size) {
-        Sightings::Change all;
+        Observations::Change all;
         for (int i = 0; i < 20; ++i) {
           all.turns.emplace_back(size * Vector3d(std::sin(i), std::cos(2 * i), 0.5));
           all.shifts.emplace_back(size * Vector3d(std::cos(i), 0.3, std::sin(3 * i)));
@@ -33,14 +33,14 @@ TEST(Adjustment, HasTheJacobiansOfItsOwnSteps) {
         }
         return all;
       };
-      const Bundle ahead = sightings.moved(bundle, change(1e-6));
-      const Bundle back = sightings.moved(bundle, change(-1e-6));
+      const Bundle ahead = observations.moved(bundle, change(1e-6));
+      const Bundle back = observations.moved(bundle, change(-1e-6));
       const auto [turns, shifts, points] = change(1);
-      for (const Sightings::Sighting& one : sightings.all) {
-        const Sightings::Linearised linear = sightings.linearise(bundle, one);
-        const Vector3d slope =
-            (sightings.linearise(back, one).residual - sightings.linearise(ahead, one).residual) /
-            2e-6;
+      for (const Observations::Observation& one : observations.all) {
+        const Observations::Linearised linear = observations.linearise(bundle, one);
+        const Vector3d slope = (observations.linearise(back, one).residual -
+                                observations.linearise(ahead, one).residual) /
+                               2e-6;
         const Vector3d exact = linear.by_turn * turns[one.frame] +
                                linear.by_shift * shifts[one.frame] +
                                linear.by_point * points[one.track];
