@@ -11,8 +11,8 @@ namespace {
 
 using body::parameters_per_slot;
 
-/// What a white acceleration with the root density `root_density` adds in a step: to a place, and
-/// its rate.
+/// What a white acceleration of density q adds in a step to a position and to its rate. From two
+/// standard normal deviates per axis, it has the covariance q [dt^3/3, dt^2/2; dt^2/2, dt].
 std::pair<Vec3, Vec3> integrated_noise(const Expr& root_density, const Expr& dt, Unpack& deviates) {
   const Vec3 mean = (root_density * sqrt(abs(dt))) * deviates.vec3();
   const Vec3 slope = (root_density * sqrt(abs(dt) / 12)) * deviates.vec3();
@@ -43,6 +43,7 @@ Exprs transition_function(Tracer& tracer) {
   return next;
 }
 
+/// Every slot as every camera sees it, camera by camera.
 Exprs measurement_function(const Recording& recording, Tracer& tracer) {
   const bool known = !recording.known.empty();
   const std::vector<Camera>& cameras = recording.sensor.cameras;
@@ -84,7 +85,7 @@ std::shared_ptr<const SystemModel> trace_model(const Recording& recording) {
     model->add_state("point");
   for (int i = 0; recording.known.empty() && i < body::gauge_states; ++i) model->add_state("gauge");
   model->channels = recording.sensor.channels(recording.slot_count);
-  constexpr int disturbances = 13;
+  constexpr int disturbances = 6 + 6 + 1;  // Linear, angular, and the quaternion's norm.
   Tracer tracer(*model);
   model->observe =
       tracer.function(measurement_function(recording, tracer), recording.sensor.axes());

@@ -1,9 +1,12 @@
 #pragma once
 
-// The tracker's model: a rigid body with nearly constant velocities, about a centre of rotation
-// that is estimated too. A body point p is at t + R(q) p in the world. An unknown image point is
-// held as a direction and an inverse depth from where it was first seen (Civera, Davison and
-// Montiel, 2008), which stays nearly linear however little is known of the depth.
+// The tracker's model: a rigid body under continuous white-noise accelerations (Bar-Shalom, Li and
+// Kirubarajan, 6.2.2). A body point p is at t + R(q) p in the world. The body turns about a centre
+// d, which is estimated too. Without the noise, a step is
+//   q' = exp(w dt) q,  t' + R(q') d = t + R(q) d + v dt,  v' = v,  w' = w.
+// An unknown image point is held as a direction and an inverse depth from where it was first seen
+// (Civera, Davison and Montiel, 2008), which stays nearly linear however little is known of the
+// depth. The state has a fixed number of slots for points, which tracks own in turn.
 
 #include <numbers>
 
@@ -16,10 +19,10 @@ namespace body {
 inline constexpr int translation = 0;
 inline constexpr int attitude = 3;
 inline constexpr int velocity = 7;  ///< Of the centre.
-inline constexpr int spin = 10;     ///< In world axes.
+inline constexpr int spin = 10;     ///< The angular velocity, in world axes.
 inline constexpr int centre = 13;   ///< In the body's axes.
 inline constexpr int points = 16;   ///< Three states per slot, where the structure is unknown.
-/// They follow the points: a shift, a turn and a growth. See gauge.hpp.
+/// They follow the points: a shift, a turn and a log scale. See gauge.hpp.
 inline constexpr int gauge_states = 7;
 inline constexpr int parameters_per_slot = 12;
 }  // namespace body
@@ -59,7 +62,7 @@ struct TrackState {
     return &parameters[std::size_t(slot) * body::parameters_per_slot];
   }
 
-  /// Sets states, and makes them independent of all others.
+  /// Sets states, and makes them independent of all others. The deviations repeat if too few.
   void reset(int first, const Numbers& mean, const Numbers& deviations);
   /// There is none until it is set.
   void set_noise(const MotionNoise& noise);

@@ -9,10 +9,13 @@
 namespace kalmark::detail {
 namespace {
 
-/// 40 attitudes, none of which is far from any other: the quaternions of -1, 0 and 1, up to sign.
+/// 40 attitudes spread over all rotations: the nonzero quaternions in {-1, 0, 1}^4, up to sign.
+/// The entries are a code's four digits in base 3, each less 1. So code 40 is zero, and the codes
+/// below it are the negatives of those above.
 std::vector<Quat> spread_attitudes() {
   std::vector<Quat> attitudes;
-  for (int code = 41; code < 81; ++code) {
+  constexpr int codes = 3 * 3 * 3 * 3;
+  for (int code = codes / 2 + 1; code < codes; ++code) {
     const auto digit = [&](int place) {
       return Expr(code / place % 3 - 1);
     };  // NOLINT(bugprone-integer-division)
@@ -35,7 +38,8 @@ class PoseSolver {
     guess_centroid();
   }
 
-  /// The pose nearest to the attitude, and its cost. The worst outlier goes until none is left.
+  /// The cost and the pose of the local minimum that this attitude leads to. The worst outlier is
+  /// dropped, and the rest solved again, until none is left.
   std::pair<double, Pose> solve(const Quat& attitude) {
     Pose pose{centroid_guess_ - rotation_matrix(attitude) * body_.centroid, attitude};
     TrackFrame inliers = frame_;
@@ -67,7 +71,7 @@ class PoseSolver {
  private:
   static constexpr auto options = tracker_options.first_pose;
 
-  /// Of the centroid: as measured, or along its ray as far as the image's size suggests.
+  /// In the world: as measured, or along its ray as far as the image's size suggests.
   void guess_centroid() {
     std::vector<Vec3> points;
     std::vector<Vec3> observed;
@@ -88,8 +92,8 @@ class PoseSolver {
     scene_scale_ = model_.axes() == 3 ? body_.radius : depth;
   }
 
-  /// An update from a prior about the last answer is a damped Gauss-Newton step. Each step turns
-  /// about the centroid, so that a distant origin does not make it nonlinear.
+  /// An EKF update from a prior about the last answer is a damped Gauss-Newton step. Each step
+  /// turns about the centroid, so that a distant origin does not make it nonlinear.
   void gauss_newton(Pose& pose, const Numbers& z) {
     const Step step = model_.step(0, state_);
     for (int iteration = 0;; ++iteration) {
@@ -125,7 +129,7 @@ class PoseSolver {
   std::unique_ptr<engine::Stepper> filter_;
   Cloud body_;
   Vec3 centroid_guess_;
-  double scene_scale_ = 1;
+  double scene_scale_ = 1;  ///< The scene's distance, or for a 3-D sensor its size.
 };
 
 }  // namespace

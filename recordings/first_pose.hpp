@@ -1,5 +1,8 @@
 #pragma once
 
+// The pose of a known structure from one frame: perspective-n-point for cameras, and absolute
+// orientation for a 3-D sensor. Both are solved by damped Gauss-Newton from many attitudes.
+
 #include "recordings/body_model.hpp"
 
 namespace kalmark::detail {

@@ -13,7 +13,7 @@ inline double widest_gate(const Recording& recording) {
   return tracker_options.gating.max_track_widening * recording.gate;
 }
 
-/// Of numbers that are not NaN; 0 if there are none.
+/// The lower sample quantile, with no interpolation; 0 of none. No value may be NaN.
 inline double quantile(Numbers values, double share) {
   if (values.empty()) return 0;
   const auto at = values.begin() + static_cast<std::ptrdiff_t>(share * double(values.size() - 1));
@@ -21,10 +21,11 @@ inline double quantile(Numbers values, double share) {
   return *at;
 }
 
-/// By how much the median of these distances is greater than it should be; at least 1.
+/// A robust estimate of the factor by which the covariance behind these distances is too small:
+/// their median over that of chi-square with 2 or 3 degrees of freedom, and at least 1.
 inline double median_inflation(const Recording& recording, const Numbers& distances) {
-  const double usual_median = recording.sensor.axes() == 2 ? 1.386 : 2.366;
-  return std::max(1.0, quantile(distances, 0.5) / usual_median);
+  const double chi_square_median = recording.sensor.axes() == 2 ? 1.386 : 2.366;
+  return std::max(1.0, quantile(distances, 0.5) / chi_square_median);
 }
 
 }  // namespace kalmark::detail

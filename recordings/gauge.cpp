@@ -50,6 +50,7 @@ void Gauge::take_correction(TrackState& state) {
 
 Eigen::MatrixXd Gauge::directions(const TrackState& state) const {
   using Change = Eigen::Matrix<double, 3, body::gauge_states>;
+  // Of a homogeneous point (place, weight), under each shift, each turn and the scaling.
   const auto change_of = [](const Vector3d& place, double weight) {
     Change change;
     change << weight * Matrix3d::Identity(), Matrix3d::Identity().colwise().cross(place), place;
@@ -88,8 +89,12 @@ Eigen::MatrixXd Gauge::directions(const TrackState& state) const {
   return all.leftCols(recording_.has_free_scale() ? 7 : 6);
 }
 
-// With N the gauge's directions and C e the component of an error null_space them, the new error is
-// e - N C e, and the gauge's states gain C e. Some stays, so that the covariance is still definite.
+// The constraints F e = 0 on an error e define the gauge: they hold the pose, and a weighted mean
+// of the inverse depths. The component of e along the unobservable directions N is C e, with
+//   C = projected_fraction (F N)^-1 F.
+// The new error is (I - N C) e. N is given -I in the rows of the gauge's states, so these gain C e.
+// The new covariance is
+//   (I - N C) P (I - N C)^T = P - N X - (N X)^T,  where X = C P - C P C^T N^T / 2.
 void Gauge::fix_at_pose(TrackState& state) const {
   using Eigen::MatrixXd;
   constexpr auto options = tracker_options.gauge;

@@ -67,6 +67,7 @@ void drop_unseeable(Recording& recording) {
   }
 }
 
+/// Matches the known points to the tracks by label, and drops the tracks that have none.
 void adopt_points(const KnownPoints& points, Recording& recording) {
   std::vector<std::string>& labels = recording.tracks.labels;
   recording.known.assign(labels.size(), {NAN, NAN, NAN});
@@ -79,19 +80,19 @@ void adopt_points(const KnownPoints& points, Recording& recording) {
       recording.known.push_back(points.positions[i]);
     }
   }
-  std::set<std::string> strangers;
+  std::set<std::string> unknown_labels;
   for (TrackFrame& frame : recording.tracks.frames) {
     std::erase_if(frame.detections, [&](const Detection& detection) {
-      const bool strange =
+      const bool is_unknown =
           detection.is_labelled() && std::isnan(recording.known[detection.track][0]);
-      if (strange) strangers.insert(labels[detection.track]);
-      return strange;
+      if (is_unknown) unknown_labels.insert(labels[detection.track]);
+      return is_unknown;
     });
   }
-  if (!strangers.empty())
+  if (!unknown_labels.empty())
     recording.notes.push_back(
-        fmt::format("{} track(s) have no known point and were left out: {:.200}.", strangers.size(),
-                    joined(strangers)));
+        fmt::format("{} track(s) have no known point and were left out: {:.200}.",
+                    unknown_labels.size(), joined(unknown_labels)));
 }
 
 /// With no labels at all, the detections of the first frame that has three become the tracks.
@@ -132,6 +133,7 @@ void skip_to_start(const std::string& file, bool known, Recording& recording) {
   recording.times.erase(recording.times.begin(), recording.times.begin() + skipped);
 }
 
+/// Greedy interval colouring: in order of birth, each track takes the first slot that is free.
 void assign_slots(const std::string& file, Recording& recording) {
   const std::size_t tracks = recording.tracks.labels.size();
   // A detection without a label may be of any track, so then none ends.

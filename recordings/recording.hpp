@@ -1,5 +1,7 @@
 #pragma once
 
+// Loads what `kalmark track` works on: tracks, known points and a scenario, matched to each other.
+
 #include "recordings/tracker_options.hpp"
 #include "recordings/tracks.hpp"
 #include "scenarios/scenario.hpp"
@@ -34,8 +36,8 @@ struct Recording {
   Tuning tuning;
   MotionNoise motion_noise;  ///< Zero: to be fitted.
   double gate = 0;           ///< On a squared Mahalanobis distance.
-  double depth = 1;
-  int start_frames = 0;
+  double depth = 1;          ///< The first frame's median distance, which sets a free scale.
+  int start_frames = 0;      ///< Of the batch start.
 
   int frames() const { return static_cast<int>(times.size()); }
   bool has_free_scale() const { return known.empty() && sensor.cameras.size() == 1; }

@@ -51,7 +51,7 @@ class StartSearch {
       initialisations_.push_back(prior_at(pose));
   }
 
-  /// Both levels together by decades, from each initialisation; then each alone, by half decades.
+  /// The grid moves both exponents together, from each initialisation.
   TrackSetup choose() {
     const bool fits_noise =
         recording_.motion_noise.linear == 0 || recording_.motion_noise.angular == 0;
@@ -82,7 +82,7 @@ class StartSearch {
   };
 
   void compass_search() {
-    // No one filter is favoured by the noise that all get.
+    // From here on all the user's filters score, so that the noise that all get favours none.
     std::vector<EstimatorKind> named = recording_.filters;
     std::erase_if(named, [](const EstimatorKind& kind) { return !kind.is_kalman(); });
     if (!named.empty() && named != scoring_filters_) {
@@ -194,6 +194,7 @@ class StartSearch {
       initialisations_.push_back(std::move(batch));
   }
 
+  /// A density q changes the speed by sqrt(q dt) in a frame, which is 10^exponent scales per dt.
   MotionNoise noise_of(const Candidate& candidate) const {
     const double cube = std::pow(recording_.usual_dt(), 3);
     const MotionNoise& given = recording_.motion_noise;
@@ -202,9 +203,8 @@ class StartSearch {
             given.angular > 0 ? given.angular : std::pow(100, candidate.angular) / cube};
   }
 
-  /// The running sum of the prediction costs, over each filter's frames in turn. Empty unless it
-  /// ends below `ratio` of the rival's; one that falls far behind on the way is given up. A batch
-  /// start has seen its own frames, so where there are enough others they alone are judged.
+  /// The running sum of the prediction costs, over each scoring filter's frames in turn. Empty
+  /// unless it ends below `ratio` times the rival's; one that falls far behind is given up.
   Numbers costs(const Candidate& candidate, const Numbers& rival, double ratio) const {
     const int frames =
         std::min(recording_.frames(), search_options.max_frames + recording_.start_frames);

@@ -1,5 +1,9 @@
 #pragma once
 
+// Chooses a filter's first belief and its process noise from the tracks alone, by a
+// prediction-error method. It minimises the sum over detections of log(1 + e^T R^-1 e), where e is
+// the error of the prediction from the frame before: first on a grid, and then by compass search.
+
 #include "recordings/tracker.hpp"
 
 namespace kalmark::detail {
@@ -10,8 +14,7 @@ struct TrackSetup {
   MotionNoise noise;
 };
 
-/// Solves the first frames for some initialisations. Of those, and of the process noise where the
-/// scenario leaves it open, it takes what best predicts each next frame.
+/// A process noise that the scenario gives is kept.
 TrackSetup self_start(const Recording& recording, const BodyModel& model);
 
 }  // namespace kalmark::detail

@@ -6,6 +6,7 @@
 
 #include "core/math/distributions.hpp"
 #include "kalmark/error.hpp"
+#include "recordings/body_model.hpp"
 #include "scenarios/sensors/sensing.hpp"
 #include "scenarios/tuning.hpp"
 #include "support/limits.hpp"
@@ -73,7 +74,8 @@ void read_track_table(Section& track, Recording& recording) {
   const double gate = track.number("gate", 0.9999, Sign::probability,
                                    "the chance that a true detection passes; 1: all do");
   if (gate == 0) track.fail("gate", "would let nothing pass. Use a chance such as 0.9999.");
-  recording.gate = gate < 1 ? chi_square_quantile(recording.sensor.axes(), gate) : 1e100;
+  constexpr double no_gate = 1e100;  // Finite, since costs are multiples of it.
+  recording.gate = gate < 1 ? chi_square_quantile(recording.sensor.axes(), gate) : no_gate;
   recording.depth = track.number("depth", 1, Sign::positive,
                                  "of an unknown structure before one camera; it sets the scale");
   recording.start_frames =
@@ -136,9 +138,9 @@ TrackSettings read_track_settings(const std::filesystem::path& tracks, const Sce
   recording.noise =
       read_point_noise(root.section("noise"), recording.sensor.axes(), Sign::positive);
   recording.tuning = read_filter_tuning(root);
-  constexpr int least_states = 16;
+  // The fewest states that the model can have are those before its points.
   for (const EstimatorKind& kind : recording.filters) {
-    if (kind.is_kalman()) check_tuning(root, kind, recording.tuning, least_states);
+    if (kind.is_kalman()) check_tuning(root, kind, recording.tuning, body::points);
   }
   read_track_table(root.section("track"), recording);
   settings.columns = read_columns(root.section("track"));

@@ -1,5 +1,7 @@
 #pragma once
 
+// Reads the keys of a scenario for tracking, which docs/tracking.md lists.
+
 #include "recordings/recording.hpp"
 
 namespace kalmark::detail {

@@ -80,6 +80,8 @@ class Tracker {
     return predicted_.distance(channel_of(detection), detection.position.data());
   }
 
+  /// Lists the frame's detections, and scores the prediction. It counts the sensor's noise alone,
+  /// so that a filter gains nothing by claiming a wide covariance.
   void open_frame(int k) {
     predicted_.predict(state_.estimate.mean.data(), state_.scalars());
     frame_.clear();
@@ -177,7 +179,8 @@ class Tracker {
     }
   }
 
-  /// A fading mean of each track's distances after the update. An outlier counts as on the gate.
+  /// An exponential moving average of each track's distances after the update, per degree of
+  /// freedom. An outlier counts as on the gate.
   void update_track_widenings() {
     for (const Residual& residual : frame_) {
       if (channel_of(residual.detection) < 0) continue;
@@ -200,6 +203,7 @@ class Tracker {
     }
   }
 
+  /// Records the frame's results, in the first frame's gauge.
   void close_frame(double nis, double dof) {
     const Isometry3d pose = isometry_of(Pose::of(state_.estimate.mean));
     predicted_.predict(state_.estimate.mean.data(), state_.scalars());

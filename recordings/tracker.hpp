@@ -1,5 +1,9 @@
 #pragma once
 
+// One Kalman filter's pass over a recording. In each frame it fixes the gauge, predicts, admits new
+// tracks, assigns unlabelled detections (global nearest neighbour), gates, and updates. A detection
+// z passes the gate if (z - h(x))^T S^-1 (z - h(x)) <= gate, with S = H P H^T + R.
+
 #include <map>
 
 #include "core/filters/failure.hpp"

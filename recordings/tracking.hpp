@@ -22,7 +22,7 @@ struct Fit {
   std::int64_t unmatched = 0;
   double rms = 0;
   double rms_with_outliers = 0;
-  double anis = 0;
+  double anis = 0;  ///< The normalised innovation squared, per degree of freedom.
 };
 
 /// Between a filter's poses and the bundle adjustment's.

@@ -27,8 +27,8 @@ std::vector<AnchoredPoint> scene_centres(const Observations& observations, const
   return centres;
 }
 
-/// Where perspective is weak, one camera sees nearly the same of a scene that is mirrored in depth
-/// and turns the other way. No descent leads from one to the other.
+/// The Necker reversal. Where perspective is weak, one camera sees nearly the same of a scene that
+/// is mirrored in depth and turns the other way. No descent leads from one to the other.
 Bundle depth_reversed(const Observations& observations, const Bundle& bundle) {
   const std::vector<AnchoredPoint> centres = scene_centres(observations, bundle);
   const Vector3d& camera = observations.centre(0);
@@ -114,7 +114,7 @@ class Descent {
         observations_(recording, start),
         bundle_(observations_.bundle_of(start)),
         solver_(observations_) {
-    // A detection that got no label costs as much as a gross outlier.
+    // A detection that got no label costs as much as a gross outlier: the limit of the loss.
     unlabelled_cost_ =
         2 * widest_gate(recording) * double(start.residuals.size() - observations_.all.size());
     converged_ = solver_.minimise(bundle_, rival - unlabelled_cost_);

@@ -1,7 +1,9 @@
 #pragma once
 
 // Bundle adjustment: the poses and the structure that best explain all frames together. It knows no
-// model of the motion, so it is a check on the filters, which do.
+// model of the motion, so it is a check on the filters, which do. See Triggs et al., "Bundle
+// adjustment: a modern synthesis", 2000. bundle.hpp has the residuals, and levenberg_marquardt.hpp
+// the cost and its minimisation.
 
 #include "recordings/tracker.hpp"
 

@@ -9,8 +9,9 @@
 
 namespace kalmark::detail {
 
-/// It is at `direction / weight` from the camera that first saw it, in that frame, so it may be at
-/// infinity or beyond. For a known point or a 3-D sensor the weight stays 1.
+/// A homogeneous point, at `direction / weight` from its anchor: the camera that first saw it, in
+/// that frame. The weight is an inverse depth, so the point may be at infinity or beyond. For a
+/// known point or a 3-D sensor it stays 1.
 struct AnchoredPoint {
   Vector3d direction = Vector3d::UnitZ();
   double weight = 1;
@@ -62,6 +63,7 @@ class Observations {
   }
   /// Of each, squared, in units of the noise.
   Numbers distances(const Bundle& bundle);
+  /// The retraction: the bundle after a step.
   Bundle moved(const Bundle& bundle, const Change& change) const;
 
   /// Whether the weights are inverse depths.
@@ -85,7 +87,7 @@ class Observations {
   /// free.
   Numbers growths(const Bundle& bundle, const Change& change) const;
 
-  Matrix3d noise_root_ = Matrix3d::Identity();  ///< Of the noise.
+  Matrix3d noise_root_ = Matrix3d::Identity();  ///< L with L L^T = R.
   std::vector<Vector3d> centres_;               ///< Of the cameras; the origin for a 3-D sensor.
   std::vector<Vector3d> pivots_;                ///< Per frame.
   std::vector<Program> programs_;               ///< Per camera: a whitened image, and its Jacobian.

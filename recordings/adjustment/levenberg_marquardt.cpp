@@ -48,8 +48,9 @@ Numbers LevenbergMarquardt::inflations(const Numbers& squares, bool local) const
   return factors;
 }
 
-// Of squared distances d: d up to the threshold c, and c (2 - c / d) beyond. So good detections
-// count in full, as in least squares, and a gross outlier not at all.
+// The loss of a squared distance d is rho(d) = d up to the threshold c, and c (2 - c / d) beyond,
+// where its weight is rho'(d) = (c / d)^2. So good detections count in full, as in least squares,
+// and a gross outlier has no pull.
 double LevenbergMarquardt::cost(const Numbers& squares, const Numbers& inflations) const {
   double sum = 0;
   for (std::size_t i = 0; i < squares.size(); ++i) {
@@ -92,9 +93,9 @@ bool LevenbergMarquardt::factor(const Bundle& bundle, const Numbers& inflations,
   return normal_.factor();
 }
 
-// The arguments are shares of what one detection typically tells. The damping is mostly on the
-// difference between neighbouring poses' steps, so a frame with too few detections goes along with
-// its neighbours. It also stands in for fixing the gauge.
+// Adds damping D. The arguments are the damping times one detection's typical information on a
+// turn and on a shift. D acts mostly on the difference between neighbouring poses' steps, so a
+// frame with too few detections goes along with its neighbours. It also fixes the gauge.
 void LevenbergMarquardt::damp(double turn, double shift) {
   for (std::size_t k = 0; k < pose_blocks_.size(); ++k) {
     for (const int part : {0, 1}) {
@@ -132,8 +133,8 @@ Observations::Change LevenbergMarquardt::solve() {
   return change;
 }
 
-// A bad start makes outliers of whole frames and tracks. So at first each is judged by its own
-// median.
+// A bad start makes outliers of whole frames and tracks. So a first, local phase weights each by
+// its own median, and only the second weights all alike.
 bool LevenbergMarquardt::minimise(Bundle& bundle, double rival) {
   const bool can_win = descend(bundle, true, rival) || !std::isfinite(rival) ||
                        cost(bundle) < options.max_rival_ratio * rival;

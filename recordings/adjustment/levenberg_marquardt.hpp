@@ -1,8 +1,11 @@
 #pragma once
 
-// Minimises a bundle's robust reprojection cost. The unknowns are eliminated in the order of time:
-// each pose in its frame, and each point after its last. That is the Schur complement on the points
-// that are alive together, so the cost is linear in the frames.
+// Minimises a bundle's robust reprojection cost, the sum of rho(|r|^2) over whitened residuals r,
+// by Levenberg-Marquardt with iteratively reweighted least squares. A step solves
+//   (J^T W J + damping D) step = J^T W r,  with W = rho'(|r|^2).
+// The unknowns are eliminated in the order of time: each pose in its frame, and each point after
+// its last. That is the Schur complement on the points that are alive together, so a step's time is
+// linear in the frames.
 
 #include "recordings/adjustment/bundle.hpp"
 #include "recordings/adjustment/skyline.hpp"

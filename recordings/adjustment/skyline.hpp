@@ -1,7 +1,7 @@
 #pragma once
 
-// A positive definite matrix of 3 by 3 blocks, of whose lower triangle each row is kept from its
-// first nonzero block on. Cholesky's factor fits in the same place.
+// Block Cholesky factorisation in skyline (envelope) storage. Each row of the lower triangle is
+// kept from its first nonzero 3 by 3 block on. All fill-in falls there, so L takes A's place.
 
 #include <Eigen/Core>
 #include <vector>
