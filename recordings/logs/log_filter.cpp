@@ -10,10 +10,12 @@
 namespace kalmark::detail {
 namespace {
 
+constexpr int frames_per_progress = 1024;
+
 /// Turns an estimate into what is reported of it, and compares it with the references.
-class Describer {
+class EstimateReporter {
  public:
-  Describer(const LogStudy& study, const FilterSetup& filter, const LogListener& listener)
+  EstimateReporter(const LogStudy& study, const FilterSetup& filter, const LogListener& listener)
       : listener_(listener),
         model_(*filter.ideal.model),  // Its space is the plain one, also for an invariant filter.
         count_(estimated_states(filter).size()),
@@ -35,7 +37,7 @@ class Describer {
     }
   }
 
-  void describe(int frame, const Estimate& estimate, std::span<const double> references) {
+  void report(int frame, const Estimate& estimate, std::span<const double> references) {
     const std::size_t size = values_.size();
     space_.difference(estimate.mean.data(), origin_.data(), values_.data());
     for (std::size_t i = 0; i < size; ++i) {
@@ -94,6 +96,8 @@ struct Record {
   Matrix inputs;
 };
 
+/// The prediction-error decomposition: log p(z) is the sum over frames of log N(innovation; 0, S).
+/// A measurement that the gate dropped adds log((1 - gate probability) / its column's range).
 void add_likelihood(const LogStudy& study, const Tuning& tuning, const engine::Innovations& frame,
                     LogPass& pass) {
   pass.log_likelihood += frame.log_likelihood;
@@ -104,8 +108,8 @@ void add_likelihood(const LogStudy& study, const Tuning& tuning, const engine::I
   }
 }
 
-LogPass step_through(const LogStudy& study, const FilterSetup& filter, const EstimatorKind& kind,
-                     const LogListener& listener, const Progress& progress) {
+LogPass run_recursive(const LogStudy& study, const FilterSetup& filter, const EstimatorKind& kind,
+                      const LogListener& listener, const Progress& progress) {
   const MergedLog& log = study.log;
   const Problem& problem = filter.tuned;
   const int started = problem.tuning.start.frames;
@@ -115,14 +119,14 @@ LogPass step_through(const LogStudy& study, const FilterSetup& filter, const Est
   stepper->start(engine::starting_belief(first.setup.tuned, first.setup.ideal, first.z,
                                          first.inputs, &pass.converged));
 
-  Describer describer(study, filter, listener);
+  EstimateReporter reporter(study, filter, listener);
   StepMaker steps(*problem.model, filter.process_noise.function(), filter.process_noise_scale);
   Step step = steps.first(log.usual_dt);
   MergedLog::Cursor cursor(log);
   Numbers earlier_inputs;
   engine::Innovations innovations;
   for (int k = 0; k < log.frames(); ++k) {
-    if (progress && k % 1024 == 0) progress(double(k) / log.frames(), filter.name);
+    if (progress && k % frames_per_progress == 0) progress(double(k) / log.frames(), filter.name);
     earlier_inputs.assign(cursor.inputs().begin(), cursor.inputs().end());
     cursor.advance();
     if (k > 0) step = steps.after(step, log.steps[k], log.times[k]);
@@ -139,13 +143,13 @@ LogPass step_through(const LogStudy& study, const FilterSetup& filter, const Est
         listener.diagnosed(k, stepper->diagnostics());
     }
     if (listener.estimated && k + 1 >= started)
-      describer.describe(k, stepper->estimate(), cursor.references());
+      reporter.report(k, stepper->estimate(), cursor.references());
   }
   return pass;
 }
 
-engine::RecordHealth estimate_whole(const LogStudy& study, const FilterSetup& filter,
-                                    const LogListener& listener) {
+engine::RecordHealth run_batch(const LogStudy& study, const FilterSetup& filter,
+                               const LogListener& listener) {
   const MergedLog& log = study.log;
   const SystemModel& model = *filter.tuned.model;
   const int size = model.size();
@@ -164,7 +168,7 @@ engine::RecordHealth estimate_whole(const LogStudy& study, const FilterSetup& fi
         for (int i = 0; i < dimension; ++i)
           kept[k][size + i] = estimate.covariance[i * dimension + i];
       });
-  Describer describer(study, filter, listener);
+  EstimateReporter reporter(study, filter, listener);
   MergedLog::Cursor cursor(log);
   Estimate estimate{{}, Numbers(std::size_t(dimension) * dimension)};
   for (int k = 0; k < log.frames(); ++k) {
@@ -172,7 +176,7 @@ engine::RecordHealth estimate_whole(const LogStudy& study, const FilterSetup& fi
     if (std::isnan(kept[k][0])) continue;
     estimate.mean.assign(kept[k], kept[k] + size);
     for (int i = 0; i < dimension; ++i) estimate.covariance[i * dimension + i] = kept[k][size + i];
-    describer.describe(k, estimate, cursor.references());
+    reporter.report(k, estimate, cursor.references());
   }
   return health;
 }
@@ -188,13 +192,13 @@ bool has_likelihood(const EstimatorKind& kind) { return kind.recursive || kind.s
 
 LogPass run_on_log(const LogStudy& study, const FilterSetup& filter, const LogListener& listener,
                    const Progress& progress) {
-  if (filter.kind.recursive) return step_through(study, filter, filter.kind, listener, progress);
+  if (filter.kind.recursive) return run_recursive(study, filter, filter.kind, listener, progress);
   LogPass pass;
   if (has_likelihood(filter.kind))
-    pass = step_through(study, filter, estimator_kind("ekf"), {.innovated = listener.innovated},
-                        progress);
+    pass = run_recursive(study, filter, estimator_kind("ekf"), {.innovated = listener.innovated},
+                         progress);
   if (!listener.estimated) return pass;
-  const auto [failure, converged] = estimate_whole(study, filter, listener);
+  const auto [failure, converged] = run_batch(study, filter, listener);
   pass.failure = failure;
   pass.converged = converged;
   return pass;

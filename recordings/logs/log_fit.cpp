@@ -7,7 +7,9 @@
 namespace kalmark::detail {
 namespace {
 
-constexpr int most_sketched = 1000;
+constexpr int most_sketched = 1000;  ///< Runs, which are a plot's points.
+constexpr int samples_per_lag = 5;   ///< The usual rule for the Ljung-Box test: at most n / 5 lags.
+constexpr double normal_975 = 1.96;  ///< Half the width of a 95% interval, in standard deviations.
 
 }  // namespace
 
@@ -21,7 +23,7 @@ void InnovationSeries::add(double normalised) {
 
 std::optional<bool> InnovationSeries::is_white() const {
   const auto n = double(count_);
-  const int tested = static_cast<int>(std::min<std::int64_t>(lags, count_ / 5));
+  const int tested = static_cast<int>(std::min<std::int64_t>(lags, count_ / samples_per_lag));
   if (tested < 2 || !(products_[0] > 0)) return std::nullopt;
   double statistic = 0;
   for (int lag = 1; lag <= tested; ++lag)
@@ -61,7 +63,7 @@ LogFit measure_fit(const LogStudy& study, const FilterSetup& filter, const LogLi
       if (std::isnan(error)) continue;
       fit.errors[i].count += 1;
       fit.errors[i].squares += error * error;
-      fit.errors[i].covered += std::abs(error) <= 1.96 * estimate.deviations[i] ? 1 : 0;
+      fit.errors[i].covered += std::abs(error) <= normal_975 * estimate.deviations[i] ? 1 : 0;
     }
     if (listener.estimated) listener.estimated(estimate);
   };

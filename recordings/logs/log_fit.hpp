@@ -20,7 +20,8 @@ class InnovationSeries {
   double autocorrelation(int lag) const {
     return lag < count_ ? products_[lag] / products_[0] : NAN;
   }
-  /// By Ljung and Box's test, at a level of 1%. Empty where there are too few to tell.
+  /// The Ljung-Box test at a level of 1%: n (n + 2) sum r_k^2 / (n - k) over the lags k, against
+  /// chi-square. Empty where there are too few samples to tell.
   std::optional<bool> is_white() const;
 
   std::int64_t dropped = 0;
@@ -40,7 +41,7 @@ struct StateErrors {
   double rmse() const { return std::sqrt(squares / count); }
 };
 
-/// A long log's frames in equal runs, with the first value in each.
+/// For plots: a long log decimated into equal runs of frames, with the first value in each.
 struct Sketch {
   Numbers times;
   Matrix values;

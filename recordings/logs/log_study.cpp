@@ -12,7 +12,10 @@
 namespace kalmark::detail {
 namespace {
 
+/// The first frames, whose times and values the scenario is given as it loads.
 constexpr int sample_frames = 500;
+/// A step that differs from the median by this fraction is more than jitter. Empirical.
+constexpr double most_jitter = 0.25;
 
 bool reads_step_length(const Equations& equations) {
   Graph graph;
@@ -47,13 +50,13 @@ MergedLog read_log(const ScenarioSource& source, const ScenarioChanges& changes,
   MergedLog log(std::move(tables), request, static_cast<int>(columns.inputs.size()),
                 static_cast<int>(columns.measurements.size()));
   const double usual = log.usual_dt;
-  const auto uneven = std::ranges::count_if(
-      log.steps, [&](double step) { return step > 0 && std::abs(step - usual) > 0.25 * usual; });
+  const auto uneven = std::ranges::count_if(log.steps, [&](double step) {
+    return step > 0 && std::abs(step - usual) > most_jitter * usual;
+  });
   if (uneven > 0 && !equations.is_continuous && !reads_step_length(equations)) {
     log.warnings.push_back(
         fmt::format("{} of the log's steps differ from its usual {:.3g} s, and 'next' takes each "
-                    "for one step all the "
-                    "same. Write it with dt, or give the states a 'rate'.",
+                    "for one step all the same. Write it with dt, or give the states a 'rate'.",
                     uneven, usual));
   }
   return log;

@@ -18,6 +18,15 @@ namespace {
 
 const std::string time_key = "log.time_column";
 
+/// After so many rows, progress is reported and the text that was read is given back to the system.
+constexpr int rows_per_release = 4096;
+/// In bytes. Only whole pages are released, so each release overlaps the last by a large page.
+constexpr std::ptrdiff_t release_overlap = 65536;
+/// Of a long table. They serve only in messages.
+constexpr std::size_t most_unused_names = 100;
+/// In nanoseconds, about three years. It keeps the stamps of filled-in frames within 64 bits.
+constexpr double longest_lead_in = 1e17;
+
 std::string_view without_unit(std::string_view text) {
   const auto bracket = text.find_last_of("[(");
   const bool has_unit =
@@ -32,9 +41,9 @@ bool is_respelt(const Heading& heading, const std::string& wanted) {
          !text.starts_with('-') && text.find_first_of("'*^+/|~!") == std::string_view::npos;
 }
 
-class Reader {
+class LogTableReader {
  public:
-  Reader(std::string& text, const std::string& name, const LogRequest& request)
+  LogTableReader(std::string& text, const std::string& name, const LogRequest& request)
       : text_(text),
         request_(request),
         plain_names_(plain_names(request)),
@@ -50,7 +59,7 @@ class Reader {
 
   LogTable read(const Progress& progress) {
     match_columns();
-    find_names_column();
+    find_long_columns();
     const std::optional<TimeColumns> times = find_time_columns();
     result_.has_times = times.has_value();
     std::optional<StampColumn> stamps;
@@ -58,13 +67,13 @@ class Reader {
     char* released = text_.data();
     for (int count = 1; table_.next(); ++count) {
       if (count == 1 && is_row_of_dashes()) continue;
-      const bool is_new = names_column_ ? take_named_value(times) : take_row();
+      const bool is_new = names_column_ ? take_long_row(times) : take_wide_row();
       if (is_new && stamps) stamps->read();
-      if (count % 4096 != 0) continue;
+      if (count % rows_per_release != 0) continue;
       // The numbers take the text's place in memory.
       const auto done = table_.unread().data() - text_.data();
       release_pages(released, text_.data() + done);
-      released = text_.data() + std::max<std::ptrdiff_t>(done - 65536, 0);
+      released = text_.data() + std::max<std::ptrdiff_t>(done - release_overlap, 0);
       if (progress) progress(double(done) / double(text_.size()), "reading");
     }
     if (result_.rows.empty())
@@ -90,6 +99,7 @@ class Reader {
     return {names.begin(), names.end()};
   }
 
+  /// The first column whose heading passes the test. All that pass must agree, and become used.
   template <class Test>
   std::optional<int> claim(const Test& test, bool may_share = false) {
     std::vector<int> columns;
@@ -100,6 +110,10 @@ class Reader {
     table_.require_alike(columns);
     for (const int column : columns) used_[column] = true;
     return columns[0];
+  }
+
+  std::optional<int> claim_named(std::string_view name) {
+    return claim([&](const Heading& heading) { return heading.name == name; });
   }
 
   std::optional<int> claim_exactly(const std::string& wanted, bool may_share = false) {
@@ -131,14 +145,11 @@ class Reader {
     }
   }
 
-  void find_names_column() {
+  void find_long_columns() {
     if (!columns_.empty() || !table_.find("measurement") || !table_.find("value")) return;
-    const auto named = [&](const char* name) {
-      return claim([&](const Heading& heading) { return heading.name == name; });
-    };
-    names_column_ = named("measurement");
-    value_column_ = named("value").value_or(0);
-    frame_column_ = named("frame");
+    names_column_ = claim_named("measurement");
+    value_column_ = claim_named("value").value_or(0);
+    frame_column_ = claim_named("frame");
     for (int s = 0; s < std::ssize(request_.signals); ++s) {
       result_.signals.push_back(s);
       by_name_[request_.signals[s].name] = s;
@@ -149,31 +160,26 @@ class Reader {
   std::optional<TimeColumns> find_time_columns() {
     if (request_.time_heading == "none") return std::nullopt;
     std::optional<TimeColumns> times;
+    const int beside = columns_.empty() ? 0 : columns_[0];
     bool is_contested = false;  // As by a temperature called T.
     for (const int column : columns_)
       is_contested = is_contested || is_among(table_.headings()[column].name, time_names);
     if (!request_.time_heading.empty()) {
       const std::optional<int> exact = claim_exactly(request_.time_heading);
       // Of several tables, only some may need the key.
-      if (!exact && request_.is_shared && !is_contested)
-        times = find_times(table_, columns_.empty() ? 0 : columns_[0]);
+      if (!exact && request_.is_shared && !is_contested) times = find_times(table_, beside);
       if (!times) times = {exact ? *exact : table_.chosen(request_.time_heading, time_key)};
     } else if (is_contested) {
       for (const char* name : {"time", "t", "timestamp"}) {
-        const auto column =
-            times ? std::nullopt
-                  : claim([&](const Heading& heading) { return heading.name == name; });
-        if (column) times = {*column};
+        if (const auto column = times ? std::nullopt : claim_named(name)) times = {*column};
       }
     } else {
-      times = find_times(table_, columns_.empty() ? 0 : columns_[0]);
+      times = find_times(table_, beside);
     }
     if (const auto column = times ? std::nullopt : claim(names_time_in_a_unit)) times = {*column};
     if (!times) warn_of_unused_times();
-    for (const auto column : {times ? std::optional(times->time) : std::nullopt,
-                              times ? times->nanoseconds : std::nullopt}) {
-      if (column) used_[*column] = true;
-    }
+    if (times) used_[times->time] = true;
+    if (times && times->nanoseconds) used_[*times->nanoseconds] = true;
     return times;
   }
 
@@ -228,7 +234,7 @@ class Reader {
     for (int i = 0; i < table_.empty_rows(); ++i) add_row(LogTable::no_values);
   }
 
-  bool take_row() {
+  bool take_wide_row() {
     if (!result_.has_times) count_frames();
     add_row(filled_rows_++);
     for (const int column : columns_) result_.values.push_back(table_.number(column));
@@ -236,11 +242,12 @@ class Reader {
   }
 
   /// Returns whether it begins a frame.
-  bool take_named_value(const std::optional<TimeColumns>& times) {
+  bool take_long_row(const std::optional<TimeColumns>& times) {
     std::string_view name = table_.text(names_column_.value_or(0));
     if (name.starts_with('\'') && !by_name_.contains(std::string(name))) name.remove_prefix(1);
     const auto signal = by_name_.find(std::string(name));
-    if (signal == by_name_.end() && unused_names_.size() < 100) unused_names_.emplace(name);
+    if (signal == by_name_.end() && unused_names_.size() < most_unused_names)
+      unused_names_.emplace(name);
     const std::size_t width = result_.signals.size();
     const std::string moment =
         fmt::format("{} {} {}", frame_column_ ? table_.text(*frame_column_) : "",
@@ -274,7 +281,7 @@ class Reader {
     frames_.clear();
   }
 
-  /// A list of values leaves out the frames in which nothing was measured.
+  /// A long table leaves out the frames in which nothing was measured.
   void fill_missing_frames() {
     if (frames_.empty() || frames_[0] < 0 || !std::ranges::is_sorted(frames_) ||
         frames_.back() >= limits::frames)
@@ -284,7 +291,7 @@ class Reader {
       const std::int64_t gap = i > 0 ? frames_[i] - frames_[i - 1] : frames_[0] + 1;
       const double step =
           i > 0 ? double(given[i].stamp - given[i - 1].stamp) / double(gap) : 1e9 * request_.dt;
-      if (i == 0 && double(gap) * step > 1e17)
+      if (i == 0 && double(gap) * step > longest_lead_in)
         table_.fail(table_.header_line(),
                     "begins too many frames after frame 0. Number the frames from 0.");
       for (std::int64_t back = std::max<std::int64_t>(gap - 1, 0); back >= 0; --back) {
@@ -319,7 +326,7 @@ class Reader {
   std::vector<int> columns_;  ///< Of the signals that it has.
   int filled_rows_ = 0;
   LogTable result_;
-  // For a table with one value to a row.
+  // For a long table.
   std::optional<int> names_column_;
   std::optional<int> frame_column_;
   int value_column_ = 0;
@@ -333,7 +340,7 @@ class Reader {
 
 LogTable read_log_table(std::string text, const std::string& name, const LogRequest& request,
                         const Progress& progress) {
-  return Reader(text, name, request).read(progress);
+  return LogTableReader(text, name, request).read(progress);
 }
 
 }  // namespace kalmark::detail

@@ -1,6 +1,7 @@
 #pragma once
 
-// One table of a log, reduced to the columns that a model asks for.
+// One table of a log, reduced to the columns that a model asks for. It is wide, with a column for
+// each signal, or long, with one value to a row under the headings `measurement` and `value`.
 
 #include <cstdint>
 #include <deque>
@@ -41,8 +42,7 @@ struct LogTable {
   Texts warnings;
 };
 
-/// It has a column for each signal, or the columns `measurement` and `value`. `text` is as
-/// `decode_text` gives it, and is used up.
+/// `text` is as `decode_text` gives it, and is used up.
 LogTable read_log_table(std::string text, const std::string& name, const LogRequest& request,
                         const Progress& progress = {});
 

@@ -13,6 +13,24 @@
 namespace kalmark::detail {
 namespace {
 
+/// Two stamps that are rounded to the nanosecond give a step that is off by up to one. A step so
+/// near `dt`, in seconds and also relatively, is taken as `dt`.
+constexpr double stamp_rounding = 1.5e-9;
+constexpr double relative_stamp_rounding = 1e-4;
+
+// The rest decide only on warnings, and are empirical.
+/// A median step this many times longer or shorter than `dt` suggests a wrong unit. Rows of several
+/// tables interleave, which shortens the steps.
+constexpr double wrong_unit_ratio = 50;
+constexpr double interleaved_wrong_unit_ratio = 500;
+/// In seconds. In a shorter step, the stamps' rounding is over a thousandth.
+constexpr double shortest_sound_step = 1e-6;
+/// A table of no more rows is too short to show damage.
+constexpr int few_rows = 10;
+/// A table of inputs ends early if it lacks this fraction of the log, and so many of its own steps.
+constexpr double early_end_fraction = 0.05;
+constexpr double early_end_steps = 10;
+
 double median_step(Numbers steps, double otherwise) {
   std::erase(steps, 0);
   if (steps.empty()) return otherwise;
@@ -36,9 +54,9 @@ MergedLog::MergedLog(std::vector<LogTable> tables, LogRequest request, int input
     warnings.insert(warnings.end(), table.warnings.begin(), table.warnings.end());
   }
   require_columns();
-  put_on_one_clock();
+  require_one_clock();
   merge();
-  for (const LogTable& table : tables_) examine(table);
+  for (const LogTable& table : tables_) warn_of_damage(table);
   find_first_inputs();
 }
 
@@ -77,7 +95,7 @@ void MergedLog::require_columns() {
   }
 }
 
-void MergedLog::put_on_one_clock() {
+void MergedLog::require_one_clock() {
   const auto timed = std::ranges::find(tables_, true, &LogTable::has_times);
   if (timed == tables_.end()) return;
   for (const LogTable& table : tables_) {
@@ -94,11 +112,11 @@ void MergedLog::put_on_one_clock() {
     };
     if (tables_.size() == 1 || std::ranges::any_of(tables_, overlaps)) continue;
     // Pieces of one recording follow each other, and have the same columns.
-    const std::string span =
-        fmt::format("{}: its times, {} to {} s, overlap with those of no other table.", table.name,
-                    to_seconds(table.rows.front().stamp), to_seconds(table.rows.back().stamp));
-    if (std::ranges::count(tables_, table.signals, &LogTable::signals) == 1)
-      throw InputError(span + " Put all tables on one clock, in one unit.");
+    if (std::ranges::count(tables_, table.signals, &LogTable::signals) > 1) continue;
+    throw InputError(fmt::format(
+        "{}: its times, {} to {} s, overlap with those of no other table. Put all tables on one "
+        "clock, in one unit.",
+        table.name, to_seconds(table.rows.front().stamp), to_seconds(table.rows.back().stamp)));
   }
 }
 
@@ -119,9 +137,8 @@ void MergedLog::merge() {
     if (frame == 0) first = last = now;
     times.push_back(has_times ? to_seconds(now - first) : double(now) * request_.dt);
     const double step = has_times ? to_seconds(now - last) : double(now - last) * request_.dt;
-    steps.push_back(step > 0 && std::abs(step - request_.dt) < std::min(1.5e-9, 1e-4 * step)
-                        ? request_.dt
-                        : step);
+    const double rounding = std::min(stamp_rounding, relative_stamp_rounding * step);
+    steps.push_back(step > 0 && std::abs(step - request_.dt) < rounding ? request_.dt : step);
     last = now;
     for (std::size_t t = 0; t < tables_.size(); ++t) {
       LogTable& table = tables_[t];
@@ -134,28 +151,29 @@ void MergedLog::merge() {
     }
   }
   usual_dt = median_step(steps, request_.dt);
+  const double shorter = tables_.size() == 1 ? wrong_unit_ratio : interleaved_wrong_unit_ratio;
   if (request_.dt_is_given &&
-      (usual_dt > 50 * request_.dt || usual_dt < request_.dt / (tables_.size() == 1 ? 50 : 500))) {
+      (usual_dt > wrong_unit_ratio * request_.dt || usual_dt < request_.dt / shorter)) {
     warnings.push_back(fmt::format(
         "The log's usual step is {:.3g} s, and the scenario's 'dt' is {:.3g}. If the times are not "
         "in seconds, give their unit in the heading, as in 'time [ms]'.",
         usual_dt, request_.dt));
   }
-  if (has_times && (usual_dt < 1e-6 || (frames() > 2 && times.back() == 0))) {
+  if (has_times && (usual_dt < shortest_sound_step || (frames() > 2 && times.back() == 0))) {
     warnings.emplace_back(
         "Times are read to the nanosecond, and the log's steps are hardly more. Check its column "
         "of times, or rescale it.");
   }
 }
 
-void MergedLog::examine(const LogTable& table) {
+void MergedLog::warn_of_damage(const LogTable& table) {
   const auto warn = [&](const std::string& text) { warnings.push_back(table.name + ": " + text); };
   const auto time_of = [&](const LogTable::Row& row) { return times[row.stamp]; };
   const auto rows = std::ssize(table.rows);
   std::ptrdiff_t repeats = 0;
   for (std::ptrdiff_t i = 1; i < rows; ++i)
     repeats += time_of(table.rows[i]) == time_of(table.rows[i - 1]) ? 1 : 0;
-  if (rows > 10 && 4 * repeats > 3 * rows)
+  if (rows > few_rows && 4 * repeats > 3 * rows)
     warn(
         "most rows have the time of the row before, and so no step between them. Write the times "
         "with more digits.");
@@ -180,8 +198,9 @@ void MergedLog::examine(const LogTable& table) {
                         other.name, heading));
     }
     const double rest = times.back() - last;
-    if (signal < inputs_ && !goes_on && rows > 10 && rest > 0.05 * times.back() &&
-        rest * double(rows) > 10 * (last - first))
+    if (signal < inputs_ && !goes_on && rows > few_rows &&
+        rest > early_end_fraction * times.back() &&
+        rest * double(rows) > early_end_steps * (last - first))
       warn(fmt::format(
           "ends {:.3g} s before the log does, and its inputs keep their last values until then.",
           rest));

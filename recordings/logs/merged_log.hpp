@@ -1,6 +1,7 @@
 #pragma once
 
-// A log's tables, merged by time into frames.
+// A log's tables, merged by time into frames. An input keeps its last value until the next (a
+// zero-order hold); a measurement or a reference belongs to its own frame alone.
 
 #include <span>
 
@@ -39,19 +40,18 @@ class MergedLog {
     Numbers values_;
   };
 
-  Numbers times;  ///< From the first frame.
-  Numbers steps;  ///< To each frame from the one before, without the times' rounding.
-  double usual_dt = 0;
-  Texts names;   ///< Of its tables.
-  Texts unused;  ///< Columns, each as "HEADING in TABLE" if there are several.
+  Numbers times;        ///< From the first frame.
+  Numbers steps;        ///< To each frame from the one before, without the times' rounding.
+  double usual_dt = 0;  ///< The median of the steps that are not zero.
+  Texts names;          ///< Of its tables.
+  Texts unused;         ///< Columns, each as "HEADING in TABLE" if there are several.
   Texts warnings;
 
  private:
   void require_columns();
-  void put_on_one_clock();
+  void require_one_clock();
   void merge();
-  /// Warns of the signs of a damaged table.
-  void examine(const LogTable& table);
+  void warn_of_damage(const LogTable& table);
   void find_first_inputs();
 
   std::vector<LogTable> tables_;  ///< Once merged, each row's stamp is its frame.
