@@ -77,8 +77,10 @@ int filled_width(const Cells& cells) {
 }
 
 std::string quoted_cell(std::string_view cell) {
-  std::size_t size = std::min({cell.size(), cell.find('\n'), std::size_t{40}});
-  while (size > 0 && size < cell.size() && (cell[size] & 0xC0) == 0x80) --size;  // whole characters
+  constexpr std::size_t most_quoted_bytes = 40;
+  std::size_t size = std::min({cell.size(), cell.find('\n'), most_quoted_bytes});
+  // A byte 10xxxxxx continues a UTF-8 character, which is not to be cut.
+  while (size > 0 && size < cell.size() && (cell[size] & 0xC0) == 0x80) --size;
   std::string text = "'";
   return text.append(cell.substr(0, size)).append(size < cell.size() ? "...'" : "'");
 }

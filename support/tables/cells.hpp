@@ -1,4 +1,4 @@
-// Splitting a table's text into lines and cells.
+// Splitting a table's text into lines and cells: CSV as in RFC 4180, with any separator.
 #pragma once
 
 #include <string>

@@ -1,5 +1,7 @@
 #pragma once
 
+// Numbers in a table's cells, whatever the locale that wrote them.
+
 #include <cstdint>
 #include <optional>
 #include <string>

@@ -13,6 +13,7 @@ namespace kalmark::detail {
 namespace {
 
 constexpr std::int64_t second = 1'000'000'000;
+/// In nanoseconds, 146 years. The difference of two such stamps still fits.
 constexpr std::int64_t largest_stamp = std::numeric_limits<std::int64_t>::max() / 2;
 
 constexpr ColumnNames plain_names = time_names.substr(0, time_names.find(" *headerstamp"));
@@ -186,7 +187,8 @@ void StampColumn::refuse_unset_stamps(std::string_view key) const {
   if (set.empty()) return;
   const auto [least, most] = std::ranges::minmax(set);
   const std::int64_t step = set.size() > 1 ? (most - least) / (std::ssize(set) - 1) : second;
-  if (empty_line_ == 0 && least / 100 <= step) return;
+  constexpr int most_steps_from_zero = 100;
+  if (empty_line_ == 0 && least / most_steps_from_zero <= step) return;
   table_.fail(empty_line_ != 0 ? empty_line_ : unset->line,
               fmt::format("has no stamp, though other rows have. Remove the row, or name another "
                           "column of times in '{}'.",
@@ -206,8 +208,12 @@ std::int64_t StampColumn::unit() const {
 }
 
 // Seconds since 1970 are near 1e9, and nanoseconds near 1e18. A clock that starts near zero shows
-// its unit by its steps: no recording takes them of a million seconds.
+// its unit by its step at the median stamp.
 std::int64_t StampColumn::unit_from_values() const {
+  constexpr std::int64_t least_epoch_nanoseconds = 100'000'000 * second;  // 1973
+  constexpr double most_expected_steps = 10;  // Within these, the scenario vouches for seconds.
+  constexpr std::int64_t long_step = 1'000;   // It may as well be in ms or us.
+  constexpr std::int64_t impossible_step = 1'000'000;  // In seconds, 11 days.
   std::vector<std::int64_t> sizes;
   bool all_whole = true;
   for (const Stamp& stamp : stamps_) {
@@ -220,10 +226,12 @@ std::int64_t StampColumn::unit_from_values() const {
   const std::int64_t middle = sizes[(sizes.size() - 1) / 2];
   const std::int64_t step =
       sizes.size() > 1 && all_whole ? sizes[(sizes.size() + 1) / 2] - middle : 0;
-  if (middle <= largest_stamp / second && double(step) < 10 * expected_step_) return second;
-  if (middle >= 100'000'000 * second || step >= (is_from_rostopic(table_) ? 1'000 : 1'000'000))
+  const bool fits_as_seconds = middle <= largest_stamp / second;
+  if (fits_as_seconds && double(step) < most_expected_steps * expected_step_) return second;
+  if (middle >= least_epoch_nanoseconds ||
+      step >= (is_from_rostopic(table_) ? long_step : impossible_step))
     return 1;
-  if (middle <= largest_stamp / second && step < 1'000) return second;
+  if (fits_as_seconds && step < long_step) return second;
   table_.fail(
       stamps_.front().line,
       "the times look like neither seconds nor nanoseconds. Give their unit in a header, as "

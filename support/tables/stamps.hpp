@@ -1,5 +1,8 @@
 #pragma once
 
+// Time stamps: which column holds them, and in what unit. They are read as whole nanoseconds, since
+// a double holds the seconds since 1970 only to a quarter of a microsecond.
+
 #include <cstdint>
 #include <deque>
 #include <optional>

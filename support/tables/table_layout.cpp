@@ -21,6 +21,9 @@ constexpr std::array separators{'\t', ';', ',', '|', blanks};
 constexpr int fewest_names = 2;
 constexpr int convincing_names = 3;
 
+/// A line with so many numbers, in over half of its cells, is data whatever stands above it.
+constexpr int convincing_numbers = 3;
+
 /// One way to read one line.
 struct Reading {
   char separator = ',';
@@ -28,6 +31,7 @@ struct Reading {
   int score = -1;
 };
 
+/// Splits a line at the declared separator, or else at the one whose cells score highest.
 template <class Score>
 Reading best_reading(std::string_view line, std::optional<char> declared, Score score) {
   Reading best;
@@ -199,6 +203,8 @@ bool is_among(std::string_view name, ColumnNames names) {
   return false;
 }
 
+// Goes down the lines until one looks like data. Of those above it, one that is no comment and
+// names enough columns ranks first, then the one that names most, and then the last.
 TableLayout find_layout(std::string_view text, std::span<const ColumnNames> known, Header need) {
   const bool required = need == Header::required;
   const auto count_names = [&](const Cells& cells) { return count_known(cells, known); };
@@ -228,8 +234,8 @@ TableLayout find_layout(std::string_view text, std::span<const ColumnNames> know
         Reading as_header = best_reading(line, header.separator, count_numbers);
         if (as_header.score >= first_row.score) first_row = std::move(as_header);
       }
-      const bool numeric =
-          first_row.score >= 3 && 2 * first_row.score > filled_width(first_row.cells);
+      const bool numeric = first_row.score >= convincing_numbers &&
+                           2 * first_row.score > filled_width(first_row.cells);
       const bool under_header = header.score >= convincing_names &&
                                 names.score < convincing_names &&
                                 std::any_of(line.begin(), line.end(), is_digit);
@@ -237,7 +243,8 @@ TableLayout find_layout(std::string_view text, std::span<const ColumnNames> know
         break;
     }
     const std::pair rank(!comment && names.score >= (required ? 1 : convincing_names), names.score);
-    if (names.score < (!required ? fewest_names : comment ? 1 : 0) || rank < best_rank) continue;
+    const int names_needed = !required ? fewest_names : comment ? 1 : 0;
+    if (names.score < names_needed || rank < best_rank) continue;
     best_rank = rank;
     header = std::move(names);
     layout = {{}, {}, number, comment, header.separator, rest, number + 1};

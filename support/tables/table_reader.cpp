@@ -188,7 +188,7 @@ Numeral TableReader::numeral(int column) {
     column_uses_[column].unmarked = true;
   } else {
     MarkUse& use = marks_[numeral->mark == ',' ? 1 : 0];
-    Sighting& first = numeral->mark_may_group ? use.doubtful : use.sure;
+    Occurrence& first = numeral->mark_may_group ? use.doubtful : use.sure;
     if (first.line == 0) first = {line_, std::string(text(column))};
     column_uses_[column].doubtful |= numeral->mark_may_group;
   }
@@ -218,7 +218,7 @@ void TableReader::check_marks() const {
     const MarkUse& use = marks_[mark];
     if (use.doubtful.line == 0) continue;
     const MarkUse& rival = marks_[1 - mark];
-    const Sighting& other = rival.sure.line != 0 ? rival.sure : rival.doubtful;
+    const Occurrence& other = rival.sure.line != 0 ? rival.sure : rival.doubtful;
     const std::string doubt = quoted_cell(use.doubtful.cell) + " may be a decimal or thousands";
     if (other.line != 0) {
       fail(use.doubtful.line,

@@ -63,18 +63,18 @@ class TableReader {
   [[noreturn]] void fail(int line, std::string_view message) const;
 
  private:
-  struct Sighting {
+  struct Occurrence {
     int line = 0;
     std::string cell;
   };
   /// Where '.' or ',' was first seen as a sure decimal mark, and as one that may group thousands.
   struct MarkUse {
-    Sighting sure;
-    Sighting doubtful;
+    Occurrence sure;
+    Occurrence doubtful;
   };
   struct ColumnUse {
-    bool unmarked = false;
-    bool doubtful = false;
+    bool unmarked = false;  ///< It has a number with no decimal mark.
+    bool doubtful = false;  ///< It has one whose mark may group thousands.
   };
 
   bool take_filled_row();

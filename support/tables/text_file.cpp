@@ -46,6 +46,8 @@ const char* evident_encoding(std::string_view bytes) {
   bytes = bytes.substr(0, chunk_bytes);
   std::array<std::size_t, 2> zeros{};
   for (std::size_t i = 0; i < bytes.size(); ++i) zeros[i % 2] += bytes[i] == '\0' ? 1 : 0;
+  // ASCII in UTF-16 has a zero in every other byte. A quarter of that will do, if four to one of
+  // the zeros are on one side.
   if (std::max(zeros[0], zeros[1]) <= bytes.size() / 8) return nullptr;
   if (zeros[1] > 4 * zeros[0]) return "UTF-16LE";
   return zeros[0] > 4 * zeros[1] ? "UTF-16BE" : nullptr;

@@ -1,5 +1,7 @@
 #pragma once
 
+// Reads a text file in any common encoding, and refuses what is not text.
+
 #include <cstdint>
 #include <filesystem>
 #include <string>

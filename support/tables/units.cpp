@@ -27,8 +27,7 @@ std::string unit_in(std::string_view cell) {
   if (means_missing(cell)) return {};
   const Heading heading = heading_of(cell);
   const std::string& unit = heading.unit.empty() ? heading.name : heading.unit;
-  if (unit == "1") return {};
-  return unit;
+  return unit == "1" ? "" : unit;
 }
 
 bool is_unit(std::string_view cell) {
