@@ -1,10 +1,14 @@
-// Against the film's own bundle-adjusted poses.
+// Against the film's own bundle-adjusted poses. The filters' bounds are just above the errors that
+// docs/tracking.md states.
 
 #include "recordings/tracking.hpp"
 #include "tests/fixtures.hpp"
 
 namespace kalmark::detail {
 namespace {
+
+/// The README's claim for the bundle adjustment. It reaches 0.0015 and 0.0025.
+constexpr double claimed_degrees = 0.003;
 
 class Film : public testing::Test {
  protected:
@@ -44,9 +48,9 @@ class Film : public testing::Test {
 
 TEST_F(Film, FiltersFollowKnownPoints) {
   for (const auto& [name, error] : errors("slow-pan", "-tracks.csv", true, long_lens))
-    EXPECT_LT(error, 0.003) << name;
+    EXPECT_LT(error, 0.001) << name;
   for (const auto& [name, error] : errors("tears-of-steel", "-tracks.csv", true, {}))
-    EXPECT_LT(error, 0.004) << name;
+    EXPECT_LT(error, 0.0025) << name;
   EXPECT_LE(Fit(tracking.filters.at(2).pass).rms_with_outliers, 0.32);
 }
 
@@ -54,17 +58,17 @@ TEST_F(Film, TheAdjustmentFindsTheSlowPan) {
   Strings assignments = long_lens;
   assignments.push_back(filters({"iekf", "ml"}));
   const auto found = errors("slow-pan", "-tracks.csv", false, assignments);
-  EXPECT_LT(found.at("ml"), 0.02);
+  EXPECT_LT(found.at("ml"), claimed_degrees);
   EXPECT_NEAR(tracking.filters[1].final.rms, 1.304, 0.001);
-  EXPECT_NEAR(tracking.filters[0].distance.rotation_rms, found.at("iekf"), 0.02);
+  EXPECT_NEAR(tracking.filters[0].distance.rotation_rms, found.at("iekf"), claimed_degrees);
 }
 
 TEST_F(Film, TheAdjustmentSeesThroughADistortingLens) {
   const auto found = errors(
       "tears-of-steel", "-distorted-tracks.csv", false,
       {"sensor.camera.1.distortion=[-0.05111897, 0.01412081, 0, 0]", filters({"iekf", "ml"})});
-  EXPECT_LT(found.at("ml"), 0.02);
-  EXPECT_LT(found.at("iekf"), 0.5);
+  EXPECT_LT(found.at("ml"), claimed_degrees);
+  EXPECT_LT(found.at("iekf"), 0.15);
 }
 
 }  // namespace

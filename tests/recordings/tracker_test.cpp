@@ -3,6 +3,7 @@
 #include <numeric>
 
 #include "core/model/plain_function.hpp"
+#include "recordings/gate.hpp"
 #include "recordings/gauge.hpp"
 #include "tests/recordings/footage.hpp"
 
@@ -33,14 +34,22 @@ TEST(Gauge, ChangesNoDetection) {
 TEST(Tracker, KeepsAttitudeAndScaleAsTracksComeAndGo) {
   if (sanitized_or_emulated) GTEST_SKIP() << "The build is too slow.";
   const Footage footage{.frames = 1500, .alive = 20, .life = 50, .period = 200};
-  const Tracking tracking = track(
-      footage.record({"track.acceleration_noise=1e-7", "track.angular_acceleration_noise=1e-7"}));
+  const Recording recording =
+      footage.record({"track.acceleration_noise=1e-7", "track.angular_acceleration_noise=1e-7"});
+  const Tracking tracking = track(recording);
   ASSERT_EQ(tracking.filters.size(), 4U);
+  // The unit of length is the first frame's median distance. The newest point shows what is left
+  // of it after thirty generations of tracks.
+  Numbers first_distances(footage.alive);
+  for (int i = 0; i < footage.alive; ++i) first_distances[i] = length(footage.point(i));
+  const Vec3 newest = footage.point(std::stoi(recording.tracks.labels.back()));
+  const double true_distance =
+      length(footage.pose(footage.frames - 1).to_world(newest)) / quantile(first_distances, 0.5);
   for (const TrackedFilter& filter : tracking.filters) {
-    EXPECT_LT(footage.worst_degrees(filter.pass), filter.is_adjustment() ? 2 : 5) << filter.name;
+    EXPECT_LT(footage.worst_degrees(filter.pass), filter.is_adjustment() ? 1 : 2.5) << filter.name;
     const double distance =
         length(filter.pass.poses.back().to_world(vec3(filter.pass.structure.rbegin()->second)));
-    EXPECT_NEAR(std::log(distance), 0, 1) << filter.name;
+    EXPECT_NEAR(distance / true_distance, 1, 0.1) << filter.name;
   }
 }
 
