@@ -11,8 +11,8 @@ namespace {
 
 using body::parameters_per_slot;
 
-/// What a white acceleration of density q adds in a step to a position and to its rate. From two
-/// standard normal deviates per axis, it has the covariance q [dt^3/3, dt^2/2; dt^2/2, dt].
+/// What a white acceleration of density Q adds in a step to a position and to its rate. From two
+/// standard normal deviates per axis, it has the covariance Q [dt^3/3, dt^2/2; dt^2/2, dt].
 std::pair<Vec3, Vec3> integrated_noise(const Expr& root_density, const Expr& dt, Unpack& deviates) {
   const Vec3 mean = (root_density * sqrt(abs(dt))) * deviates.vec3();
   const Vec3 slope = (root_density * sqrt(abs(dt) / 12)) * deviates.vec3();

@@ -71,8 +71,7 @@ class StartSearch {
   }
 
  private:
-  /// The levels are decimal logarithms of the change of speed in a frame, in `scene_scale_` or
-  /// radians.
+  /// An initialisation, and the exponents of the two process noises; see `noise_of`.
   struct Candidate {
     std::size_t initial = 0;
     double linear = 0;
@@ -245,7 +244,7 @@ class StartSearch {
   double scene_scale_ = 1;  ///< The scene's distance, or its size.
   std::vector<EstimatorKind> scoring_filters_{estimator_kind("iekf")};
   Candidate best_;
-  Numbers best_costs_;  ///< The costs of `best_`.
+  Numbers best_costs_;
   std::vector<Candidate> tried_;
 };
 

@@ -29,8 +29,8 @@ class LevenbergMarquardt {
 
   /// Gives each unknown its block, and returns the first column of each row.
   std::vector<int> order_unknowns();
-  /// Per observation, a factor on its noise's variance: by how far its frame or its track is off,
-  /// if `local`, and otherwise the same for all.
+  /// Per observation, a factor on its noise's variance. It is the median inflation of all, or if
+  /// `local` the greater of its frame's and its track's.
   Numbers inflations(const Numbers& squares, bool local) const;
   double cost(const Numbers& squares, const Numbers& inflations) const;
   bool descend(Bundle& bundle, bool local, double rival);
