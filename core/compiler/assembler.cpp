@@ -1,3 +1,9 @@
+// Encodes allocated instructions with Xbyak, as one function of the System V ABI. Each array in use
+// has a general register for its base address, and values live in the vector registers.
+//
+//   code:    prologue, the instructions, epilogue, then the slow path of each rare call
+//   stack:   from rsp upward, the spill slots, then a call's two operands and its saved registers
+
 #include "core/compiler/assembler.hpp"
 
 #if defined(__x86_64__) && !defined(_WIN32)
@@ -15,11 +21,11 @@ namespace {
 
 using Xbyak::Xmm;
 
-constexpr int page = 4096;
-constexpr int most_stack = 128 * 1024;
-/// A base register points this many entries into its array, so that twice as many have a short
-/// offset.
-constexpr int bias = 128;
+constexpr int page_bytes = 4096;
+constexpr int most_stack_bytes = 128 * 1024;
+/// A base register points this many entries into its array. A one-byte displacement is signed, so
+/// twice as many entries are then in its reach.
+constexpr int base_bias = 128;
 constexpr int call_slots = 2 + 32;  ///< Its operands, and the registers.
 
 bool has_avx512() {
@@ -37,9 +43,9 @@ class Assembler final : public Xbyak::CodeGenerator {
         width_(width),
         avx512_(uses_avx512(width)),
         call_area_(code.stack_size) {
-    enter(code);
+    prologue(code);
     for (const MachineInstruction& instruction : code.instructions) encode(instruction);
-    leave_frame();
+    epilogue();
     for (RareCall& rare : rare_calls_) {
       L(rare.start);
       call_routine(*rare.instruction);
@@ -55,6 +61,8 @@ class Assembler final : public Xbyak::CodeGenerator {
     Xbyak::Label end;
   };
 
+  /// For the buffer, which cannot grow: room for the prologue and epilogue, for each instruction,
+  /// and for each call to save and restore all registers.
   static std::size_t most_bytes(const MachineCode& code) {
     std::size_t bytes = 1024;
     for (const MachineInstruction& instruction : code.instructions)
@@ -62,7 +70,7 @@ class Assembler final : public Xbyak::CodeGenerator {
     return bytes;
   }
 
-  bool is_single() const { return width_ == 1; }
+  bool is_scalar() const { return width_ == 1; }
   int entry_size(int array) const { return Array::is_shared(array) ? 8 : 8 * width_; }
   Xmm vector(int index) const {
     return {width_ == 8 ? Xmm::ZMM : width_ == 4 ? Xmm::YMM : Xmm::XMM, index};
@@ -71,10 +79,10 @@ class Assembler final : public Xbyak::CodeGenerator {
   Xmm mask() const { return vector(15); }
 
   Xbyak::RegExp address(const Location& at) const {
-    return bases_[at.array] + (at.index - bias) * std::ptrdiff_t{entry_size(at.array)};
+    return bases_[at.array] + (at.index - base_bias) * std::ptrdiff_t{entry_size(at.array)};
   }
 
-  void enter(const MachineCode& code) {
+  void prologue(const MachineCode& code) {
     std::array<bool, Array::stack + 1> used{};
     bool calls = false;
     for (const MachineInstruction& instruction : code.instructions) {
@@ -91,7 +99,7 @@ class Assembler final : public Xbyak::CodeGenerator {
       bases_[array] = free.at(arrays_.size());
       arrays_.push_back(array);
       if (bases_[array].getIdx() >= r12.getIdx() || bases_[array] == rbx)
-        push(saved_.emplace_back(bases_[array]));
+        push(callee_saved_.emplace_back(bases_[array]));
     }
     has_frame_ = used[Array::stack];
     if (has_frame_) {
@@ -99,10 +107,10 @@ class Assembler final : public Xbyak::CodeGenerator {
       mov(rbp, rsp);
       push(rdi);
       and_(rsp, -64);
-      // Each page is touched in turn, so that a thread's guard page cannot be jumped.
+      // Stack probing: each page is touched in turn, so that a guard page cannot be jumped.
       int left = ((call_area_ + (calls ? call_slots : 0)) * 8 * width_ + 63) / 64 * 64;
-      for (; left > page; left -= page) {
-        sub(rsp, page);
+      for (; left > page_bytes; left -= page_bytes) {
+        sub(rsp, page_bytes);
         test(ptr[rsp], eax);
       }
       sub(rsp, left);
@@ -117,21 +125,22 @@ class Assembler final : public Xbyak::CodeGenerator {
       } else {
         mov(bases_[array], ptr[rdi + 8 * array]);
       }
-      add(bases_[array], bias * entry_size(array));
+      add(bases_[array], base_bias * entry_size(array));
     }
   }
 
-  void leave_frame() {
+  void epilogue() {
     if (has_frame_) leave();
-    std::for_each(saved_.rbegin(), saved_.rend(), [&](const Xbyak::Reg64& reg) { pop(reg); });
-    if (!is_single()) vzeroupper();
+    std::for_each(callee_saved_.rbegin(), callee_saved_.rend(),
+                  [&](const Xbyak::Reg64& reg) { pop(reg); });
+    if (!is_scalar()) vzeroupper();
     ret();
   }
 
   void load(int result, const Location& from) {
     if (from.is_register()) {
       vmovapd(vector(result), vector(from.index));
-    } else if (is_single()) {
+    } else if (is_scalar()) {
       vmovsd(vector(result), ptr[address(from)]);
     } else if (width_ == 8 && Array::is_shared(from.array)) {
       vbroadcastsd(Xbyak::Zmm(result), ptr[address(from)]);
@@ -143,7 +152,7 @@ class Assembler final : public Xbyak::CodeGenerator {
   }
 
   void store(int value, const Location& to) {
-    if (is_single()) {
+    if (is_scalar()) {
       vmovsd(ptr[address(to)], vector(value));
     } else {
       vmovupd(ptr[address(to)], vector(value));
@@ -158,11 +167,11 @@ class Assembler final : public Xbyak::CodeGenerator {
   template <class Member>
   void apply(std::pair<Member, Member> mnemonics, int result, const Location& a,
              const Location& b) {
-    const Member mnemonic = is_single() ? mnemonics.second : mnemonics.first;
+    const Member mnemonic = is_scalar() ? mnemonics.second : mnemonics.first;
     if (b.is_register()) {
       (this->*mnemonic)(vector(result), vector(a.index), vector(b.index));
     } else {
-      const bool broadcast = !is_single() && Array::is_shared(b.array);
+      const bool broadcast = !is_scalar() && Array::is_shared(b.array);
       (this->*mnemonic)(vector(result), vector(a.index), (broadcast ? ptr_b : ptr)[address(b)]);
     }
   }
@@ -179,7 +188,8 @@ class Assembler final : public Xbyak::CodeGenerator {
     apply(mnemonics[int(instruction.op) - int(Opcode::add)], instruction.result, a, b);
   }
 
-  // The digits of a mnemonic give the places of the two factors and of the addend.
+  // The three digits of an FMA mnemonic say which operands are the two factors and the addend.
+  // Operand 1 is also the result, and only operand 3 may be in memory.
   void fused(const MachineInstruction& instruction) {
     using G = CodeGenerator;
     using Forms = std::array<std::pair<Mnemonic, Mnemonic>, 3>;
@@ -204,9 +214,9 @@ class Assembler final : public Xbyak::CodeGenerator {
     apply(forms[2], result.index, b, c);
   }
 
-  void choose(const MachineInstruction& instruction) {
-    constexpr int equal = 0x00;
-    constexpr int less = 0x11;
+  void compare_and_select(const MachineInstruction& instruction) {
+    constexpr int equal = 0x00;  // _CMP_EQ_OQ
+    constexpr int less = 0x11;   // _CMP_LT_OQ
     const auto [a, b, then, otherwise] = instruction.operands;
     const int predicate = instruction.op == Opcode::if_less ? less : equal;
     const Xmm result = vector(instruction.result);
@@ -228,20 +238,21 @@ class Assembler final : public Xbyak::CodeGenerator {
     lea(rdi, ptr[address(slot(0))]);
     mov(rax, std::bit_cast<std::uintptr_t>(instruction.routine));
     call(rax);
-    mov(rdi, ptr[rbp - 8]);
+    mov(rdi, ptr[rbp - 8]);  // The table of arrays, which the prologue pushed.
     load_bases();
     for (std::uint32_t rest = instruction.preserved; rest != 0; rest &= rest - 1)
       load(std::countr_zero(rest), slot(2 + std::countr_zero(rest)));
     load(instruction.result, slot(0));
   }
 
+  /// The fast path: a test, and a jump to the call, which lies after the epilogue.
   void call_rarely(const MachineInstruction& instruction) {
-    constexpr int at_least = 0x1d;
+    constexpr int at_least = 0x1d;  // _CMP_GE_OQ
     RareCall& rare = rare_calls_.emplace_back();
     rare.instruction = &instruction;
     const Xmm x = vector(instruction.operands[3].index);
     const Xmm limit = vector(instruction.operands[2].index);
-    if (is_single()) {
+    if (is_scalar()) {
       vucomisd(x, limit);
       jae(rare.start, T_NEAR);
     } else {
@@ -274,13 +285,13 @@ class Assembler final : public Xbyak::CodeGenerator {
       case Opcode::load: return load(instruction.result, instruction.operands[0]);
       case Opcode::store: return store(instruction.operands[0].index, instruction.operands[1]);
       case Opcode::sqrt:
-        return is_single() ? vsqrtsd(result, operand(0), operand(0)) : vsqrtpd(result, operand(0));
+        return is_scalar() ? vsqrtsd(result, operand(0), operand(0)) : vsqrtpd(result, operand(0));
       case Opcode::floor: return round_down(result, operand(0));
       case Opcode::to_exponent: return vpsllq(result, operand(0), 52);
       case Opcode::flip_sign: return vxorpd(result, operand(1), operand(0));
       case Opcode::clear_sign: return vandnpd(result, operand(1), operand(0));
       case Opcode::if_less:
-      case Opcode::if_equal: return choose(instruction);
+      case Opcode::if_equal: return compare_and_select(instruction);
       case Opcode::call: return call_routine(instruction);
       case Opcode::rare_call: return call_rarely(instruction);
       default: return is_fused(instruction.op) ? fused(instruction) : arithmetic(instruction);
@@ -289,11 +300,11 @@ class Assembler final : public Xbyak::CodeGenerator {
 
   int width_;
   bool avx512_;
-  int call_area_;  ///< Where on the stack it starts.
+  int call_area_;  ///< The first stack slot after the spills.
   bool has_frame_ = false;
   std::vector<int> arrays_;  ///< Those in use.
   std::array<Xbyak::Reg64, Array::stack + 1> bases_;
-  std::vector<Xbyak::Reg64> saved_;
+  std::vector<Xbyak::Reg64> callee_saved_;
   std::deque<RareCall> rare_calls_;
 };
 
@@ -307,8 +318,10 @@ bool can_assemble(int width) {
 
 Executable assemble(const Instructions& code, int width) {
   const bool avx512 = uses_avx512(width);
-  const MachineCode machine = allocate_registers(code, {avx512 ? 32 : 15, avx512 || width == 1});
-  if (machine.stack_size * 8 * width > most_stack) return {};
+  // Of the 16 registers of AVX2, one is `mask()`.
+  const MachineCode machine =
+      allocate_registers(code, {.count = avx512 ? 32 : 15, .broadcasts = avx512 || width == 1});
+  if (machine.stack_size * 8 * width > most_stack_bytes) return {};
   try {
     const auto assembler = std::make_shared<Assembler>(machine, width);
     return {assembler->getCode<decltype(Executable::entry)>(), assembler};

@@ -1,7 +1,7 @@
 #pragma once
 
-// Machine code for x86-64 with AVX2 and FMA, or with AVX-512. It is written to private memory,
-// which is never writable and executable at once, and no file holds it.
+// The compiler's back end: machine code for x86-64 with AVX2 and FMA, or with AVX-512. It is
+// written to private memory, which is never writable and executable at once, and no file holds it.
 
 #include <memory>
 
@@ -15,7 +15,7 @@ struct Executable {
   std::shared_ptr<const void> memory;
 };
 
-/// Whether the processor and the system allow code for so many lanes.
+/// Whether the processor and the system allow code for `width` lanes.
 bool can_assemble(int width);
 
 /// Has no entry if the code would take too much of the stack, or the system refuses the memory.

@@ -1,6 +1,9 @@
 #pragma once
 
-// Straight-line arithmetic on arrays, as it passes from the recording to the machine code.
+// The compiler's intermediate representation: one basic block in static single assignment (SSA)
+// form. It is a vector of instructions, each of which defines one value. A value's id is its
+// position, and its operands a, b, c and d are the ids of earlier values. Memory is a few arrays,
+// which only loads and stores touch.
 
 #include <array>
 #include <cstdint>
@@ -8,6 +11,7 @@
 
 namespace kalmark::detail {
 
+/// The order matters: passes test for ranges of these.
 enum class Opcode : std::int16_t {
   load,
   store,
@@ -20,13 +24,13 @@ enum class Opcode : std::int16_t {
   subtract_product,   ///< c - a b
   sqrt,
   floor,
-  to_exponent,  ///< Shifts the lowest bits into the place of the exponent.
-  flip_sign,    ///< Of a, where b is minus zero.
-  clear_sign,   ///< Likewise.
+  to_exponent,  ///< The bits of a, shifted left by 52 into the place of the exponent.
+  flip_sign,    ///< -a, as a xor b. The mask b is minus zero.
+  clear_sign,   ///< |a|, as a and not b, with the same mask.
   if_less,      ///< a < b ? c : d
   if_equal,     ///< a == b ? c : d
   call,         ///< routine(a, b)
-  rare_call,    ///< The same, for a routine that gives b unless d >= c.
+  rare_call,    ///< routine(a, b) if d >= c in any lane, and otherwise b.
 };
 
 constexpr bool is_fused(Opcode op) {
@@ -36,7 +40,8 @@ constexpr bool is_arithmetic(Opcode op) {
   return op >= Opcode::add && op <= Opcode::subtract_product;
 }
 
-/// The arrays that code reads. The first four hold plain numbers, which all lanes share.
+/// The numbers of the arrays. The first four hold plain numbers, which all lanes share; the others
+/// hold a vector for each entry. The stack holds spilled registers.
 struct Array {
   static constexpr int constants = 0;
   static constexpr int clock = 1;
@@ -49,10 +54,9 @@ struct Array {
   static constexpr bool is_shared(int array) { return array >= 0 && array < inputs; }
 };
 
-/// Takes a and b, one after the other, and leaves its result in the place of a.
+/// A function that code calls. `operands` holds a and then b, and the result overwrites a.
 using Routine = void (*)(void* operands);
 
-/// A value, which is known by its position in the code.
 struct Instruction {
   static constexpr int none = -1;
 
@@ -72,7 +76,8 @@ struct Instruction {
 
 using Instructions = std::vector<Instruction>;
 
-/// A number for each entry of the arrays, by the instruction that loads or stores it.
+/// A map from an entry of an array, named by a load or store of it, to an int that starts as
+/// `none`.
 class PerEntry {
  public:
   int& operator[](const Instruction& access) {
@@ -85,10 +90,12 @@ class PerEntry {
   std::array<std::vector<int>, Array::stack> arrays_;
 };
 
-/// The instructions at these positions, in that order.
+/// The instructions with these ids, in that order, and with their operands renumbered.
 Instructions rearranged(const Instructions& code, const std::vector<int>& order);
+/// Dead-code elimination: keeps what some store depends on.
 Instructions without_dead_code(const Instructions& code);
-/// Each product that only one sum uses becomes part of that sum, and leaves an idle load.
+/// Contraction to fused multiply-adds: a product that only one sum uses becomes part of that sum.
+/// An unused load takes its place, so that no id changes.
 void fuse_products(Instructions& code);
 
 }  // namespace kalmark::detail

@@ -1,3 +1,5 @@
+// Runs the compiler's passes, and memoises their result by the recorded code.
+
 #include "core/compiler/kernel.hpp"
 
 #include <cstdlib>
@@ -12,13 +14,14 @@ namespace kalmark::detail {
 namespace {
 
 /// Threads, the points of a sweep and the candidates of a search all ask for the same code.
-class Cache {
+class CodeCache {
  public:
-  Executable find(Instructions code, int width) {
+  Executable find_or_compile(Instructions code, int width) {
     Key key{std::move(code), width};
     {
       const std::scoped_lock lock(mutex_);
-      if (const auto found = known_.find(key); found != known_.end()) return found->second;
+      if (const auto found = executables_.find(key); found != executables_.end())
+        return found->second;
     }
     code = key.first;
     fuse_products(code);
@@ -27,15 +30,19 @@ class Cache {
     if (made.entry == nullptr) return made;
     const std::scoped_lock lock(mutex_);
     if (bytes_ > most_bytes) {
-      known_.clear();
+      executables_.clear();
       bytes_ = 0;
     }
-    bytes_ += 8192 + 48 * code.size();
-    return known_.try_emplace(std::move(key), made).first->second;
+    bytes_ += bytes_per_kernel + bytes_per_instruction * code.size();
+    return executables_.try_emplace(std::move(key), made).first->second;
   }
 
  private:
+  /// Past this the cache is emptied. Kernels in use keep their code, which they share.
   static constexpr std::size_t most_bytes = 16 << 20;
+  // A rough measure of an entry: its key and its machine code.
+  static constexpr std::size_t bytes_per_kernel = 8192;
+  static constexpr std::size_t bytes_per_instruction = 48;
 
   using Key = std::pair<Instructions, int>;
   struct Hash {
@@ -47,10 +54,11 @@ class Cache {
   };
 
   std::mutex mutex_;
-  std::unordered_map<Key, Executable, Hash> known_;
+  std::unordered_map<Key, Executable, Hash> executables_;
   std::size_t bytes_ = 0;
 };
 
+/// Loads every entry of the arrays, runs `body` on them, and stores the entries that it changed.
 void record(Recorder& recorder, std::initializer_list<int> sizes,
             const std::function<void(Kernel::Arrays)>& body) {
   std::vector<std::vector<Symbol>> arrays;
@@ -91,12 +99,12 @@ Kernel::Kernel(const Target& target, int most_operations, std::initializer_list<
   Instructions code = recorder.code();
   for (const Instruction& instruction : code) {
     if (instruction.op == Opcode::load && instruction.array == Array::inputs)
-      no_inputs_.resize(
-          std::max<std::size_t>(no_inputs_.size(), (instruction.index + 1) * target.width));
+      zero_inputs_.resize(
+          std::max<std::size_t>(zero_inputs_.size(), (instruction.index + 1) * target.width));
   }
   constants_ = recorder.constants();
-  static Cache cache;
-  executable_ = cache.find(std::move(code), target.width);
+  static CodeCache cache;
+  executable_ = cache.find_or_compile(std::move(code), target.width);
 }
 
 }  // namespace kalmark::detail

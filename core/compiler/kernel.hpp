@@ -1,8 +1,14 @@
 #pragma once
 
-// Code without branches, compiled at run time. The filters' arithmetic is generic in its scalar, so
-// running it once on `Symbol` gives it for one model's sizes and exact zeros, with no loop left.
-// Where there is no kernel, its owner runs that same arithmetic on numbers.
+// A tracing just-in-time compiler. The filters' arithmetic is generic in its scalar, so running it
+// once on `Symbol` gives a kernel: straight-line code for one model's sizes and exact zeros. Where
+// there is no kernel, its owner runs that same arithmetic on numbers. The passes, in order:
+//
+//   recorder.hpp      tracing, with constant folding and value numbering
+//   instruction.hpp   the intermediate representation; dead-code elimination; fused multiply-adds
+//   order.hpp         list scheduling
+//   registers.hpp     register allocation
+//   assembler.hpp     encoding for x86-64
 
 #include <functional>
 #include <span>
@@ -27,13 +33,13 @@ class Kernel {
 
   Kernel() = default;
   /// `body` reads and writes arrays of these sizes. The kernel stays empty if the target cannot be
-  /// compiled for, or if the body takes more operations than that or has a loop.
+  /// compiled for, or if the body takes more than `most_operations` or has a loop.
   Kernel(const Target& target, int most_operations, std::initializer_list<int> sizes,
          const std::function<void(Arrays)>& body);
 
   explicit operator bool() const { return executable_.entry != nullptr; }
 
-  /// An array that is written overlaps no other.
+  /// Takes an array for each of the sizes. One that is written must overlap no other.
   template <class... Entry>
   void operator()(const Scalars& scalars, Entry*... arrays) const {
     static_assert(Array::first_argument + sizeof...(Entry) <= Array::stack);
@@ -41,7 +47,7 @@ class Kernel {
                             scalars.clock.data(),
                             scalars.parameters,
                             scalars.noise,
-                            scalars.inputs != nullptr ? scalars.inputs : no_inputs_.data(),
+                            scalars.inputs != nullptr ? scalars.inputs : zero_inputs_.data(),
                             arrays...};
     executable_.entry(all);
   }
@@ -49,7 +55,7 @@ class Kernel {
  private:
   Executable executable_;
   std::vector<double> constants_;
-  std::vector<double> no_inputs_;
+  std::vector<double> zero_inputs_;  ///< Read in place of inputs that are null.
 };
 
 }  // namespace kalmark::detail

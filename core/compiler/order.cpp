@@ -1,18 +1,19 @@
 #include "core/compiler/order.hpp"
 
 #include <algorithm>
-
 #include <numeric>
 #include <queue>
 
 namespace kalmark::detail {
 namespace {
 
+/// How far past the oldest unscheduled instruction one may be taken from. Work that is brought
+/// forward holds a register for longer. Empirical.
 constexpr int lookahead = 400;
 /// Longer code has enough independent work side by side, and so seldom waits.
 constexpr std::size_t longest_scheduled = 3000;
 
-/// In slots, of which each instruction takes one.
+/// A rough model, in issue slots: the scheduler issues one instruction in each.
 int latency(Opcode op) {
   switch (op) {
     case Opcode::divide: return 40;
@@ -24,13 +25,17 @@ int latency(Opcode op) {
 
 bool computes(const Instruction& instruction) { return instruction.op > Opcode::store; }
 
-/// List scheduling: of the instructions whose operands are ready, the earliest goes next.
+/// Simulates a clock. An instruction is pending once all its operands are issued, and ready once
+/// their latencies have passed. At each tick, the ready one that was recorded first is issued.
 class ListScheduler {
  public:
   explicit ListScheduler(const Instructions& code)
-      : code_(code), waits_(code.size()), ready_at_(code.size()), first_user_(code.size() + 1) {
+      : code_(code),
+        unissued_operands_(code.size()),
+        ready_at_(code.size()),
+        first_user_(code.size() + 1) {
     for_each_use([&](int user, int value) {
-      ++waits_[user];
+      ++unissued_operands_[user];
       ++first_user_[value];
     });
     std::partial_sum(first_user_.begin(), first_user_.end(), first_user_.begin());
@@ -43,7 +48,7 @@ class ListScheduler {
     std::vector<bool> done(size);
     for (int id = 0; id < size; ++id) {
       done[id] = !computes(code_[id]);
-      if (!done[id] && waits_[id] == 0) ready_.push(id);
+      if (!done[id] && unissued_operands_[id] == 0) ready_.push(id);
     }
     std::vector<int> order;
     for (int oldest = 0;; ++now_) {
@@ -77,16 +82,18 @@ class ListScheduler {
     for (int use = first_user_[id]; use < first_user_[id + 1]; ++use) {
       const int user = users_[use];
       ready_at_[user] = std::max(ready_at_[user], now_ + latency(code_[id].op));
-      if (--waits_[user] == 0) pending_.emplace(ready_at_[user], user);
+      if (--unissued_operands_[user] == 0) pending_.emplace(ready_at_[user], user);
     }
   }
 
   const Instructions& code_;
-  std::vector<int> waits_;  ///< For so many operands.
+  std::vector<int> unissued_operands_;
   std::vector<int> ready_at_;
-  std::vector<int> first_user_;  ///< In `users_`.
+  /// Compressed sparse rows: the users of value v lie from `first_user_[v]` to `first_user_[v +
+  /// 1]`.
+  std::vector<int> first_user_;
   std::vector<int> users_;
-  LeastFirst<std::pair<int, int>> pending_;  ///< By when they are ready.
+  LeastFirst<std::pair<int, int>> pending_;  ///< When it is ready, and its id.
   LeastFirst<int> ready_;
   int now_ = 0;
 };
@@ -112,7 +119,7 @@ Instructions scheduled(const Instructions& code) {
   }
   std::vector<int> order;
   PerEntry last_read;
-  std::vector<std::pair<int, int>> stores;
+  std::vector<std::pair<int, int>> stores;  // The position that it follows, and its id.
   for (int id = 0; id < std::ssize(code); ++id) {
     const Instruction& instruction = code[id];
     if (instruction.op == Opcode::load) {

@@ -8,16 +8,22 @@
 namespace kalmark::detail {
 namespace {
 
+/// In operations. A longer program is interpreted.
 constexpr int longest_program = 200'000;
 
-/// 2^n e^r with |r| <= ln(2) / 2. The power is two factors, so that it can overflow and underflow.
+/// exp(x) = 2^n exp(r), with r = x - n ln 2 by Cody and Waite's reduction, and Taylor's series for
+/// |r| <= ln(2) / 2. The power is two factors, so that it can overflow and underflow.
 Symbol exponential(Symbol x) {
   if (const auto value = Recorder::current().constant_of(x)) return std::exp(*value);
-  x = where(x < -746.0, -746, where(x > 710.0, 710, x));
+  constexpr double gives_zero = -746;
+  constexpr double gives_infinity = 710;
+  constexpr double ln2_rounding_error = 2.3190468138462996e-17;
+  x = where(x < gives_zero, gives_zero, where(x > gives_infinity, gives_infinity, x));
   const Symbol n = math::nearest(x * std::numbers::log2e);
-  const Symbol r = (x - n * std::numbers::ln2) - n * 2.3190468138462996e-17;
+  const Symbol r = (x - n * std::numbers::ln2) - n * ln2_rounding_error;
   const Symbol series =
       (1 + r) + r * r * math::polynomial<12>(r, [](int i) { return inverse_factorial[i + 2]; });
+  // Adding 2^52 leaves the power, with the exponent's bias of 1023, in the lowest bits.
   const auto two_to = [](Symbol power) {
     return Recorder::current().compute(Opcode::to_exponent, {power + (0x1p52 + 1023)});
   };
@@ -70,14 +76,15 @@ int count_of(const Program& program, Op leaf) {
 }
 
 void record_nodes(const Program& program, const Symbol* state, const Symbol* reference,
-                  bool inverts, Symbol* outputs) {
+                  bool uses_reciprocals, Symbol* outputs) {
   if (program.flow) throw NotCompilable();
   std::vector<Symbol> values(program.code.size());
   for (std::size_t id = 0; id < values.size(); ++id) {
     const Node& node = program.code[id];
     const auto [a, b, c] = node.operands;
     const Op divisor = program.code[b].op;
-    if (inverts && node.op == Op::divide && (divisor == Op::constant || divisor == Op::parameter)) {
+    if (uses_reciprocals && node.op == Op::divide &&
+        (divisor == Op::constant || divisor == Op::parameter)) {
       values[id] = values[a] * (1 / values[b]);
       continue;
     }
@@ -98,15 +105,15 @@ void record_program(const Program& program, const Symbol* state, const Symbol* r
 Kernel compile_packs(const Target& target, const Program& program, int size, int packs,
                      bool shares_reference) {
   const auto outputs = static_cast<int>(program.outputs.size());
-  // A branch or a floor could tell the rounding apart.
-  const bool inverts = !reads(program, Op::floor) && !reads(program, Op::if_negative);
+  // A reciprocal changes the last bit, which a branch or a floor could turn into a jump.
+  const bool uses_reciprocals = !reads(program, Op::floor) && !reads(program, Op::if_negative);
   return {target,
           longest_program,
           {packs * size, shares_reference ? size : 0, packs * outputs},
           [&](Kernel::Arrays arrays) {
             for (int p = 0; p < packs; ++p) {
               const Symbol* const state = arrays[0] + p * size;
-              record_nodes(program, state, shares_reference ? arrays[1] : state, inverts,
+              record_nodes(program, state, shares_reference ? arrays[1] : state, uses_reciprocals,
                            arrays[2] + p * outputs);
             }
           }};

@@ -1,6 +1,7 @@
 #pragma once
 
-// A model's programs, on symbols.
+// Lowers a model's `Program` to the compiler's instructions, by interpreting it on symbols. Sines,
+// arctangents, exponentials and Stumpff functions are inlined; log, tanh and pow are called.
 
 #include "core/compiler/kernel.hpp"
 #include "core/symbolic/program.hpp"
@@ -11,10 +12,10 @@ namespace kalmark::detail {
 void record_program(const Program& program, const Symbol* state, const Symbol* reference,
                     Symbol* outputs);
 
-/// Takes the state, the reference and the outputs.
+/// The kernel's arrays are the state, the reference and the outputs.
 Kernel compile_program(const Target& target, const Program& program);
-/// The same for so many consecutive states of `size` numbers. Unless it `shares_reference`, each is
-/// its own reference. It may divide by multiplying with an inverse.
+/// The same for `packs` consecutive states of `size` numbers. Unless it `shares_reference`, each is
+/// its own reference. It may multiply by the reciprocal of a constant or parameter, to divide.
 Kernel compile_packs(const Target& target, const Program& program, int size, int packs,
                      bool shares_reference);
 

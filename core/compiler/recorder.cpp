@@ -10,7 +10,7 @@ namespace {
 
 thread_local Recorder* current_recorder = nullptr;
 
-// The first two constants of every recording.
+// The ids of 0 and 1, which every recording begins with.
 constexpr int zero = 0;
 constexpr int one = 1;
 
@@ -20,7 +20,7 @@ Symbol with_id(int id) {
   return symbol;
 }
 
-/// Folds constants, so that no work is left for them.
+/// Folds constants, and sorts commuting operands so that a + b and b + a get one value number.
 template <class Operation>
 Symbol binary(Opcode op, Symbol a, Symbol b, const Operation& operation) {
   if (const auto first = current_recorder->constant_of(a)) {
@@ -34,7 +34,9 @@ Symbol binary(Opcode op, Symbol a, Symbol b, const Operation& operation) {
 }  // namespace
 
 Recorder::Recorder(const Target& its_target, int most_operations)
-    : target(its_target), operations_left_(most_operations), table_(256, Instruction::none) {
+    : target(its_target),
+      operations_left_(most_operations),
+      value_numbers_(256, Instruction::none) {
   constant(0);
   constant(1);
   current_recorder = this;
@@ -45,7 +47,7 @@ Recorder::~Recorder() { current_recorder = nullptr; }
 Recorder& Recorder::current() { return *current_recorder; }
 
 Symbol Recorder::constant(double value) {
-  const auto [place, added] = by_bits_.try_emplace(std::bit_cast<std::uint64_t>(value));
+  const auto [place, added] = constants_by_bits_.try_emplace(std::bit_cast<std::uint64_t>(value));
   if (added) {
     place->second = load(Array::constants, static_cast<int>(constants_.size()));
     constants_.push_back(value);
@@ -78,19 +80,19 @@ void Recorder::store(int array, int index, Symbol value) {
   instruction.operands[0] = value.id;
 }
 
-int& Recorder::place_of(const Instruction& instruction) {
+int& Recorder::bucket_of(const Instruction& instruction) {
   for (std::size_t at = instruction.hash();; ++at) {
-    int& id = table_[at & (table_.size() - 1)];
+    int& id = value_numbers_[at & (value_numbers_.size() - 1)];
     if (id == Instruction::none || code_[id] == instruction) return id;
   }
 }
 
 Symbol Recorder::intern(const Instruction& instruction) {
-  if (2 * code_.size() > table_.size()) {
-    table_.assign(4 * table_.size(), Instruction::none);
-    for (int id = 0; id < std::ssize(code_); ++id) place_of(code_[id]) = id;
+  if (2 * code_.size() > value_numbers_.size()) {
+    value_numbers_.assign(4 * value_numbers_.size(), Instruction::none);
+    for (int id = 0; id < std::ssize(code_); ++id) bucket_of(code_[id]) = id;
   }
-  int& id = place_of(instruction);
+  int& id = bucket_of(instruction);
   if (id == Instruction::none) {
     id = static_cast<int>(code_.size());
     code_.push_back(instruction);

@@ -1,5 +1,10 @@
 #pragma once
 
+// The compiler's front end, which appends an instruction for each operation on a `Symbol`. On the
+// way it folds constants, applies identities such as x + 0 = x and 0 x = 0, and eliminates common
+// subexpressions by local value numbering: a hash table finds an equal instruction that was
+// recorded before, whose id then serves again.
+
 #include <exception>
 #include <optional>
 #include <unordered_map>
@@ -12,7 +17,7 @@ namespace kalmark::detail {
 /// Ends a recording whose code is too long, or has a loop.
 struct NotCompilable : std::exception {};
 
-/// Takes down the arithmetic of this thread's symbols, for as long as it lives.
+/// Records the arithmetic of this thread's symbols, for as long as it lives.
 class Recorder {
  public:
   Recorder(const Target& its_target, int most_operations);
@@ -36,15 +41,16 @@ class Recorder {
   const Target& target;
 
  private:
-  /// The place in `table_` that holds an equal instruction, or else is empty.
-  int& place_of(const Instruction& instruction);
+  /// The bucket of `value_numbers_` that holds an equal instruction, or else is empty.
+  int& bucket_of(const Instruction& instruction);
+  /// The symbol of an equal instruction, which is appended if there is none yet.
   Symbol intern(const Instruction& instruction);
 
   int operations_left_;
   Instructions code_;
-  std::vector<int> table_;
+  std::vector<int> value_numbers_;  ///< Ids, hashed with linear probing. Its size is 2^n.
   std::vector<double> constants_;
-  std::unordered_map<std::uint64_t, Symbol> by_bits_;
+  std::unordered_map<std::uint64_t, Symbol> constants_by_bits_;
 };
 
 }  // namespace kalmark::detail

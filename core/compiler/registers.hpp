@@ -1,11 +1,14 @@
 #pragma once
 
-// Puts values in registers. When they run out, the value that is needed last makes way (Belady).
+// Register allocation for one basic block, in one forward pass, by Belady's rule: when no register
+// is free, evict the value whose next use is furthest away. It turns instructions on values into
+// instructions on locations, and adds the loads, copies and spills that those need.
 
 #include "core/compiler/instruction.hpp"
 
 namespace kalmark::detail {
 
+/// An entry of an array, or the register `index`. The default is nowhere.
 struct Location {
   static constexpr int in_register = -1;
 
@@ -24,7 +27,7 @@ struct MachineInstruction {
   int result = 0;  ///< A register.
   std::array<Location, 4> operands{};
   Routine routine = nullptr;
-  std::uint32_t preserved = 0;  ///< The registers that a call must leave as they are.
+  std::uint32_t preserved = 0;  ///< A bit for each register that is live across a call.
 };
 
 struct MachineCode {

@@ -1,8 +1,8 @@
 #pragma once
 
-// The scalar on which code is run once, to compile it. Its arithmetic is written into the thread's
-// `Recorder`, where zeros and ones drop out and equal values are computed once. Unlike an `Expr`,
-// it stands for a register: it knows arrays and comparisons, and has no derivative.
+// The scalar on which code is run once, to trace it. A `Symbol` is the id of an instruction in the
+// thread's `Recorder`, and its operators append further ones; recorder.cpp defines them. Unlike an
+// `Expr`, it stands for a register: it knows arrays and comparisons, and has no derivative.
 
 #include <type_traits>
 
@@ -12,7 +12,7 @@ namespace kalmark::detail {
 
 class Symbol;
 
-/// What a comparison gives, for `where` to use.
+/// A comparison of two ids. It has no instruction until `where` selects by it.
 struct Condition {
   Opcode op;
   int left;
@@ -51,7 +51,7 @@ Symbol where(Condition condition, Symbol then, Symbol otherwise);
 Condition operator&&(Condition a, Condition b);
 inline Condition operator||(Condition a, Condition b) { return !(!a && !b); }
 Symbol magnitude(Symbol x);
-/// It may hold, so code that it would let a filter skip is recorded.
+/// A trace cannot branch, so code under `if (any(...))` is always recorded.
 inline bool any(Condition /*condition*/) { return true; }
 
 namespace math {
