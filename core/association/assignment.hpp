@@ -1,13 +1,16 @@
 #pragma once
 
+// Global nearest-neighbour association, as a rectangular linear assignment problem: the cheapest
+// one-to-one pairing of rows (predicted points) with columns (detections), as in Appendix B of
+// Broida, Chandrashekhar and Chellappa. It is the Hungarian method, by shortest augmenting paths.
+// The potentials are the dual variables, and a pair's reduced cost is its cost less both of them.
+
 #include <span>
 #include <vector>
 
 namespace kalmark::detail {
 
-/// The cheapest one-to-one pairing of rows (predicted points) with columns (detections), as in
-/// Appendix B of Broida, Chandrashekhar and Chellappa: the Hungarian method, by shortest augmenting
-/// paths. It allocates only for more rows or columns than it has met before.
+/// It allocates only for more rows or columns than it has met before.
 class Assignment {
  public:
   static constexpr int none = -1;

@@ -1,6 +1,9 @@
 #pragma once
 
-// Where a belief expects each point's detection, and how far from there a detection lies.
+// The statistic of a validation gate. For a detection z of a point that is predicted at h(x), it is
+// the squared Mahalanobis distance, or normalised innovation squared:
+//
+//   d^2 = (z - h(x))^T S^-1 (z - h(x)),    S = H P H^T + R
 
 #include <array>
 #include <cmath>

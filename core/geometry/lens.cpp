@@ -30,26 +30,30 @@ bool is_unfolded(const std::vector<double>& distortion, double x, double y) {
   return true;
 }
 
-/// Newton's method from the axis. A step is halved until it comes nearer and crosses no fold.
+/// Newton's method from the axis, with a Jacobian by forward differences and a backtracking line
+/// search: a step is halved until it lowers the residual and crosses no fold.
 std::array<double, 2> undistorted(const std::vector<double>& distortion, double u, double v) {
-  const auto miss = [&](double at_x, double at_y) {
+  constexpr int most_iterations = 50;
+  constexpr int most_halvings = 30;
+  constexpr double converged_residual = 1e-15;  // The rounding of coordinates near one.
+  const auto residual = [&](double at_x, double at_y) {
     const auto image = distorted(distortion, at_x, at_y);
     return std::array{image[0] - u, image[1] - v};
   };
   double x = 0;
   double y = 0;
-  for (int iteration = 0; iteration < 50; ++iteration) {
-    constexpr double h = 1e-7;
-    const auto [f, g] = miss(x, y);
-    if (std::hypot(f, g) < 1e-15) break;
-    const auto by_x = miss(x + h, y);
-    const auto by_y = miss(x, y + h);
+  for (int iteration = 0; iteration < most_iterations; ++iteration) {
+    constexpr double h = 1e-7;  // The step of the differences.
+    const auto [f, g] = residual(x, y);
+    if (std::hypot(f, g) < converged_residual) break;
+    const auto by_x = residual(x + h, y);
+    const auto by_y = residual(x, y + h);
     const double determinant = (by_x[0] - f) * (by_y[1] - g) - (by_y[0] - f) * (by_x[1] - g);
     double dx = h * (g * by_y[0] - f * by_y[1]) / determinant;
     double dy = h * (f * by_x[1] - g * by_x[0]) / determinant;
     for (int halvings = 0;; ++halvings, dx /= 2, dy /= 2) {
-      if (halvings == 30) return {x, y};
-      const auto next = miss(x + dx, y + dy);
+      if (halvings == most_halvings) return {x, y};
+      const auto next = residual(x + dx, y + dy);
       if (std::hypot(next[0], next[1]) < std::hypot(f, g) &&
           is_unfolded(distortion, x + dx, y + dy))
         break;

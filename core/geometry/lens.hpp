@@ -1,6 +1,7 @@
 #pragma once
 
-// A camera's calibration, in OpenCV's convention. For a point at (x, y, 1), with r2 = x^2 + y^2:
+// A pinhole camera with Brown-Conrady distortion, in OpenCV's convention. For a point at (x, y, 1),
+// with r2 = x^2 + y^2:
 //
 //   radial = (1 + k1 r2 + k2 r2^2 + k3 r2^3) / (1 + k4 r2 + k5 r2^2 + k6 r2^3)
 //   u = fx (x radial + 2 p1 x y + p2 (r2 + 2 x^2)) + cx

@@ -56,12 +56,14 @@ Quat exp_map(const Vec3& angle) {
 }
 
 Vec3 log_map(const Quat& q) {
+  // Below this t^2, two terms of the series of atan(t) / t are exact to rounding.
+  constexpr double small_tangent_squared = 1e-8;
   const Quat upper = if_less(q.scalar, 0, -1, 1) * q;
   const Expr squared = dot(upper.vector, upper.vector);
   const Expr length = sqrt(squared);
   const Expr near_identity = (1 - squared / (3 * upper.scalar * upper.scalar)) / upper.scalar;
-  const Expr ratio = if_less(squared, 1e-8 * upper.scalar * upper.scalar, near_identity,
-                             atan2(length, upper.scalar) / length);
+  const Expr ratio = if_less(squared, small_tangent_squared * upper.scalar * upper.scalar,
+                             near_identity, atan2(length, upper.scalar) / length);
   return (2 * ratio) * upper.vector;
 }
 

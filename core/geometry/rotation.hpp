@@ -1,5 +1,8 @@
-// Vectors and rotations of Exprs. With constant operands they compute plain numbers.
 #pragma once
+
+// Vectors, quaternions and the rotation group SO(3), on Exprs. With constant operands they compute
+// plain numbers. The c_k below are the Stumpff functions of core/math/stumpff.hpp, which keep the
+// formulas smooth at a zero angle.
 
 #include <array>
 
@@ -25,7 +28,7 @@ Vec3 operator*(const Expr& scale, const Vec3& a);
 Vec3 operator*(const Mat3& matrix, const Vec3& a);
 Expr dot(const Vec3& a, const Vec3& b);
 Vec3 cross(const Vec3& a, const Vec3& b);
-/// Solves the 3 by 3 system with these columns.
+/// Solves the 3 by 3 system with these columns, by Cramer's rule.
 Vec3 solve(const Vec3& a, const Vec3& b, const Vec3& c, const Vec3& right);
 
 Quat operator*(const Quat& a, const Quat& b);
@@ -38,12 +41,13 @@ Quat normalised(const Quat& q);
 Mat3 rotation_matrix(const Quat& q);
 /// The unit quaternion of a constant rotation matrix, by Shepperd's method.
 Quat quaternion_of(const Mat3& rotation);
-/// The rotation by |angle| about `angle`. Smooth at zero.
+/// The rotation by |angle| about `angle`: (c_1(h.h) h, c_0(h.h)), with h = angle / 2.
 Quat exp_map(const Vec3& angle);
 /// The inverse of `exp_map`, at most pi long. q need not be of unit length.
 Vec3 log_map(const Quat& q);
-/// The left Jacobian of `exp_map` times v: the world-axes angular velocity where v is the rate of
-/// `angle`, and also the mean of v over the rotation.
+/// The left Jacobian of `exp_map` times v. With a the angle, it is
+/// v + c_2(a.a) a x v + c_3(a.a) a x (a x v): the world-axes angular velocity where v is the rate
+/// of a, and also the mean of v over the rotation.
 Vec3 left_jacobian(const Vec3& angle, const Vec3& v);
 /// Its inverse times v. It is singular at a whole turn.
 Vec3 inverse_left_jacobian(const Vec3& angle, const Vec3& v);

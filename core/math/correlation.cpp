@@ -61,7 +61,8 @@ Matrix expected_precision(const Correlation& correlation, std::span<const double
   for (int i = 0; i < size; ++i) {
     if (chances[i] > 0 && chances[i] < 1) uncertain.push_back(i);
   }
-  if (uncertain.size() > 8) uncertain.clear();
+  constexpr std::size_t most_uncertain = 8;  // All 2^n patterns of seen and unseen are summed.
+  if (uncertain.size() > most_uncertain) uncertain.clear();
   Matrix mean(size, size);
   for (unsigned pattern = 0; pattern < 1U << uncertain.size(); ++pattern) {
     std::vector<double> seen(chances.begin(), chances.end());

@@ -35,12 +35,13 @@ void CovarianceAnalysis::update(std::span<const double> h, double variance) {
     if (h[i] != 0) cross += h[i] * p.col(i);
   }
   const double predicted = inner_product(h, {cross.data(), h.size()});
-  const double innovation = predicted + std::max(variance, least_resolved_noise * predicted);
-  if (!(innovation > 0 && std::isfinite(innovation))) return;
+  const double innovation_variance =
+      predicted + std::max(variance, least_resolved_noise * predicted);
+  if (!(innovation_variance > 0 && std::isfinite(innovation_variance))) return;
   const double seen_bias = inner_product(h, bias);
   for (int i = 0; i < size; ++i) {
-    bias[i] -= cross[i] * (seen_bias / innovation);
-    p.col(i) -= (cross[i] / innovation) * cross;
+    bias[i] -= cross[i] * (seen_bias / innovation_variance);
+    p.col(i) -= (cross[i] / innovation_variance) * cross;
   }
 }
 

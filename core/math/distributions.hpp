@@ -1,8 +1,10 @@
 #pragma once
 
+// Quantiles and tail areas of the chi-square and Student's t distributions. Only this file's source
+// includes Boost.Math, which is slow to compile.
+
 namespace kalmark::detail {
 
-// Quantiles and tail areas. Only this file's source includes Boost.Math, which is slow to compile.
 double chi_square_quantile(double degrees, double probability);
 double student_quantile(double degrees, double probability);
 double student_cdf(double degrees, double value);

@@ -1,5 +1,7 @@
 #pragma once
 
+// Conversions between `Matrix` and Eigen's matrices.
+
 #include <Eigen/Core>
 
 #include "core/math/table.hpp"

@@ -1,5 +1,7 @@
-// Set-up arithmetic on plain matrices, for callers that do not include Eigen.
 #pragma once
+
+// Cholesky factors of semi-definite matrices, and the discretisation of a linear system. They work
+// on plain matrices, at set-up, for callers that do not include Eigen.
 
 #include <span>
 
@@ -19,10 +21,12 @@ bool is_positive_semidefinite(const Matrix& symmetric);
 /// Whether it is symmetric and positive semi-definite to within rounding, in any units.
 bool is_covariance(const Matrix& square);
 
-/// x' = A x + w, where w is white with the given spectral densities, over one step.
+/// x' = A x + w over one step, where w is white with the spectral densities D:
+///
+///   F = exp(A dt),    Q = the integral of exp(A s) D exp(A s)^T for s from 0 to dt
 struct Discretisation {
-  Matrix transition;
-  Matrix noise;
+  Matrix transition;  ///< F
+  Matrix noise;       ///< Q
 };
 
 /// Exact, also where A is stiff.

@@ -29,6 +29,7 @@ std::pair<double, double> density_at(const NoiseLaw& law, double e) {
 LawInformation fisher_information(const NoiseLaw& law) {
   if (law.is_normal()) return {};
   constexpr double step = 0.02;
+  // The limits reach far below the narrower component and far into the tail of the wider.
   const double first = std::log(std::min(law.outlier_scale, 1.0)) - 50;
   const double last = std::log(std::max(law.outlier_scale, 1.0)) + 20;
   double mass = 0;

@@ -1,5 +1,7 @@
 #pragma once
 
+// Reproducible random numbers: a stream is a function of the seed, the trial and its purpose.
+
 #include <cstdint>
 
 namespace kalmark::detail {

@@ -142,7 +142,7 @@ std::vector<Gradient> differentiate(Graph& graph, std::span<const Expr> outputs,
 
 std::vector<bool> are_affine(Graph& graph, std::span<const Expr> outputs) {
   const std::vector<int> order = graph.reachable(outputs);
-  constexpr int nonlinear = 2;
+  constexpr int nonlinear = 2;  // Degrees in the state: 0 is constant, and 1 is affine.
   std::vector<int> degree(graph.size());
   for (const int id : order) {
     const Node& node = graph.node(id);

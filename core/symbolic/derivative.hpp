@@ -1,5 +1,8 @@
 #pragma once
 
+// Sparse Jacobians of expressions, by forward-mode automatic differentiation. The derivatives are
+// expressions in the same graph, so they share their subexpressions with the values.
+
 #include <span>
 #include <vector>
 

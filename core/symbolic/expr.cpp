@@ -1,3 +1,5 @@
+// The public operators and functions of `Expr`, in terms of the graph's few operations.
+
 #include "kalmark/expr.hpp"
 
 #include <cmath>
@@ -75,7 +77,9 @@ Expr tan(const Expr& x) { return sin(x) / cos(x); }
 Expr pow(const Expr& base, const Expr& exponent) {
   const double power = Graph::constant_of(exponent).value_or(NAN);
   if (power == 0.5) return sqrt(base);
-  if (power != std::floor(power) || std::abs(power) > 1024) {
+  // A whole power is multiplied out, by repeated squaring.
+  constexpr double largest_expanded_power = 1024;
+  if (power != std::floor(power) || std::abs(power) > largest_expanded_power) {
     return Graph::apply(Op::pow, base, exponent);
   }
   Expr result = 1;

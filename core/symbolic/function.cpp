@@ -20,6 +20,7 @@ double cost(const JacobianBlock& block) {
   return double(block.columns.size()) * std::max(3.0, 2.0 * block.size) + 4.0 * block.size + 4;
 }
 
+/// Greedy grouping: the row joins the block whose cost it raises least, or starts its own.
 void add_to_cheapest_block(std::vector<JacobianBlock>& blocks, int row, const Gradient& gradient) {
   const JacobianBlock alone = with_row({}, row, gradient);
   double least = cost(alone);

@@ -1,5 +1,8 @@
 #pragma once
 
+// A model's f(x) or h(x) with its Jacobian F or H, as programs. The Jacobian is block-sparse: its
+// rows are in blocks of up to four, and each block stores only the columns that it uses.
+
 #include <array>
 #include <span>
 #include <vector>
@@ -26,7 +29,6 @@ struct NoiseEntry {
   int column = 0;
 };
 
-/// A vector function of the state, with its exact sparse Jacobian.
 struct Function {
   int size = 0;     ///< Of its value.
   int rows = 0;     ///< Of its Jacobian: the dimension of the space that it maps to.
@@ -50,7 +52,7 @@ struct Function {
 struct SymbolicJacobian {
   std::vector<Gradient> rows;
   int columns = 0;
-  bool curved = false;  ///< Of the state's space. No function of such a state counts as affine.
+  bool curved = false;  ///< The state's space is not flat, so no row counts as affine.
   std::vector<std::pair<NoiseEntry, Expr>> noise{};  ///< See `Function::noise`.
 };
 

@@ -15,6 +15,7 @@
 namespace kalmark::detail {
 namespace {
 
+/// Constant folding.
 double fold(Op op, double a, double b, double c, int order) {
   switch (op) {
     case Op::negate: return -a;
@@ -120,7 +121,7 @@ std::optional<Expr> Graph::negated(const Expr& e) {
   return expr(nodes_[e.node_].operands[0]);
 }
 
-// Signs move outward, where sums absorb them and equal products meet.
+// Algebraic identities. Signs move outward, where sums absorb them and equal products meet.
 std::optional<Expr> Graph::simplify(Op op, const Expr& a, const Expr& b, const Expr& c) {
   const auto minus_a = negated(a);
   const auto minus_b = negated(b);

@@ -1,5 +1,10 @@
 #pragma once
 
+// A model's arithmetic as an expression graph: a directed acyclic graph, stored as a vector of
+// nodes in topological order. An `Expr` is a constant or the id of a node. Nodes are hash-consed,
+// so that equal subexpressions share one. Products with zero or one never become nodes, so
+// derivatives come out sparse.
+
 #include <functional>
 #include <optional>
 #include <span>
@@ -13,8 +18,6 @@ namespace kalmark::detail {
 
 using Exprs = std::vector<Expr>;
 
-/// The record of a model's arithmetic. Equal subexpressions share one node, and products with
-/// zero or one never become nodes, so derivatives come out sparse.
 class Graph {
  public:
   Graph() = default;
@@ -37,7 +40,7 @@ class Graph {
   const Node& node(int id) const { return nodes_[id]; }
   int size() const { return static_cast<int>(nodes_.size()); }
 
-  /// The nodes that `outputs` depend on, each after its operands.
+  /// The nodes that `outputs` depend on, in depth-first post-order: each after its operands.
   std::vector<int> reachable(std::span<const Expr> outputs);
 
   /// The same expressions, with `replace(id)` in place of each node for which it gives a value.
@@ -58,6 +61,7 @@ class Graph {
   Hazards find_hazards(const Node& node) const;
   Expr intern(const Node& node);
   std::optional<Expr> simplify(Op op, const Expr& a, const Expr& b, const Expr& c);
+  /// x, if `e` is -x.
   std::optional<Expr> negated(const Expr& e);
 
   std::vector<Node> nodes_;
@@ -71,6 +75,7 @@ std::vector<double> numbers(std::span<const Expr> constants);
 
 /// See core/math/stumpff.hpp. `x` is not negative.
 Expr stumpff(int order, const Expr& x);
+/// x, with a derivative of zero: a stop-gradient.
 Expr frozen(const Expr& x);
 /// The same angle in [-pi, pi).
 Expr wrapped(const Expr& angle);

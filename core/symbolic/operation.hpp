@@ -1,11 +1,14 @@
 #pragma once
 
+// The nodes of an expression graph, and of the programs that are extracted from it.
+
 #include <array>
 #include <bit>
 #include <cstdint>
 
 namespace kalmark::detail {
 
+/// Sorted by their number of operands, which `operand_count` relies on.
 enum class Op : std::uint8_t {
   // Leaves. `Node::value` is the constant, or the index of the input.
   constant,

@@ -1,5 +1,9 @@
 #pragma once
 
+// A program is the part of an expression graph that some outputs need, in topological order (a
+// Wengert list). core/compiler turns it into machine code, and core/simd/interpreter.hpp runs its
+// tape.
+
 #include <cstdint>
 #include <memory>
 #include <span>
@@ -51,7 +55,7 @@ Exprs replay(const Program& program, Graph& graph, std::span<const Expr> states,
 /// Whether it reads any leaf of this kind.
 bool reads(const Program& program, Op leaf);
 
-/// For each operation of its code.
+/// For each node of its code, whether a state is among its ancestors.
 std::vector<bool> depends_on_state(const Program& program);
 
 Tape make_tape(std::vector<Node> code, const std::vector<int>& outputs);

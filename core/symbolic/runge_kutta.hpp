@@ -1,6 +1,6 @@
 #pragma once
 
-// Integration steps, recorded as expressions.
+// Explicit fixed-step integrators of x' = rate(x, t), recorded as expressions.
 
 #include <functional>
 
@@ -8,7 +8,6 @@
 
 namespace kalmark::detail {
 
-/// x' = rate(x, t).
 using Rate = std::function<Exprs(const Exprs& x, const Expr& t)>;
 Exprs euler_step(const Rate& rate, const Exprs& x, const Expr& t, const Expr& dt);
 /// The classical fourth-order Runge-Kutta method, in equal substeps.

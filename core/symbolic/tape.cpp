@@ -1,3 +1,7 @@
+// Turns a program into the interpreter's tape, in three passes: contraction to fused multiply-adds,
+// level scheduling, and allocation of slots, each of which is free again after its value's last
+// use.
+
 #include <algorithm>
 #include <tuple>
 
@@ -34,7 +38,7 @@ void fuse_products(std::vector<Node>& code, std::vector<int>& uses) {
 
 int order_of(const Node& node) { return node.op == Op::stumpff ? static_cast<int>(node.value) : 0; }
 
-/// The live nodes but constants, by depth and then by kind.
+/// The live nodes other than constants, by depth and then by kind.
 std::vector<int> schedule(const std::vector<Node>& code, const std::vector<int>& uses) {
   std::vector<int> depth(code.size());
   std::vector<int> order;
