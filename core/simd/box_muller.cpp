@@ -12,7 +12,7 @@ using Floats = float __attribute__((vector_size(sizeof(Lanes))));
 
 /// sqrt(-2 log u), with u from 31 bits. As u = 2^n m, log m is 2 atanh((m - 1) / (m + 1)).
 Floats radius_from(Halves bits) {
-  constexpr std::int32_t root_half = 0x3f3504f3;
+  constexpr std::int32_t root_half = 0x3f3504f3;  // The bits of sqrt(1/2), the least m.
   const auto u = Halves((__builtin_convertvector(bits & INT32_MAX, Floats) + 0.5F) * 0x1p-31F);
   const Halves n = (u - root_half) >> 23;
   const auto m = Floats(u - n * (1 << 23));

@@ -1,7 +1,10 @@
 #pragma once
 
-// Many normal deviates from one stream, by Box and Muller's transform in single precision. They
-// reach 6.6 deviations. That is ample for particles, and far cheaper than core/simd/normal.hpp.
+// Many normal deviates from one stream, by the Box-Muller transform in single precision:
+//
+//   sqrt(-2 log u) (sin a, cos a),    for uniform u and a
+//
+// They reach 6.6 deviations, which is ample for particles. It is far cheaper than normal.hpp.
 
 #include <span>
 

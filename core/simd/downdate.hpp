@@ -1,5 +1,10 @@
 #pragma once
 
+// The Kalman update for one block of G measurements, given the factors of its innovation covariance
+// S = L D L^T. With W = L^-1 H P and y = L^-1 (z - h(x)), the textbook's equations become
+//
+//   x += W^T D^-1 y,    P -= W^T D^-1 W
+
 #include "core/simd/kernels.hpp"
 
 namespace kalmark::detail {

@@ -1,5 +1,8 @@
 #pragma once
 
+// Runs a model's `Program` on a scalar V: as a compiled kernel, in the interpreter, or as the loop
+// of an integrator. On `Symbol`, it inlines the program into the kernel that is being recorded.
+
 #include <optional>
 
 #include "core/compiler/program_kernel.hpp"

@@ -1,5 +1,8 @@
 #pragma once
 
+// Runs any program's `Tape`, on any processor. It is a register machine, whose registers are the
+// tape's slots, and it dispatches once for each run of equal operations.
+
 #include <vector>
 
 #include "core/model/schedule.hpp"
@@ -8,7 +11,6 @@
 
 namespace kalmark::detail {
 
-/// Runs any program, on any processor.
 template <class V>
 class Interpreter {
  public:

@@ -1,22 +1,28 @@
 #pragma once
 
+// The cyclic Jacobi eigenvalue algorithm for a symmetric matrix (Golub and Van Loan, chapter 8).
+// Each rotation zeroes one off-diagonal pair, and a sweep visits every pair.
+
 #include "core/simd/math.hpp"
 
 namespace kalmark::detail {
 
-/// S = E^T diag(S) E afterwards, by cyclic Jacobi rotations. Both are dense, with `size` columns.
+/// Leaves the eigenvalues on the diagonal of S and the eigenvectors in the rows of E, so that the S
+/// given is E^T diag(S) E. Both are dense, with `size` columns.
 template <class V>
 void diagonalise(V* s, V* e, int size) {
+  constexpr int most_sweeps = 30;       // A backstop: convergence is quadratic.
+  constexpr double negligible = 1e-16;  // Beside the diagonal entries: their rounding.
   for (int i = 0; i < size * size; ++i) e[i] = broadcast<V>(i / size == i % size ? 1 : 0);
   bool rotated = true;
-  for (int sweep = 0; sweep < 30 && rotated; ++sweep) {
+  for (int sweep = 0; sweep < most_sweeps && rotated; ++sweep) {
     rotated = false;
     for (int p = 0; p < size; ++p) {
       for (int q = p + 1; q < size; ++q) {
         const V off = s[p * size + q];
         const V first = s[p * size + p];
         const V second = s[q * size + q];
-        const Mask<V> needed = magnitude(off) > 1e-16 * (magnitude(first) + magnitude(second));
+        const Mask<V> needed = magnitude(off) > negligible * (magnitude(first) + magnitude(second));
         if (!any(needed)) continue;
         rotated = true;
         const V cotangent = (second - first) / (2 * off);

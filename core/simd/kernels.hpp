@@ -1,6 +1,8 @@
-// The loops under the filters' equations. Sizes are known at run time; the register tiles are not.
-// A symmetric matrix is its lower triangle, row after row. Other matrices have padded rows.
 #pragma once
+
+// The matrix products under the filters' equations, as register-tiled loops. Sizes are known at run
+// time, and the tiles at compile time. A symmetric matrix is in packed storage: its lower triangle,
+// row after row. Other matrices are row-major, with rows padded to whole tiles.
 
 #include <algorithm>
 #include <cstdint>

@@ -1,5 +1,8 @@
 #pragma once
 
+// The square-root-free Cholesky factorisation P = L D L^T, with L unit lower triangular. It is
+// blocked and left-looking, and does not pivot, so that all lanes take the same steps.
+
 #include <vector>
 
 #include "core/compiler/kernel.hpp"
@@ -16,7 +19,7 @@ inline constexpr double negative_pivot = -1e-6;
 /// Takes P, and gives D L^T and the inverses.
 Kernel compile_ldl(const Target& target, int size, double least_pivot);
 
-/// P = L D L^T for a semi-definite P. Null pivots get zero columns.
+/// P may be semi-definite: null pivots get zero columns.
 template <class V>
 class Ldl {
  public:
@@ -115,9 +118,9 @@ class Ldl {
   double least_pivot_;  ///< Beside its diagonal entry.
   int size_;
   int stride_;
-  std::vector<V> scaled_;
-  std::vector<V> unit_;
-  std::vector<V> inverses_;
+  std::vector<V> scaled_;    ///< D L^T
+  std::vector<V> unit_;      ///< L^T, right of its diagonal.
+  std::vector<V> inverses_;  ///< D^+
   Kernel kernel_;
 };
 

@@ -33,9 +33,10 @@ Lanes log(Lanes x) { return is_number(x) ? lanes(xsimd::log(batch(x))) : x; }
 Lanes sin(Lanes x) { return sine_of_any(x, 0); }
 Lanes tanh(Lanes x) { return is_number(x) ? lanes(xsimd::tanh(batch(x))) : x; }
 
-// With x = n log 2 + r, it is 2^n times Taylor's series of exp(r), to 3e-10.
+// With x - peak = n log 2 + r, it is 2^n times Taylor's series of exp(r), to 3e-10.
 void exp_below(double peak, std::span<const Lanes> x, Lanes* result) {
-  constexpr double rounder = 0x1.8p52;  // Adding it leaves a whole number in the lowest bits.
+  constexpr double rounder = 0x1.8p52;     // Adding it leaves a whole number in the lowest bits.
+  constexpr double least_exponent = -300;  // exp of it is under 1e-130.
   for (const Lanes& value : x) {
     const Lanes y = value - peak;
     const Lanes whole = y * std::numbers::log2e + rounder;
@@ -43,7 +44,7 @@ void exp_below(double peak, std::span<const Lanes> x, Lanes* result) {
     Lanes sum = broadcast<Lanes>(inverse_factorial[8]);
     for (int order = 7; order >= 0; --order) sum = sum * r + inverse_factorial[order];
     using Bits = std::uint64_t __attribute__((vector_size(sizeof(Lanes))));
-    *result++ = y > -300.0 ? Lanes(Bits(sum) + (Bits(whole) << 52)) : Lanes{};
+    *result++ = y > least_exponent ? Lanes(Bits(sum) + (Bits(whole) << 52)) : Lanes{};
   }
 }
 

@@ -67,7 +67,8 @@ V wrap(V angle) {
 /// The fast range reduction of the sine is exact below this.
 inline constexpr double sine_limit = 1e6;
 
-/// Mends a sine, or with one quarter turn a cosine, in the lanes past that limit.
+/// `value`, with the standard library's sine in the lanes past that limit. One quarter turn makes
+/// it the cosine.
 template <class V>
 [[gnu::noinline]] V sine_beyond_limit(int quarter_turns, V x, V value) {
   for (int i = 0; i < width<V>; ++i) {

@@ -1,5 +1,8 @@
 #pragma once
 
+// The simulation's normal deviates, by Marsaglia and Tsang's ziggurat method. Its fast path is
+// vectorised here, on Boost's table of 128 layers.
+
 #include <algorithm>
 #include <array>
 #include <bit>
@@ -11,9 +14,9 @@
 
 namespace kalmark::detail {
 
-/// Normal deviates from Boost's ziggurat, for consecutive trials in the lanes. Most lie inside
-/// their layer and are taken here, without a branch; Boost then draws the rest. Each deviate has a
-/// stream to itself, so that none waits to learn how many numbers the one before it took.
+/// For consecutive trials in the lanes. Most deviates lie inside their layer and are taken without
+/// a branch; Boost then draws the rest. Each deviate has a stream to itself, so that none waits to
+/// learn how many numbers the one before it took.
 class NormalLanes {
  public:
   NormalLanes(std::uint64_t seed, std::int64_t first_trial, Purpose purpose,

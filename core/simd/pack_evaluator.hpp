@@ -1,11 +1,13 @@
 #pragma once
 
+// Runs a program on many states that share their scalars. A pack is one state in each lane. A short
+// program is unrolled over several packs, which overlaps their latencies and works out what they
+// share only once.
+
 #include "core/simd/evaluator.hpp"
 
 namespace kalmark::detail {
 
-/// Runs a program on many states that share their scalars. A short one is compiled for several at
-/// once, which overlaps their latencies and works out what they share only once.
 template <class V>
 class PackEvaluator {
  public:
@@ -15,14 +17,14 @@ class PackEvaluator {
         outputs_(static_cast<int>(program.outputs.size())),
         shares_reference_(shares_reference),
         one_(program) {
-    if (most_packs >= together && program.code.size() <= 300)
-      several_ = compile_packs(target_for<V>, program, size, together, shares_reference);
+    if (most_packs >= unrolled_packs && program.code.size() <= longest_unrolled)
+      several_ = compile_packs(target_for<V>, program, size, unrolled_packs, shares_reference);
   }
 
   void operator()(int packs, const V* states, const V* reference, const Scalars& scalars,
                   V* outputs) {
     int p = 0;
-    for (; several_ && p + together <= packs; p += together)
+    for (; several_ && p + unrolled_packs <= packs; p += unrolled_packs)
       several_(scalars, states + p * size_, reference, outputs + p * outputs_);
     for (; p < packs; ++p) {
       const V* const state = states + p * size_;
@@ -31,7 +33,9 @@ class PackEvaluator {
   }
 
  private:
-  static constexpr int together = 8;
+  // Both are empirical.
+  static constexpr int unrolled_packs = 8;
+  static constexpr std::size_t longest_unrolled = 300;  ///< In operations.
 
   std::ptrdiff_t size_;
   std::ptrdiff_t outputs_;

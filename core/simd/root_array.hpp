@@ -1,12 +1,15 @@
 #pragma once
 
+// The array algorithm of square-root filters. The rows of a pre-array A stand for the covariance
+// A^T A, so stacking rows adds covariances. A QR factorisation A = Q U then gives the triangular
+// post-array U, with U^T U = A^T A.
+
 #include <vector>
 
 #include "core/simd/kernels.hpp"
 
 namespace kalmark::detail {
 
-/// Rows r_j that stand for the covariance sum(r_j r_j^T).
 template <class V>
 class RootArray {
  public:
@@ -30,7 +33,7 @@ class RootArray {
     }
   }
 
-  /// Householder's QR: the same covariance in the first rows, upper triangular.
+  /// Householder's QR: leaves U in the first rows. What lies below its diagonal is not zeroed.
   void triangularise() {
     while (rows_ < columns_) add_row();
     for (int c = 0; c < columns_; ++c) {

@@ -1,7 +1,8 @@
 #pragma once
 
-// Without a branch or a call, so that a compiled kernel holds them inline. There, the sine and the
-// cosine of one angle share nearly all their work.
+// The sine and the arctangent, by range reduction and a polynomial. They have no branch or call, so
+// a compiled kernel holds them inline. There, the sine and the cosine of one angle share nearly all
+// their work.
 
 #include <bit>
 
@@ -9,7 +10,7 @@
 
 namespace kalmark::detail::math {
 
-/// Estrin's scheme for so many coefficients from the first, which waits less than Horner's.
+/// Estrin's scheme for `Count` coefficients from `first` on. Its latency is less than Horner's.
 template <int Count, class V, class Coefficient>
 V polynomial(V x, const Coefficient& coefficient, int first = 0) {
   if constexpr (Count == 1) {
