@@ -89,8 +89,8 @@ class RegisterAllocator {
     }
   }
 
-  /// Of those that are not pinned. It is valid only while no register is free.
-  int furthest_used_register() const {
+  /// The unpinned register whose value is needed last. Valid only while no register is free.
+  int eviction_victim() const {
     int latest = -1;
     for (const int key : eviction_keys_) latest = std::max(latest, key);
     return latest % most_registers;
@@ -108,14 +108,14 @@ class RegisterAllocator {
     free_mask_ |= 1U << reg;
   }
 
-  int free_register() {
-    if (free_mask_ == 0) evict(furthest_used_register());
+  int acquire_register() {
+    if (free_mask_ == 0) evict(eviction_victim());
     return std::countr_zero(free_mask_);
   }
 
   void ensure_in_register(int value) {
     if (values_[value].reg != none) return;
-    const int reg = free_register();
+    const int reg = acquire_register();
     emit({Opcode::load, reg, {values_[value].home}});
     assign_and_pin(value, reg);
   }
@@ -145,7 +145,7 @@ class RegisterAllocator {
     }
     if (best == none || values_[best].next_use == never) return best;
     return free_mask_ == 0 &&
-                   values_[best].next_use >= values_[value_in_[furthest_used_register()]].next_use
+                   values_[best].next_use >= values_[value_in_[eviction_victim()]].next_use
                ? best
                : none;
   }
@@ -180,14 +180,14 @@ class RegisterAllocator {
     const bool frees_a_register = std::ranges::any_of(instruction.operands, [&](int operand) {
       return operand != none && values_[operand].next_use == never && values_[operand].reg != none;
     });
-    if (!frees_a_register) free_register();
+    if (!frees_a_register) acquire_register();
     release_dead(instruction);
     // A call clobbers every vector register. A rare call saves them itself, when it is taken.
     for (int reg = 0; instruction.op == Opcode::call && reg < file_.count; ++reg) {
       if ((free_mask_ >> reg & 1) == 0) evict(reg);
     }
     machine.preserved = all_mask_ & ~free_mask_;
-    assign_and_pin(id, machine.result = free_register());
+    assign_and_pin(id, machine.result = acquire_register());
     emit(machine);
   }
 
@@ -215,7 +215,7 @@ class RegisterAllocator {
     if (dies_in_register(overwritten)) {
       machine.result = source.index;
     } else {
-      machine.result = free_register();
+      machine.result = acquire_register();
       emit({Opcode::load, machine.result, {source}});
     }
     machine.operands[overwritten] = {.index = machine.result};
