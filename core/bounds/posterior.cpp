@@ -92,13 +92,6 @@ class Recursion {
     MatrixXd filtered;
   };
 
-  template <class Of>
-  MatrixXd mean(const Of& of) {
-    MatrixXd sum = of(input_.paths[0]);
-    for (const Matrix& path : input_.paths.subspan(1)) sum += of(path);
-    return sum / double(input_.paths.size());
-  }
-
   /// One serves where the function is the same on all.
   std::span<const Matrix> paths_for(const Function& function) const {
     const bool same = function.nonlinear.empty() && !input_.problem.model->varies_with_path;
@@ -145,7 +138,9 @@ class Recursion {
   }
 
   void fill(Matrix& bound, int k, const MatrixXd& root) {
-    const MatrixXd gradients = mean([&](const Matrix& path) { return jacobians_.report(path, k); });
+    MatrixXd sum = jacobians_.report(input_.paths[0], k);
+    for (const Matrix& path : input_.paths.subspan(1)) sum += jacobians_.report(path, k);
+    const MatrixXd gradients = sum / double(input_.paths.size());
     const MatrixXd spread = root * MatrixXd(gradients.transpose());
     for (int q = 0; q < bound.columns(); ++q) {
       const double deviation = spread.col(q).norm();

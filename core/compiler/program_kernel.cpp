@@ -67,14 +67,6 @@ Symbol record_node(const Node& node, Symbol a, Symbol b, Symbol c) {
   }
 }
 
-int count_of(const Program& program, Op leaf) {
-  int count = 0;
-  for (const Node& node : program.code) {
-    if (node.op == leaf) count = std::max(count, static_cast<int>(node.value) + 1);
-  }
-  return count;
-}
-
 void record_nodes(const Program& program, const Symbol* state, const Symbol* reference,
                   bool uses_reciprocals, Symbol* outputs) {
   if (program.flow) throw NotCompilable();
@@ -122,7 +114,7 @@ Kernel compile_packs(const Target& target, const Program& program, int size, int
 Kernel compile_program(const Target& target, const Program& program) {
   return {target,
           longest_program,
-          {count_of(program, Op::state), count_of(program, Op::reference),
+          {leaves_read(program, Op::state), leaves_read(program, Op::reference),
            static_cast<int>(program.outputs.size())},
           [&](Kernel::Arrays arrays) { record_program(program, arrays[0], arrays[1], arrays[2]); }};
 }

@@ -158,6 +158,18 @@ bool Dynamics::switches_on_state() const {
   return std::ranges::any_of(switches, &Switch::on_state);
 }
 
+std::vector<NoiseEntry> Dynamics::noisy_entries() const {
+  const auto is_pushed = [&](int i) { return pushed[i]; };
+  std::vector<int> reached;
+  std::vector<NoiseEntry> entries;
+  for (int row = 0; row < size; ++row) {
+    if (!is_pushed(row) && std::ranges::none_of(ancestors[row], is_pushed)) continue;
+    reached.push_back(row);
+    for (const int column : reached) entries.push_back({row, column});
+  }
+  return entries;
+}
+
 int Dynamics::pieces_from(double frame) const {
   return pieces[std::min(static_cast<std::size_t>(std::max(frame, 0.0)), pieces.size() - 1)];
 }

@@ -47,6 +47,8 @@ struct Dynamics {
   Exprs held_rate;  ///< f in that graph.
 
   bool switches_on_state() const;
+  /// The entries of Q's lower triangle that the noise can reach over a step.
+  std::vector<NoiseEntry> noisy_entries() const;
   /// Past the frames that were examined, the most that any of them took.
   int pieces_from(double frame) const;
 };

@@ -65,11 +65,7 @@ Function record_substep(const Dynamics& dynamics, const Expr& t, const Expr& len
   for (const Gradient& gradient : by_force) {
     for (const Partial& partial : gradient) all.push_back(partial.value);
   }
-  all = graph.substitute(all, [&](int id) {
-    const Node& node = graph.node(id);
-    return node.op == Op::state && node.value >= first_force ? std::optional(Expr(0))
-                                                             : std::nullopt;
-  });
+  all = graph.with_zero_states(all, first_force);
   auto unforced = all.begin() + size;
   for (Gradient& gradient : by_force) {
     for (Partial& partial : gradient) partial.value = *unforced++;
@@ -128,15 +124,11 @@ Function unrolled(const Function& substep, int count) {
 Function lay_out(const Dynamics& dynamics) {
   Function layout;
   const int size = layout.size = layout.rows = layout.columns = layout.states_read = dynamics.size;
-  std::vector<int> reached;
+  layout.noise = dynamics.noisy_entries();
   for (int row = 0; row < size; ++row) {
     std::vector<int> columns = dynamics.ancestors[row];
     if (!std::ranges::binary_search(columns, row))
       columns.insert(std::ranges::lower_bound(columns, row), row);
-    if (std::ranges::any_of(columns, [&](int i) { return dynamics.pushed[i]; })) {
-      reached.push_back(row);
-      for (const int column : reached) layout.noise.push_back({row, column});
-    }
     if (dynamics.ancestors[row].empty()) {
       layout.unchanged.push_back(row);
       continue;

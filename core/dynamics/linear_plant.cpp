@@ -169,6 +169,11 @@ class Solver {
   int halvings_left_ = 10'000;
 };
 
+Discretisation exact_step(const Dynamics& dynamics, const StepClock& clock) {
+  const Map map = Solver(dynamics, clock).solve();
+  return {from_eigen(map.transition), from_eigen(0.5 * (map.noise + map.noise.transpose()))};
+}
+
 /// Of the state (x, 1).
 std::shared_ptr<const LinearSystem> system_of(const std::shared_ptr<const Dynamics>& dynamics) {
   if (dynamics->varies_with_time || !dynamics->switches.empty() ||
@@ -181,25 +186,7 @@ std::shared_ptr<const LinearSystem> system_of(const std::shared_ptr<const Dynami
                                         densities);
 }
 
-/// The entries of Q's lower triangle that the noise reaches.
-std::vector<std::pair<int, int>> noisy_entries(const Dynamics& dynamics) {
-  const auto is_pushed = [&](int i) { return dynamics.pushed[i]; };
-  std::vector<int> reached;
-  std::vector<std::pair<int, int>> entries;
-  for (int row = 0; row < dynamics.size; ++row) {
-    if (!is_pushed(row) && std::ranges::none_of(dynamics.ancestors[row], is_pushed)) continue;
-    reached.push_back(row);
-    for (const int column : reached) entries.emplace_back(row, column);
-  }
-  return entries;
-}
-
 }  // namespace
-
-Discretisation exact_step(const Dynamics& dynamics, const StepClock& clock) {
-  const Map map = Solver(dynamics, clock).solve();
-  return {from_eigen(map.transition), from_eigen(0.5 * (map.noise + map.noise.transpose()))};
-}
 
 ExactStep step_exactly(const std::shared_ptr<const Dynamics>& dynamics, const Exprs& start,
                        Tracer& tracer, SystemModel& model) {
@@ -211,10 +198,7 @@ ExactStep step_exactly(const std::shared_ptr<const Dynamics>& dynamics, const Ex
     return tracer.parameter(0);
   };
   // Without a constant term, the origin is at rest.
-  const Exprs at_origin = dynamics->graph->substitute(dynamics->held_rate, [&](int id) {
-    const Node& node = dynamics->graph->node(id);
-    return node.op == Op::state && node.value < size ? std::optional(Expr(0)) : std::nullopt;
-  });
+  const Exprs at_origin = dynamics->graph->with_zero_states(dynamics->held_rate, 0, size);
   Exprs next(size);
   std::vector<Gradient> jacobian(size);
   for (int row = 0; row < size; ++row) {
@@ -235,7 +219,7 @@ ExactStep step_exactly(const std::shared_ptr<const Dynamics>& dynamics, const Ex
 
   SharedNoise noise{model.size() - model.disturbance_states};
   StepFormulas::Exact shared{transition.system, &Discretisation::noise, {}};
-  for (const auto& [row, column] : noisy_entries(*dynamics))
+  for (const auto& [row, column] : dynamics->noisy_entries())
     shared.entries.push_back({row, column, noise.target(row, column)});
   if (!shared.entries.empty()) noise.formulas.exact.push_back(shared);
   return {next, jacobian, noise};
@@ -245,7 +229,7 @@ SymbolicCovariance exact_noise(const std::shared_ptr<const Dynamics>& dynamics, 
                                SystemModel& model) {
   StepFormulas::Exact exact{system_of(dynamics), &Discretisation::noise, {}};
   SymbolicCovariance noise;
-  for (const auto& [row, column] : noisy_entries(*dynamics)) {
+  for (const auto& [row, column] : dynamics->noisy_entries()) {
     exact.entries.push_back({row, column, static_cast<int>(model.parameters.size())});
     noise[{row, column}] = tracer.parameter(0);
   }

@@ -1,6 +1,9 @@
 #pragma once
 
-// The exact step of a linear plant, x' = A(t) x + b(t) + w.
+// The exact discretisation of a linear plant, x' = A(t) x + b(t) + w. It is taken for the augmented
+// state (x, 1), so that the transition's last column is what b adds. Between switches, it is a
+// matrix exponential where A and b are constant, and otherwise a product of them, right to about
+// nine digits, or six if A is also stiff.
 
 #include "core/dynamics/dynamics.hpp"
 #include "core/math/linear_algebra.hpp"
@@ -9,12 +12,7 @@
 
 namespace kalmark::detail {
 
-/// Of the state (x, 1), so that the transition's last column is what b adds. Between switches, it
-/// is a matrix exponential where A and b are constant, and otherwise a product of them, right to
-/// about nine digits however stiff A is.
-Discretisation exact_step(const Dynamics& dynamics, const StepClock& clock);
-
-/// That step from `start`, with the entries of its transition as parameters of the tracer's model.
+/// The step from `start`, with the entries of its transition as parameters of the tracer's model.
 struct ExactStep {
   Exprs next;
   std::vector<Gradient> jacobian;  ///< By `start`.

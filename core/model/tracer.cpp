@@ -103,12 +103,7 @@ std::vector<Gradient> Tracer::gradients(const Exprs& outputs) {
 }
 
 Exprs Tracer::undisturbed(const Exprs& outputs) {
-  if (disturbances.empty()) return outputs;
-  return graph.substitute(outputs, [&](int id) {
-    const Node& node = graph.node(id);
-    return node.op == Op::state && node.value >= model_.size() ? std::optional(Expr(0))
-                                                               : std::nullopt;
-  });
+  return disturbances.empty() ? outputs : graph.with_zero_states(outputs, model_.size());
 }
 
 SymbolicJacobian Tracer::by_error(std::vector<Gradient> rows) const {

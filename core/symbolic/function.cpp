@@ -68,11 +68,8 @@ Function assemble(Graph& graph, std::span<const Expr> outputs, const SymbolicJac
   for (int row = 0; row < function.rows; ++row) {
     if (jacobian.curved || !affine[row]) function.nonlinear.push_back(row);
   }
-  for (const Node& node : function.value.code) {
-    if (node.op != Op::state) continue;
-    function.states_read = std::max(function.states_read, static_cast<int>(node.value) + 1);
-  }
-  if (jacobian.curved) function.states_read = jacobian.columns;
+  function.states_read =
+      jacobian.curved ? jacobian.columns : leaves_read(function.value, Op::state);
   return function;
 }
 

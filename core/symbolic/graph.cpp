@@ -226,6 +226,14 @@ Exprs Graph::substitute(std::span<const Expr> outputs,
   return result;
 }
 
+Exprs Graph::with_zero_states(std::span<const Expr> outputs, int first, int end) {
+  return substitute(outputs, [&](int old) {
+    const Node& leaf = nodes_[old];
+    const bool is_zeroed = leaf.op == Op::state && leaf.value >= first && leaf.value < end;
+    return is_zeroed ? std::optional(Expr(0)) : std::nullopt;
+  });
+}
+
 double number(const Expr& constant) {
   if (const auto value = Graph::constant_of(constant)) return *value;
   throw std::logic_error("An expression of a model's inputs was taken for a constant.");

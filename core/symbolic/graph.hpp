@@ -5,6 +5,7 @@
 // so that equal subexpressions share one. Products with zero or one never become nodes, so
 // derivatives come out sparse.
 
+#include <climits>
 #include <functional>
 #include <optional>
 #include <span>
@@ -46,6 +47,8 @@ class Graph {
   /// The same expressions, with `replace(id)` in place of each node for which it gives a value.
   Exprs substitute(std::span<const Expr> outputs,
                    const std::function<std::optional<Expr>(int id)>& replace);
+  /// The same expressions, with zero for each state from `first` up to `end`.
+  Exprs with_zero_states(std::span<const Expr> outputs, int first, int end = INT_MAX);
 
  private:
   struct Hash {

@@ -66,6 +66,14 @@ std::vector<bool> depends_on_state(const Program& program) {
   return depends;
 }
 
+int leaves_read(const Program& program, Op leaf) {
+  int count = 0;
+  for (const Node& node : program.code) {
+    if (node.op == leaf) count = std::max(count, static_cast<int>(node.value) + 1);
+  }
+  return count;
+}
+
 bool reads(const Program& program, Op leaf) {
   return std::ranges::count(program.code, leaf, &Node::op) > 0;
 }

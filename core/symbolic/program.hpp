@@ -54,6 +54,8 @@ Exprs replay(const Program& program, Graph& graph, std::span<const Expr> states,
 
 /// Whether it reads any leaf of this kind.
 bool reads(const Program& program, Op leaf);
+/// One more than the highest index of such a leaf that it reads.
+int leaves_read(const Program& program, Op leaf);
 
 /// For each node of its code, whether a state is among its ancestors.
 std::vector<bool> depends_on_state(const Program& program);
