@@ -16,7 +16,7 @@ struct Dependence {
     for (const int id : order) {
       const Node& node = graph.node(id);
       if (node.op == Op::state) of[id] = node.value < states ? state : time;
-      if (node.op == Op::clock && node.value == 2) of[id] = frame;
+      if (node.op == Op::clock && node.value == ClockIndex::k) of[id] = frame;
       if (node.op == Op::sqrt || node.op == Op::log || node.op == Op::pow) of[id] = domain;
       for (int i = 0; i < operand_count(node.op); ++i) of[id] |= of[node.operands[i]];
       all |= of[id];
@@ -31,7 +31,8 @@ struct Dependence {
   unsigned all = 0;
 };
 
-/// Rewrites f with a mode in place of each switch.
+/// Rewrites f with a mode in place of each switch. An expression is "free" as the model wrote it,
+/// and "held" once it reads the modes.
 class ModeHolder {
  public:
   ModeHolder(Graph& graph, const Exprs& free_rate, int states)
@@ -77,12 +78,12 @@ class ModeHolder {
     return mode(id, false);
   }
 
-  Expr mode(int id, bool counts) {
-    const auto [place, fresh] = modes_.try_emplace({id, counts}, static_cast<int>(guards.size()));
+  Expr mode(int id, bool is_floor) {
+    const auto [place, fresh] = modes_.try_emplace({id, is_floor}, static_cast<int>(guards.size()));
     if (fresh) {
       free_guards.push_back(graph_.expr(id));
       guards.push_back(held(graph_.expr(id)));
-      switches.push_back({counts, (depends_.of[id] & Dependence::state) != 0});
+      switches.push_back({is_floor, (depends_.of[id] & Dependence::state) != 0});
     }
     return graph_.input(Op::reference, place->second);
   }
@@ -93,6 +94,7 @@ class ModeHolder {
   std::map<std::pair<int, bool>, int> modes_;
 };
 
+/// The transitive closure of "the rate of state i reads state j", by breadth-first search.
 std::vector<std::vector<int>> find_ancestors(Graph& graph, const Exprs& rate) {
   const int size = static_cast<int>(rate.size());
   std::vector<std::vector<int>> parents(size);
@@ -186,7 +188,8 @@ std::shared_ptr<const Dynamics> record_dynamics(const TimedRate& rate,
   Graph& graph = *(dynamics->graph = std::make_shared<Graph>());
   const Exprs x = graph.inputs(Op::state, size);
   const Expr t = graph.input(Op::state, size);
-  const Exprs free_rate = rate(x, t, graph.input(Op::clock, 1), graph.input(Op::clock, 2));
+  const Exprs free_rate =
+      rate(x, t, graph.input(Op::clock, ClockIndex::dt), graph.input(Op::clock, ClockIndex::k));
 
   Exprs pushes(size);
   for (const int i : dynamics->noisy) pushes[i] = graph.input(Op::reference, i);
@@ -206,7 +209,7 @@ std::shared_ptr<const Dynamics> record_dynamics(const TimedRate& rate,
   dynamics->varies_with_time = (depends.all & (Dependence::time | Dependence::frame)) != 0;
   dynamics->smooth_in_time = (Dependence(graph, held, size).all & Dependence::time) != 0;
   const Exprs at_one_time = graph.substitute(free_rate, [&](int id) {
-    return id == graph.id(t) ? std::optional(graph.input(Op::clock, 0)) : std::nullopt;
+    return id == graph.id(t) ? std::optional(graph.input(Op::clock, ClockIndex::t)) : std::nullopt;
   });
   dynamics->linear = std::ranges::count(are_affine(graph, at_one_time), false) == 0 &&
                      !dynamics->switches_on_state();

@@ -16,7 +16,7 @@
 namespace kalmark::detail {
 
 struct Switch {
-  bool counts = false;    ///< Its mode is floor(g), and otherwise sign(g).
+  bool is_floor = false;  ///< Its mode is floor(g), and otherwise sign(g).
   bool on_state = false;  ///< Its guard depends on x.
 };
 

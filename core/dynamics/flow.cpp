@@ -49,7 +49,7 @@ Function record_substep(const Dynamics& dynamics, const Expr& t, const Expr& len
       const int index = static_cast<int>(graph.node(id).value);
       return index < size ? x[index] : time;
     });
-    const int node = ++stage / 2;
+    const int node = ++stage / 2;  // Of Simpson's rule: the four stages are at 0, 1, 1 and 2.
     Exprs forces(size);
     for (const int i : dynamics.noisy)
       forces[i] = graph.input(Op::state, first_force + 3 * i + node);
@@ -77,7 +77,7 @@ Function record_substep(const Dynamics& dynamics, const Expr& t, const Expr& len
 }
 
 /// F Q F^T
-SymbolicCovariance carried(const std::vector<Gradient>& f, const SymbolicCovariance& q) {
+SymbolicCovariance propagated(const std::vector<Gradient>& f, const SymbolicCovariance& q) {
   SymbolicCovariance result;
   for (int row = 0; !q.empty() && row < std::ssize(f); ++row) {
     Exprs half(f.size());
@@ -100,12 +100,12 @@ SymbolicCovariance carried(const std::vector<Gradient>& f, const SymbolicCovaria
 /// The loop's arithmetic for so many substeps, written out.
 Function unrolled(const Function& substep, int count) {
   Graph graph;
-  const Expr length = graph.input(Op::clock, 1) / count;
+  const Expr length = graph.input(Op::clock, ClockIndex::dt) / count;
   LinearStep whole{graph.inputs(Op::state, substep.size), {}};
   for (int i = 0; i < count; ++i) {
-    const Exprs reference{graph.input(Op::clock, 0) + i * length, length};
+    const Exprs reference{graph.input(Op::clock, ClockIndex::t) + i * length, length};
     LinearStep step = unpack(substep, replay(substep.linearised, graph, whole.next, reference));
-    for (const auto& [place, value] : carried(step.rows, whole.noise_of_next))
+    for (const auto& [place, value] : propagated(step.rows, whole.noise_of_next))
       step.noise_of_next[place] += value;
     for (std::size_t row = 0; i > 0 && row < step.rows.size(); ++row)
       step.rows[row] = chain(step.rows[row], whole.rows);
@@ -153,8 +153,9 @@ Function lay_out(const Dynamics& dynamics) {
 
 int Substeps::in_step(double dt) const {
   constexpr double most = 1 << 18;
-  return length > 0 ? static_cast<int>(std::clamp(std::ceil(count * dt / length - 1e-6), 1.0, most))
-                    : count;
+  constexpr double slack = 1e-6;  // So that the rounding of dt does not add a substep.
+  if (!(length > 0)) return count;
+  return static_cast<int>(std::clamp(std::ceil(count * dt / length - slack), 1.0, most));
 }
 
 FlowMaker::FlowMaker(std::shared_ptr<const Dynamics> dynamics) : dynamics_(std::move(dynamics)) {
@@ -167,7 +168,7 @@ FlowMaker::FlowMaker(std::shared_ptr<const Dynamics> dynamics) : dynamics_(std::
 
 Function FlowMaker::transition(const Substeps& substeps, double shortest_dt,
                                double longest_dt) const {
-  constexpr double most_unrolled = 6000;
+  constexpr double most_unrolled = 6000;  // In operations. Empirical.
   const int count = substeps.in_step(longest_dt);
   const double operations = double(substep_->linearised.code.size()) + std::pow(dynamics_->size, 3);
   const bool has_loop = !dynamics_->switches.empty() || count != substeps.in_step(shortest_dt) ||
@@ -196,7 +197,7 @@ template std::unique_ptr<Loop<double>> make_loop(const Flow& flow);
 bool branches_on_state(const Program& program, Op branch) {
   if (program.flow) {
     return std::ranges::any_of(program.flow->dynamics->switches, [&](const Switch& own) {
-      return own.on_state && own.counts == (branch == Op::floor);
+      return own.on_state && own.is_floor == (branch == Op::floor);
     });
   }
   const std::vector<bool> depends = depends_on_state(program);

@@ -6,8 +6,8 @@
 //
 //   Phi = F Phi,    Q = F Q F^T + the integral of Phi(h, s) D Phi(h, s)^T over the substep
 //
-// The integral is Simpson's rule on the method's own stages, so Q is of fourth order and
-// semi-definite.
+// Here F is the substep's Jacobian, h its length and D the noise's spectral density. The integral
+// is Simpson's rule on the method's own stages, so Q is of fourth order and semi-definite.
 
 #include "core/dynamics/dynamics.hpp"
 

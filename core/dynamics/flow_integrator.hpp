@@ -1,6 +1,8 @@
 #pragma once
 
-// Runs a `Flow`. One source file instantiates it for each scalar.
+// Runs a `Flow`: integrates the state, and with it the transition matrix Phi and the process noise
+// Q of flow.hpp. At a switch, both pass through its saltation matrix. One source file instantiates
+// it for each scalar.
 
 #include "core/dynamics/flow.hpp"
 #include "core/dynamics/passage.hpp"
@@ -12,20 +14,20 @@ namespace kalmark::detail {
 
 template <class V>
 class FlowIntegrator final : public Loop<V>, SwitchedIntegrator<V> {
-  using SwitchedIntegrator<V>::count_;
+  using SwitchedIntegrator<V>::switch_count_;
   using SwitchedIntegrator<V>::size_;
   using SwitchedIntegrator<V>::y_;
 
  public:
   explicit FlowIntegrator(const Flow& flow)
-      : SwitchedIntegrator<V>(*flow.dynamics, 1000),
+      : SwitchedIntegrator<V>(*flow.dynamics, most_crossings_in_frame),
         flow_(flow),
         passage_(flow.enter.get(), flow.leave.get(),
                  flow.layout ? flow.layout->linearised_size() : size_),
         substep_(*flow.substep),
         stride_(padded(size_)),
         move_(substep_.value),
-        reference_(count_ + 2),
+        reference_(switch_count_ + 2),
         moved_(size_),
         row_(stride_) {
     if (!flow.layout) return;
@@ -43,6 +45,8 @@ class FlowIntegrator final : public Loop<V>, SwitchedIntegrator<V> {
   }
 
  private:
+  static constexpr int most_crossings_in_frame = 1000;  ///< Ends a plant that chatters.
+
   void step(const V* x, const Scalars& scalars, V* outputs) {
     const auto [t, dt, k] = scalars.clock;
     const int substeps = flow_.substeps.in_step(dt);
@@ -52,7 +56,7 @@ class FlowIntegrator final : public Loop<V>, SwitchedIntegrator<V> {
     std::ranges::fill(jacobian_, V{});
     for (int i = 0; linearise_ && i < size_; ++i) jacobian_[i * stride_ + i] = broadcast<V>(1);
 
-    for (int i = 0; count_ == 0 && i < substeps; ++i) {
+    for (int i = 0; switch_count_ == 0 && i < substeps; ++i) {
       y_[size_] = broadcast<V>(t + i * length);
       if (linearise_) {
         accept(broadcast<V>(length), reference_.data(), all_lanes<V>());
@@ -61,7 +65,7 @@ class FlowIntegrator final : public Loop<V>, SwitchedIntegrator<V> {
       }
       std::copy_n(linearise_ ? linearise_->linearised() : moved_.data(), size_, y_.begin());
     }
-    if (count_ > 0 && dt > 0) {
+    if (switch_count_ > 0 && dt > 0) {
       this->integrate(t + dt, length, length);
       this->finish();
     }
@@ -79,9 +83,9 @@ class FlowIntegrator final : public Loop<V>, SwitchedIntegrator<V> {
   }
 
   const V* reference(V length, const V* modes) {
-    for (int j = 0; j < count_; ++j) reference_[j] = modes[j];
-    reference_[count_] = y_[size_];
-    reference_[count_ + 1] = length;
+    for (int j = 0; j < switch_count_; ++j) reference_[j] = modes[j];
+    reference_[switch_count_] = y_[size_];
+    reference_[switch_count_ + 1] = length;
     return reference_.data();
   }
 
@@ -111,7 +115,7 @@ class FlowIntegrator final : public Loop<V>, SwitchedIntegrator<V> {
     V* const linearised = linearise_->linearised();
     near_side_.assign(linearised, linearised + substep_.linearised_size());
     blend_ = near_side_;
-    for (int j = 0; j < count_; ++j) {
+    for (int j = 0; j < switch_count_; ++j) {
       const V share = this->far_share(j);
       if (!any(share > 0.0)) continue;
       linearise_->linearise(y_.data(), this->scalars_, reference(length, this->modes_across(j)));
@@ -178,7 +182,7 @@ class FlowIntegrator final : public Loop<V>, SwitchedIntegrator<V> {
   std::vector<V> row_;
   std::vector<V> jacobian_;  ///< Phi, with padded rows.
   std::vector<V> product_;
-  std::vector<V> noise_;
+  std::vector<V> noise_;  ///< The lower triangle of Q.
   std::vector<V> near_side_;
   std::vector<V> blend_;
 };

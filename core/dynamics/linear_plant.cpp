@@ -23,7 +23,7 @@ struct Piece {
 class PieceFinder final : SwitchedIntegrator<double> {
  public:
   PieceFinder(const Dynamics& dynamics, const StepClock& clock)
-      : SwitchedIntegrator(dynamics, 100'000) {
+      : SwitchedIntegrator(dynamics, /*most_crossings=*/100'000) {
     const double longest = clock.dt / dynamics.pieces_from(clock.k);
     begin(std::vector<double>(size_).data(), {{clock.t, clock.dt, clock.k}});
     integrate(clock.t + clock.dt, longest, longest);
@@ -40,7 +40,7 @@ class PieceFinder final : SwitchedIntegrator<double> {
   }
 
   void accept(double length, const double* modes, bool /*lanes*/) override {
-    Piece piece{y_.back(), y_.back() + length, {modes, modes + count_}};
+    Piece piece{y_.back(), y_.back() + length, {modes, modes + switch_count_}};
     if (!pieces.empty() && pieces.back().modes == piece.modes && !dynamics_.smooth_in_time) {
       pieces.back().to = piece.to;
     } else {
@@ -49,12 +49,13 @@ class PieceFinder final : SwitchedIntegrator<double> {
   }
 };
 
-struct Map {
+/// F and Q over a span of time.
+struct DiscreteStep {
   MatrixXd transition;
   MatrixXd noise;
 
   /// This one, after `earlier`.
-  Map after(const Map& earlier) const {
+  DiscreteStep after(const DiscreteStep& earlier) const {
     return {transition * earlier.transition, carry(earlier.noise) + noise};
   }
   MatrixXd carry(const MatrixXd& covariance) const {
@@ -62,9 +63,9 @@ struct Map {
   }
 };
 
-class Solver {
+class LinearPlantSolver {
  public:
-  Solver(const Dynamics& dynamics, const StepClock& clock)
+  LinearPlantSolver(const Dynamics& dynamics, const StepClock& clock)
       : dynamics_(dynamics),
         clock_(clock),
         size_(dynamics.size + 1),
@@ -76,12 +77,12 @@ class Solver {
     densities_.push_back(0);
   }
 
-  Map solve() {
+  DiscreteStep solve() {
     if (clock_.dt == 0) return rest_;
     if (!dynamics_.smooth_in_time && dynamics_.switches.empty())
       return exponential(generator(clock_.t, {}), clock_.dt);
     const PieceFinder finder(dynamics_, clock_);
-    std::vector<Map> maps;
+    std::vector<DiscreteStep> maps;
     rough_ = rest_;
     for (const Piece& piece : finder.pieces)
       rough_ = maps.emplace_back(magnus_step(piece)).after(rough_);
@@ -104,19 +105,20 @@ class Solver {
   }
 
  private:
+  /// Relative, on each entry of F and each variance of Q.
   static constexpr double tolerance = 1e-9;
-  static constexpr int deepest = 16;
+  static constexpr int most_depth = 16;
   /// Stiffness lowers the method's order to two, and then every piece asks for more halvings than
   /// can be afforded. So many are shared evenly, whatever the later pieces have spent.
   static constexpr std::size_t even_halvings = 4096;
 
-  Map exponential(const MatrixXd& rates, double length) const {
+  DiscreteStep exponential(const MatrixXd& rates, double length) const {
     const Discretisation exact = discretise(from_eigen(rates), densities_, length);
     return {to_eigen(exact.transition), to_eigen(exact.noise)};
   }
 
   /// The commutator-free Magnus method of order four (Blanes and Moan, 2006).
-  Map magnus_step(const Piece& piece) {
+  DiscreteStep magnus_step(const Piece& piece) {
     const double length = piece.to - piece.from;
     const double middle = piece.from + 0.5 * length;
     if (!dynamics_.smooth_in_time) return exponential(generator(middle, piece.modes), length);
@@ -128,15 +130,16 @@ class Solver {
     return exponential(mean + trend, 0.5 * length).after(exponential(mean - trend, 0.5 * length));
   }
 
-  /// Halves a piece until that changes nothing at the end of the step. The pieces are taken from
-  /// the last to the first, so an error that the rest of the step damps is known not to matter.
-  void refine(const Piece& piece, const Map& whole, int depth) {
+  /// Error control by step doubling: halves a piece until that changes nothing at the end of the
+  /// step. The pieces are taken from the last to the first, so an error that the rest of the step
+  /// damps is known not to matter.
+  void refine(const Piece& piece, const DiscreteStep& whole, int depth) {
     const double middle = 0.5 * (piece.from + piece.to);
     const Piece first{piece.from, middle, piece.modes};
     const Piece second{middle, piece.to, piece.modes};
-    const Map first_map = magnus_step(first);
-    const Map second_map = magnus_step(second);
-    const Map halves = second_map.after(first_map);
+    const DiscreteStep first_map = magnus_step(first);
+    const DiscreteStep second_map = magnus_step(second);
+    const DiscreteStep halves = second_map.after(first_map);
     // An entry that cancels to nothing is judged by the size of its parts.
     const MatrixXd parts =
         MatrixXd(rest_.transition.cwiseAbs()) *
@@ -148,7 +151,7 @@ class Solver {
         (error.array().abs() > tolerance * (rough_.transition.array().abs() + parts.array()))
             .any() ||
         (noise_error.diagonal().array().abs() > tolerance * rough_.noise.diagonal().array()).any();
-    if (wrong && (depth < even_depth_ || (depth < deepest && --halvings_left_ > 0))) {
+    if (wrong && (depth < even_depth_ || (depth < most_depth && --halvings_left_ > 0))) {
       refine(second, second_map, depth + 1);
       refine(first, first_map, depth + 1);
     } else {
@@ -163,14 +166,14 @@ class Solver {
   Evaluator<double> evaluate_;
   std::vector<double> point_;  ///< x = 0, and the time.
   std::vector<double> linearised_;
-  Map rest_;   ///< From the end of the piece at hand to the end of the step.
-  Map rough_;  ///< The whole step, before any halving.
+  DiscreteStep rest_;   ///< From the end of the piece at hand to the end of the step.
+  DiscreteStep rough_;  ///< The whole step, before any halving.
   int even_depth_ = 0;
-  int halvings_left_ = 10'000;
+  int halvings_left_ = 10'000;  ///< For all pieces, past `even_depth_`.
 };
 
 Discretisation exact_step(const Dynamics& dynamics, const StepClock& clock) {
-  const Map map = Solver(dynamics, clock).solve();
+  const DiscreteStep map = LinearPlantSolver(dynamics, clock).solve();
   return {from_eigen(map.transition), from_eigen(0.5 * (map.noise + map.noise.transpose()))};
 }
 
@@ -182,8 +185,8 @@ std::shared_ptr<const LinearSystem> system_of(const std::shared_ptr<const Dynami
         [dynamics](const StepClock& clock) { return exact_step(*dynamics, clock); });
   std::vector<double> densities = dynamics->densities;
   densities.push_back(0);
-  return std::make_shared<LinearSystem>(from_eigen(Solver(*dynamics, {}).generator(0, {})),
-                                        densities);
+  return std::make_shared<LinearSystem>(
+      from_eigen(LinearPlantSolver(*dynamics, {}).generator(0, {})), densities);
 }
 
 }  // namespace

@@ -1,11 +1,18 @@
 #pragma once
 
-// Integration over one frame of a plant with switches, for any method of stepping.
+// Event-driven integration over one frame of a plant with switches, for any method of stepping.
+// dynamics.hpp defines guards and modes. Each pass of `integrate` is:
 //
-// It locates each crossing of a guard, and changes the mode there. Where the plant then leads
-// straight back, as dry friction does, the state slides along the guard: a step is the blend of the
-// steps on both sides that ends on it (Filippov, 1988). A crossing within a billionth of a step
-// after a frame counts as on that frame, so that rounding neither drops it nor counts it twice.
+//   1. Try a step with the modes held, and adapt_step_size the step size to its error.
+//   2. Locate the first crossing of a guard, by bisection on the step's Hermite interpolant. If the
+//      step went past it, try again with one that ends there.
+//   3. At a crossing of the guard g, change the mode. As the rate jumps from f- to f+, an error is
+//      multiplied by the saltation matrix I + (f+ - f-) (grad g)^T / g', with g' taken before.
+//
+// Where the plant then leads straight back, as dry friction does, the state is in a sliding mode: a
+// step is the convex combination of the steps on both sides that ends on the guard (Filippov,
+// 1988). A crossing within a billionth of a step after a frame counts as on that frame, so that
+// rounding neither drops it nor counts it twice.
 
 #include <algorithm>
 #include <limits>
@@ -26,21 +33,21 @@ class SwitchedIntegrator {
   SwitchedIntegrator(const Dynamics& dynamics, int most_crossings)
       : dynamics_(dynamics),
         size_(dynamics.size),
-        count_(dynamics.guards.size),
+        switch_count_(dynamics.guards.size),
         y_(size_ + 1),
         most_crossings_(most_crossings),
         rate_(dynamics.rate.value),
         guards_(dynamics.guards.value),
         guard_gradients_(dynamics.guards.linearised),
-        modes_(count_),
-        far_modes_(count_),
-        other_modes_(count_),
-        found_(count_),
-        refound_(count_),
-        sliding_(count_),
-        blends_(count_),
-        blend_directions_(count_, y_),
-        first_rates_(count_),
+        modes_(switch_count_),
+        far_modes_(switch_count_),
+        other_modes_(switch_count_),
+        found_(switch_count_),
+        refound_(switch_count_),
+        sliding_(switch_count_),
+        blends_(switch_count_),
+        blend_directions_(switch_count_, y_),
+        first_rates_(switch_count_),
         linearised_(dynamics.guards.linearised_size()),
         end_(y_),
         free_end_(y_),
@@ -76,11 +83,11 @@ class SwitchedIntegrator {
     const auto [t, dt, k] = scalars.clock;
     std::copy_n(x, size_, y_.begin());
     y_[size_] = broadcast<V>(t);
-    resolution_ =
-        std::max(1e-13 * dt, 4 * std::numeric_limits<double>::epsilon() * std::abs(t + dt));
-    margin_ = std::max(1e-9 * dt, 16 * resolution_);
-    wanted_ = broadcast<V>(INFINITY);
-    if (count_ == 0) return;
+    shortest_step_ = std::max(shortest_step_share * dt,
+                              4 * std::numeric_limits<double>::epsilon() * std::abs(t + dt));
+    frame_margin_ = std::max(frame_margin_share * dt, 16 * shortest_step_);
+    proposed_step_ = broadcast<V>(INFINITY);
+    if (switch_count_ == 0) return;
     std::ranges::fill(sliding_, V{});
     std::ranges::fill(modes_, V{});
     settle_modes(y_.data());
@@ -89,26 +96,26 @@ class SwitchedIntegrator {
 
   /// To the time `until`, in steps of at most `longest`, and of `longest_slide` along a guard.
   void integrate(double until, double longest, double longest_slide) {
-    V limit = broadcast<V>(INFINITY);  // Where a crossing was found.
-    V slack = broadcast<V>(resolution_);
+    V limit = broadcast<V>(INFINITY);        // Where a crossing was found.
+    V slack = broadcast<V>(shortest_step_);  // How far past a crossing a step may end.
     V crossings{};
     for (int attempt = 0;; ++attempt) {
       const V left = until - y_[size_];
-      const Mask<V> active = left > 0.0 && is_sound(y_.data());
+      const Mask<V> active = left > 0.0 && is_finite_state(y_.data());
       if (!any(active)) break;
-      V length = least(least(wanted_, limit),
+      V length = least(least(proposed_step_, limit),
                        is_sliding() ? broadcast<V>(longest_slide) : broadcast<V>(longest));
-      const Mask<V> last = length * (1 + 1e-9) >= left;
+      const Mask<V> last = length * (1 + last_step_stretch) >= left;
       length = active ? (last ? left : length) : V{};
 
       V error = try_step(length, modes_.data(), end_.data());
       end_[size_] = last ? broadcast<V>(until) : y_[size_] + length;
       if (any(is_sliding())) error = slide(length, error);
-      Mask<V> taken = active && (error <= 1.0 || length <= resolution_);
-      adapt(length, error, active);
+      Mask<V> taken = active && (error <= 1.0 || length <= shortest_step_);
+      adapt_step_size(length, error, active);
 
       Mask<V> crossed{};
-      if (count_ > 0) {
+      if (switch_count_ > 0) {
         const V share = first_crossing(length, slack, taken);
         const Mask<V> overshot = taken && (1 - share) * length > slack;
         // The slack grows with each try, so that rounding cannot keep a lane short of its guard.
@@ -116,7 +123,7 @@ class SwitchedIntegrator {
         limit = overshot ? share * length + slack : taken ? broadcast<V>(INFINITY) : limit;
         taken = taken && !overshot;
         crossed = taken && share <= 1.0;
-        slack = crossed ? broadcast<V>(resolution_) : approaching ? 4 * slack : slack;
+        slack = crossed ? broadcast<V>(shortest_step_) : approaching ? 4 * slack : slack;
       }
       if (any(taken)) accept(length, modes_.data(), taken);
       for (int i = 0; i <= size_; ++i) y_[i] = taken ? end_[i] : y_[i];
@@ -134,7 +141,7 @@ class SwitchedIntegrator {
 
   /// Takes the crossings that fall on the frame.
   void finish() {
-    if (count_ > 0) cross(just_ahead(), all_lanes<V>());
+    if (switch_count_ > 0) cross(just_ahead(), all_lanes<V>());
   }
 
   /// y' for y = (x, t).
@@ -152,6 +159,7 @@ class SwitchedIntegrator {
     return sum > 0.0;
   }
 
+  /// The modes, with that of the other side of guard j in the lanes that slide on it.
   const V* modes_across(int j) {
     other_modes_ = modes_;
     other_modes_[j] = sliding_[j] > 0.0 ? far_modes_[j] : modes_[j];
@@ -165,34 +173,46 @@ class SwitchedIntegrator {
 
   const Dynamics& dynamics_;
   const int size_;
-  const int count_;  ///< Of the switches.
+  const int switch_count_;
   Scalars scalars_;
-  std::vector<V> y_;
+  std::vector<V> y_;  ///< The state, and then the time.
 
  private:
-  static constexpr int most_attempts = 2'000'000;
+  static constexpr int most_attempts = 2'000'000;  ///< Steps in one call, after which it gives NaN.
+  // Shares of the frame's dt. `begin` raises them where the rounding of t is coarser.
+  static constexpr double shortest_step_share = 1e-13;
+  static constexpr double frame_margin_share = 1e-9;
+  /// A step grows by up to this share to reach the end, so that rounding leaves no sliver.
+  static constexpr double last_step_stretch = 1e-9;
 
   static V least(V a, V b) { return a < b ? a : b; }
 
-  Mask<V> is_sound(const V* y) const {
+  Mask<V> is_finite_state(const V* y) const {
     V sum{};
     for (int i = 0; i < size_; ++i) sum += y[i] * 0.0;
     return is_number(sum);
   }
 
-  /// The usual controller for a method of order five. A step that is short for another reason
-  /// leaves a longer wish standing, and a fixed step has no error.
-  void adapt(V length, V error, Mask<V> lanes) {
-    if (!any(lanes && !(error == 0.0 && wanted_ == INFINITY))) return;
-    const V ideal = 0.9 / math::sqrt(math::sqrt(error));
-    const V next = length * (ideal > 0.2 ? least(ideal, broadcast<V>(5)) : broadcast<V>(0.2));
-    const Mask<V> keep = !lanes || (error <= 1.0 && ideal > 1.0 && wanted_ > next);
-    wanted_ = keep ? wanted_ : next > resolution_ ? next : broadcast<V>(resolution_);
+  /// The elementary controller, h = h safety / error^(1/4), within the usual limits. A step that is
+  /// short for another reason leaves a longer proposal standing, and a fixed step has no error.
+  void adapt_step_size(V length, V error, Mask<V> lanes) {
+    constexpr double safety = 0.9;
+    constexpr double least_factor = 0.2;
+    constexpr double most_factor = 5;
+    if (!any(lanes && !(error == 0.0 && proposed_step_ == INFINITY))) return;
+    const V ideal = safety / math::sqrt(math::sqrt(error));
+    const V next = length * (ideal > least_factor ? least(ideal, broadcast<V>(most_factor))
+                                                  : broadcast<V>(least_factor));
+    const Mask<V> keep = !lanes || (error <= 1.0 && ideal > 1.0 && proposed_step_ > next);
+    proposed_step_ = keep                    ? proposed_step_
+                     : next > shortest_step_ ? next
+                                             : broadcast<V>(shortest_step_);
   }
 
+  /// The state one `frame_margin_` later, by an Euler step.
   const V* just_ahead() {
     rate(y_.data(), modes_.data(), probe_.data());
-    for (int i = 0; i <= size_; ++i) probe_[i] = y_[i] + margin_ * probe_[i];
+    for (int i = 0; i <= size_; ++i) probe_[i] = y_[i] + frame_margin_ * probe_[i];
     return probe_.data();
   }
 
@@ -200,22 +220,24 @@ class SwitchedIntegrator {
   Mask<V> find_modes(const V* y, std::vector<V>& found) {
     guards(y, modes_.data(), found.data());
     Mask<V> changed{};
-    for (int j = 0; j < count_; ++j) {
+    for (int j = 0; j < switch_count_; ++j) {
       const V g = found[j];
-      const V mode = dynamics_.switches[j].counts ? math::floor(g)
-                     : g > 0.0                    ? broadcast<V>(1)
-                     : g < 0.0                    ? broadcast<V>(-1)
-                                                  : V{};
+      const V mode = dynamics_.switches[j].is_floor ? math::floor(g)
+                     : g > 0.0                      ? broadcast<V>(1)
+                     : g < 0.0                      ? broadcast<V>(-1)
+                                                    : V{};
       found[j] = is_finite(g) && sliding_[j] == 0.0 ? mode : modes_[j];
       changed = changed || found[j] != modes_[j];
     }
     return changed;
   }
 
+  /// A guard may read earlier modes, so this repeats until none changes.
   void settle_modes(const V* y) {
     while (any(find_modes(y, found_))) modes_.swap(found_);
   }
 
+  /// g' = grad g . rates for guard j, with the gradient that `linearised_` holds.
   V guard_rate(int j, const V* rates) const {
     const JacobianBlock& row = dynamics_.guards.blocks[j];
     V sum{};
@@ -242,9 +264,9 @@ class SwitchedIntegrator {
     rate(end_.data(), modes_.data(), rate_after_.data());
     // A guard may be crossed and crossed back. It is then across where it turns.
     guard_gradients_(y_.data(), modes_.data(), scalars_, linearised_.data());
-    for (int j = 0; j < count_; ++j) first_rates_[j] = guard_rate(j, rate_before_.data());
+    for (int j = 0; j < switch_count_; ++j) first_rates_[j] = guard_rate(j, rate_before_.data());
     guard_gradients_(end_.data(), modes_.data(), scalars_, linearised_.data());
-    for (int j = 0; j < count_; ++j) {
+    for (int j = 0; j < switch_count_; ++j) {
       const V last_rate = guard_rate(j, rate_after_.data());
       const V turn = first_rates_[j] / (first_rates_[j] - last_rate);
       const Mask<V> turns = lanes && first_rates_[j] * last_rate < 0.0 && turn < after;
@@ -268,7 +290,7 @@ class SwitchedIntegrator {
   /// Changes the modes that differ at `y`, one at a time, each with its saltation matrix.
   void cross(const V* y, Mask<V> lanes) {
     find_modes(y, found_);
-    for (int j = 0; j < count_; ++j) {
+    for (int j = 0; j < switch_count_; ++j) {
       const Mask<V> crossing = lanes && found_[j] != modes_[j];
       if (!any(crossing)) continue;
       guard_gradients_(y, modes_.data(), scalars_, linearised_.data());
@@ -288,10 +310,10 @@ class SwitchedIntegrator {
 
   /// A later guard that jumps with this mode changes its own at the same moment, and for its cause.
   void follow_with_dependents(const V* y, int j, Mask<V> lanes) {
-    for (bool changed = j + 1 < count_; changed;) {
+    for (bool changed = j + 1 < switch_count_; changed;) {
       changed = false;
       find_modes(y, refound_);
-      for (int later = j + 1; later < count_; ++later) {
+      for (int later = j + 1; later < switch_count_; ++later) {
         const Mask<V> follows = lanes && refound_[later] != found_[later];
         found_[later] = follows ? refound_[later] : found_[later];
         modes_[later] = follows ? refound_[later] : modes_[later];
@@ -333,16 +355,16 @@ class SwitchedIntegrator {
   /// Blends the step's end with those across each guard that the state slides on.
   V slide(V length, V error) {
     free_end_ = end_;
-    for (int j = 0; j < count_; ++j) {
+    for (int j = 0; j < switch_count_; ++j) {
       const Mask<V> lanes = sliding_[j] > 0.0;
       if (!any(lanes)) continue;
       const V far_error = try_step(length, modes_across(j), far_end_.data());
       error = lanes && !(far_error <= error) ? far_error : error;
       for (int i = 0; i < size_; ++i) far_end_[i] += end_[i] - free_end_[i];
       far_end_[size_] = end_[size_];
-      const V level = !dynamics_.switches[j].counts ? V{}
-                      : modes_[j] > far_modes_[j]   ? modes_[j]
-                                                    : far_modes_[j];
+      const V level = !dynamics_.switches[j].is_floor ? V{}
+                      : modes_[j] > far_modes_[j]     ? modes_[j]
+                                                      : far_modes_[j];
       guards(end_.data(), modes_.data(), found_.data());
       guards(far_end_.data(), modes_.data(), refound_.data());
       blends_[j] = (found_[j] - level) / (found_[j] - refound_[j]);
@@ -357,7 +379,7 @@ class SwitchedIntegrator {
 
   /// A state that needed no blend has left its guard. One that stays keeps no error across it.
   void finish_slide(Mask<V> taken) {
-    for (int j = 0; j < count_; ++j) {
+    for (int j = 0; j < switch_count_; ++j) {
       const Mask<V> lanes = taken && sliding_[j] > 0.0;
       if (!any(lanes)) continue;
       const Mask<V> stays = lanes && blends_[j] > 0.0 && blends_[j] < 1.0;
@@ -375,9 +397,9 @@ class SwitchedIntegrator {
   }
 
   int most_crossings_;
-  double resolution_ = 0;  ///< The shortest step.
-  double margin_ = 0;      ///< After a frame, within which a crossing counts as on it.
-  V wanted_{};             ///< The step that error control asks for.
+  double shortest_step_ = 0;
+  double frame_margin_ = 0;  ///< After a frame, within which a crossing counts as on it.
+  V proposed_step_{};        ///< The step that error control asks for.
   Evaluator<V> rate_;
   Evaluator<V> guards_;
   Evaluator<V> guard_gradients_;
@@ -385,13 +407,13 @@ class SwitchedIntegrator {
   std::vector<V> modes_;
   std::vector<V> far_modes_;  ///< Before its last crossing.
   std::vector<V> other_modes_;
-  std::vector<V> found_;
+  std::vector<V> found_;  ///< With `refound_`: scratch for modes, or for the guards' values.
   std::vector<V> refound_;
   std::vector<V> sliding_;  ///< 1 or 0.
-  std::vector<V> blends_;
+  std::vector<V> blends_;   ///< The weight of the far side that ends a sliding step on the guard.
   std::vector<std::vector<V>> blend_directions_;
   std::vector<V> first_rates_;
-  std::vector<V> linearised_;
+  std::vector<V> linearised_;  ///< The guards, and their gradients.
   // States with their time.
   std::vector<V> end_;
   std::vector<V> free_end_;

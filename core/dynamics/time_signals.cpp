@@ -11,6 +11,11 @@ namespace {
 
 constexpr double work_for_all_frames = 2e8;  // In operations.
 constexpr unsigned most_samples = 2048;      // In a step.
+// Both are empirical.
+/// A grid resolves a signal if it sees this share of its total variation.
+constexpr double resolved_share = 0.9;
+/// A step's variation counts only above this share of the signal's range over all frames.
+constexpr double significant_share = 0.05;
 
 /// The total variation of a signal, as seen at both ends and at every `stride`-th sample from
 /// `first`.
@@ -42,7 +47,7 @@ std::vector<int> resolve_signals(const Program& signals, int time_index,
   Matrix samples(dense + 1, count);
   std::vector<double> least(count, INFINITY);
   std::vector<double> most(count, -INFINITY);
-  // Per step and signal: the pieces that see nine tenths of its variation, and that variation.
+  // Per step and signal: the pieces that resolve its variation, and that variation.
   Table<std::pair<int, float>> needs(steps, count);
   for (int k = 0; k < steps; ++k) {
     const double dt = times[k + 1] - times[k];
@@ -60,7 +65,7 @@ std::vector<int> resolve_signals(const Program& signals, int time_index,
       // Steps need not fall on the grid, so a shifted one has to see as much.
       const auto sees = [&](int stride) {
         return std::min(variation(samples, s, 0, stride),
-                        variation(samples, s, stride / 3, stride)) >= 0.9 * whole;
+                        variation(samples, s, stride / 3, stride)) >= resolved_share * whole;
       };
       int stride = dense;
       while (stride > 1 && !sees(stride)) stride /= 2;
@@ -72,7 +77,7 @@ std::vector<int> resolve_signals(const Program& signals, int time_index,
   for (int k = 0; k < steps; ++k) {
     for (int s = 0; s < count; ++s) {
       // Near an extremum of a slow signal there is little to see, and error control sees it.
-      if (needs[k][s].second > 0.05 * (most[s] - least[s]))
+      if (needs[k][s].second > significant_share * (most[s] - least[s]))
         pieces[k] = std::max(pieces[k], needs[k][s].first);
     }
     pieces.back() = std::max(pieces.back(), pieces[k]);

@@ -80,8 +80,8 @@ SystemModel with_plant_noise(SystemModel model, const SharedNoise& noise) {
     LinearStep step = rerecord(plant, graph, x);
     for (const auto& [place, parameter] : parameters) {
       // A step of no length adds none.
-      step.noise_of_next[{place / noise.size, place % noise.size}] +=
-          if_less(0, graph.input(Op::clock, 1), graph.input(Op::parameter, parameter), 0);
+      step.noise_of_next[{place / noise.size, place % noise.size}] += if_less(
+          0, graph.input(Op::clock, ClockIndex::dt), graph.input(Op::parameter, parameter), 0);
     }
     plant = relinearised(plant, graph, x, step);
   };

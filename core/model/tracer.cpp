@@ -38,9 +38,9 @@ Expr covariance_between(const Gradient& a, const SymbolicCovariance& q, const Gr
 Tracer::Tracer(SystemModel& model, int disturbance_count)
     : state(graph.inputs(Op::state, model.size())),
       reference(graph.inputs(Op::reference, model.size())),
-      t(graph.input(Op::clock, 0)),
-      dt(graph.input(Op::clock, 1)),
-      k(graph.input(Op::clock, 2)),
+      t(graph.input(Op::clock, ClockIndex::t)),
+      dt(graph.input(Op::clock, ClockIndex::dt)),
+      k(graph.input(Op::clock, ClockIndex::k)),
       model_(model) {
   for (int j = 0; j < disturbance_count; ++j)
     disturbances.push_back(graph.input(Op::state, model.size() + j));

@@ -14,7 +14,7 @@ enum class Op : std::uint8_t {
   constant,
   state,
   reference,  ///< A second state vector that is never differentiated.
-  clock,      ///< 0: t, 1: dt, 2: k.
+  clock,      ///< See `ClockIndex`.
   parameter,
   input,  ///< A known signal, which each trial has for itself.
   // One operand.
@@ -40,6 +40,13 @@ enum class Op : std::uint8_t {
   multiply_add,       ///< a b + c; this and the next two arise only in a tape.
   multiply_subtract,  ///< a b - c
   subtract_product,   ///< c - a b
+};
+
+/// The leaves of `Op::clock`: the time, the step's length and the frame's number.
+struct ClockIndex {
+  static constexpr int t = 0;
+  static constexpr int dt = 1;
+  static constexpr int k = 2;
 };
 
 constexpr int operand_count(Op op) {
