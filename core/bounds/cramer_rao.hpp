@@ -1,5 +1,7 @@
-// Cramér-Rao bounds on a model's quantities, in time linear in the frames.
 #pragma once
+
+// Cramér-Rao lower bounds on a model's quantities, in time linear in the frames. With J the Fisher
+// information of the state and g a quantity's gradient, its deviation is at least sqrt(g^T J^-1 g).
 
 #include <span>
 

@@ -1,7 +1,8 @@
 #include "core/bounds/jacobians.hpp"
-#include "core/math/linear_algebra.hpp"
 
 #include <cmath>
+
+#include "core/math/linear_algebra.hpp"
 
 namespace kalmark::detail {
 namespace {
@@ -42,7 +43,7 @@ Eigen::MatrixXd Jacobians::transition(const Matrix& path, int k, Eigen::MatrixXd
 
 Eigen::MatrixXd Jacobians::information_root(const Matrix& path, int k) {
   Eigen::MatrixXd rows = to_eigen(observe_.jacobian(path.row(k), step_to(path, k).now));
-  if (!input_.problem.noise.is_usual()) return unusual_information_root(path, k, std::move(rows));
+  if (!input_.problem.noise.is_usual()) return general_information_root(path, k, std::move(rows));
   for (const JacobianBlock& block : model_.observe.blocks) {
     for (int g = 0; g < block.size; ++g) {
       const double* const root = input_.problem.noise.root[block.rows[g]];
@@ -59,7 +60,7 @@ Eigen::MatrixXd Jacobians::information_root(const Matrix& path, int k) {
 }
 
 // A sigma that depends on the state tells of the state too (Kay, 1993, section 3.9).
-Eigen::MatrixXd Jacobians::unusual_information_root(const Matrix& path, int k,
+Eigen::MatrixXd Jacobians::general_information_root(const Matrix& path, int k,
                                                     Eigen::MatrixXd rows) {
   const Scalars now = step_to(path, k).now;
   std::vector<double> factors(rows.rows(), 1);

@@ -1,5 +1,7 @@
 #pragma once
 
+// What the parametric and the posterior bound share: F, Q and R^-1/2 H along a true path.
+
 #include <map>
 #include <optional>
 
@@ -9,17 +11,16 @@
 
 namespace kalmark::detail {
 
-/// A model's Jacobians along a true path, as both bounds need them.
 class Jacobians {
  public:
   explicit Jacobians(const BoundInput& input);
 
-  /// From frame k - 1 to k, through a change of coordinates if the path makes one. Adds Q to
-  /// `noise`,
-  /// unless that is null.
+  /// F from frame k - 1 to k, through a change of coordinates if the path makes one. Adds Q to
+  /// `noise`, unless that is null.
   Eigen::MatrixXd transition(const Matrix& path, int k, Eigen::MatrixXd* noise = nullptr);
   /// W with W^T W the frame's expected Fisher information, H^T R^-1 H over the channels seen.
   Eigen::MatrixXd information_root(const Matrix& path, int k);
+  /// The quantities' gradients, a row each.
   Eigen::MatrixXd report(const Matrix& path, int k);
   /// The projection onto the states that the estimator's constraint allows at frame 0.
   Eigen::MatrixXd allowed_directions(const Matrix& path);
@@ -33,7 +34,8 @@ class Jacobians {
   };
 
   Step step_to(const Matrix& path, int k) const;
-  Eigen::MatrixXd unusual_information_root(const Matrix& path, int k, Eigen::MatrixXd rows);
+  /// For an R that is correlated or varies. `rows` is H.
+  Eigen::MatrixXd general_information_root(const Matrix& path, int k, Eigen::MatrixXd rows);
   const Weights& weights_for(std::span<const double> chances);
 
   const BoundInput& input_;

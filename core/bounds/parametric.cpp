@@ -1,5 +1,11 @@
-// Young and Chellappa, section 6, with the information kept about the first state. Its square root
-// takes one frame at a time, so no frame is visited twice and no digits are lost to squaring.
+// The parametric Cramér-Rao bound (Young and Chellappa, section 6), with the information kept about
+// the first state. With Phi_k the derivative of frame k's state by that one,
+//
+//   J = the sum over frames of Phi_k^T H_k^T R^-1 H_k Phi_k
+//
+// Its square root takes one frame at a time, so no frame is visited twice and no digits are lost to
+// squaring. J may be singular: a quantity has a bound if its gradient lies in the range of J.
+
 #include <Eigen/QR>
 #include <cmath>
 
@@ -16,13 +22,18 @@ using Eigen::VectorXd;
 constexpr double unobservable_pivot = 1e-10;
 /// A quantity is unobservable if more than this share of its gradient lies in the null space.
 constexpr double null_share = 1e-6;
+/// Beside the longest column: a shorter one is not scaled up to unit length, lest its rounding
+/// error pass for information.
+constexpr double shortest_scaled_column = 1e-12;
+/// Beside the norm of Phi. A quantity that the gauge fixes has a gradient of pure rounding error.
+constexpr double negligible_gradient = 1e-13;
 
 /// Solves for the bound on any linear function of the first state.
 class Information {
  public:
   /// Pivoted QR of the root, with its columns scaled so that the states' units do not matter.
   explicit Information(const MatrixXd& root) : scales_(root.colwise().norm().transpose()) {
-    const double floor = std::max(1e-12 * scales_.maxCoeff(), 1e-300);
+    const double floor = std::max(shortest_scaled_column * scales_.maxCoeff(), 1e-300);
     for (double& scale : scales_) scale = 1 / std::max(scale, floor);
     const Eigen::ColPivHouseholderQR<MatrixXd> qr(MatrixXd(root * scales_.asDiagonal()));
     triangle_ = qr.matrixQR();
@@ -85,8 +96,7 @@ Matrix parametric_bound(const BoundInput& input) {
     const MatrixXd report = jacobians.report(path, k);
     const MatrixXd gradients = report * sensitivity;
     for (int q = 0; q < bound.columns(); ++q) {
-      // A quantity that the gauge fixes has a gradient of pure rounding error.
-      const bool fixed = gradients.row(q).norm() <= 1e-13 * sensitivity.norm();
+      const bool fixed = gradients.row(q).norm() <= negligible_gradient * sensitivity.norm();
       bound[k][q] = fixed ? 0 : information.deviation(gradients.row(q).transpose());
     }
   };

@@ -13,18 +13,18 @@ PathBound::PathBound(const Problem& problem, bool constrained, bool smoothing,
       constrained_(constrained),
       smoothing_(smoothing),
       scale_information_(scale_information),
-      informing_(model_.observe.size * (problem.noise.factors ? 2 : 1)),
+      information_rows_(model_.observe.size * (problem.noise.factors ? 2 : 1)),
       space_(model_.space),
       transition_(model_.transition.linearised),
       observe_(model_.observe.linearised),
       report_(model_.report.linearised),
       noise_(model_.transition),
       frame_noise_(model_.observe, problem.noise),
-      array_(size_, 2 * size_ + informing_),
+      array_(size_, 2 * size_ + information_rows_),
       root_(size_, size_),
-      later_(root_),
+      later_information_(root_),
       filtered_(smoothing ? problem.schedule.size() : 0, root_),
-      rows_(std::max(informing_, size_), size_),
+      rows_(std::max(information_rows_, size_), size_),
       linearised_step_(model_.transition.linearised_size()),
       linearised_(std::max(model_.observe.linearised_size(), model_.report.linearised_size())),
       along_(size_),
@@ -49,14 +49,14 @@ void PathBound::run(const Table<Lanes>& path, const Measurements& z, Table<Lanes
     const Step step = step_to(k);
     if (k > 0) predict(path, step);
     whiten_measurements(path[k], step, z[k]);
-    for (int c = 0; c < informing_; ++c) inform(root_, rows_[c]);
+    for (int c = 0; c < information_rows_; ++c) potter_update(root_, rows_[c]);
     report(path[k], step, root_, variances[k]);
     if (smoothing_) filtered_[k] = root_;
   }
-  std::ranges::fill(later_.cells(), Lanes{});
+  std::ranges::fill(later_information_.cells(), Lanes{});
   for (int k = z.rows() - 2; smoothing_ && k >= 0; --k) {
-    look_back(path, step_to(k + 1), z[k + 1]);
-    for (int j = 0; j < size_; ++j) inform(filtered_[k], later_[j]);
+    backward_step(path, step_to(k + 1), z[k + 1]);
+    for (int j = 0; j < size_; ++j) potter_update(filtered_[k], later_information_[j]);
     report(path[k], problem_.schedule[k], filtered_[k], variances[k]);
   }
 }
@@ -97,25 +97,27 @@ void PathBound::predict(const Table<Lanes>& path, const Step& step) {
   finish_array(root_);
 }
 
-void PathBound::look_back(const Table<Lanes>& path, const Step& step, const Lanes* z) {
+void PathBound::backward_step(const Table<Lanes>& path, const Step& step, const Lanes* z) {
   whiten_measurements(path[step.frame], step, z);
-  begin_array(later_);
-  for (int c = 0; c < informing_; ++c) std::copy_n(rows_[c], size_, array_.add_row());
-  finish_array(later_);
+  begin_array(later_information_);
+  for (int c = 0; c < information_rows_; ++c) std::copy_n(rows_[c], size_, array_.add_row());
+  finish_array(later_information_);
   linearise_step(path, step);
   int count = 0;
   std::ranges::fill(rows_.cells(), Lanes{});
   noise_.add_rows(step, linearised_step_.data(), [&] { return rows_[count++]; });
-  for (int j = 0; j < count; ++j) inform(later_, rows_[j]);
+  for (int j = 0; j < count; ++j) potter_update(later_information_, rows_[j]);
   if (any(is_reset_) && model_.space.reset)
-    map_rows(model_.space.reset->map, linearised_reset_.data(), is_reset_, true, later_);
-  map_rows(model_.transition, linearised_step_.data(), all_lanes<Lanes>(), true, later_);
+    map_rows(model_.space.reset->map, linearised_reset_.data(), is_reset_, true,
+             later_information_);
+  map_rows(model_.transition, linearised_step_.data(), all_lanes<Lanes>(), true,
+           later_information_);
 }
 
 void PathBound::whiten_measurements(const Lanes* state, const Step& step, const Lanes* z) {
   observe_(state, state, step.now, linearised_.data());
-  std::fill_n(rows_[0], informing_ * size_, Lanes{});
-  if (!problem_.noise.is_usual()) return whiten_unusually(state, step, z);
+  std::fill_n(rows_[0], information_rows_ * size_, Lanes{});
+  if (!problem_.noise.is_usual()) return whiten_by_frame_noise(state, step, z);
   for_each_entry(model_.observe, linearised_.data(),
                  [&](int row, int column, Lanes entry) { rows_[row][column] = entry; });
   for (const JacobianBlock& block : model_.observe.blocks) {
@@ -131,7 +133,7 @@ void PathBound::whiten_measurements(const Lanes* state, const Step& step, const 
   }
 }
 
-void PathBound::whiten_unusually(const Lanes* state, const Step& step, const Lanes* z) {
+void PathBound::whiten_by_frame_noise(const Lanes* state, const Step& step, const Lanes* z) {
   frame_noise_.evaluate(state, step.now);
   frame_noise_.factor(z);
   frame_noise_.decorrelate_jacobian(linearised_.data());
@@ -149,7 +151,7 @@ void PathBound::whiten_unusually(const Lanes* state, const Step& step, const Lan
 }
 
 // The root of (P^-1 + h h^T)^-1 is U - a (U^T a)^T / (s + sqrt(s)), with a = U h and s = 1 + a . a.
-void PathBound::inform(Root& root, const Lanes* row) {
+void PathBound::potter_update(Root& root, const Lanes* row) {
   used_.clear();
   for (int i = 0; i < size_; ++i) {
     if (any(row[i] != 0.0)) used_.push_back(i);

@@ -31,11 +31,14 @@ class PathBound {
   void predict(const Table<Lanes>& path, const Step& step);
   /// Sets `rows_` to R^-1/2 H, with zeros for what was not seen.
   void whiten_measurements(const Lanes* state, const Step& step, const Lanes* z);
-  void whiten_unusually(const Lanes* state, const Step& step, const Lanes* z);
-  void look_back(const Table<Lanes>& path, const Step& step, const Lanes* z);
+  /// The same for an R that is correlated or varies.
+  void whiten_by_frame_noise(const Lanes* state, const Step& step, const Lanes* z);
+  /// The backward information filter: takes in the frame of `step`, and moves to the one before.
+  void backward_step(const Table<Lanes>& path, const Step& step, const Lanes* z);
   /// Linearises the step, with the reset at its end where the path makes one.
   void linearise_step(const Table<Lanes>& path, const Step& step);
-  void inform(Root& root, const Lanes* row);
+  /// With one scalar measurement of unit variance, whose row of H is `row`.
+  void potter_update(Root& root, const Lanes* row);
   void map_rows(const Function& function, const Lanes* linearised, Mask<Lanes> lanes,
                 bool transposed, Root& root);
   void begin_array(const Root& root);
@@ -48,7 +51,7 @@ class PathBound {
   bool constrained_;
   bool smoothing_;
   double scale_information_;
-  int informing_;  ///< Rows for the measurements, and then for any sigmas that vary.
+  int information_rows_;  ///< Rows for the measurements, and then for any sigmas that vary.
   ManifoldArithmetic<Lanes> space_;
   Evaluator<Lanes> transition_;
   Evaluator<Lanes> observe_;
@@ -59,7 +62,7 @@ class PathBound {
   std::unique_ptr<Evaluator<Lanes>> noise_factors_;
   RootArray<Lanes> array_;
   Root root_;
-  Root later_;  ///< Of the information in the frames after one.
+  Root later_information_;  ///< From the frames after the one being smoothed.
   std::vector<Root> filtered_;
   Table<Lanes> rows_;
   Mask<Lanes> is_reset_{};

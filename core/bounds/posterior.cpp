@@ -1,11 +1,13 @@
-// Tichavský's recursion J' = D22 - D21 (J + D11)^-1 D12, rearranged so that neither Q nor J need be
-// invertible. With F the mean of the Jacobian over the true paths and dF its deviation from it,
+// The posterior Cramér-Rao bound. Tichavský's recursion J' = D22 - D21 (J + D11)^-1 D12 is
+// rearranged so that neither Q nor J need be invertible. With F the mean of the Jacobian over the
+// true paths and dF its deviation from it,
 //
 //   J'^-1 (before the measurement) = Q + F (J + E[dF^T Q^+ dF])^-1 F^T
 //
 // This is a Kalman filter in which dF acts as one more measurement. It runs in square-root form.
 // The smoother joins it with the information of the later frames, gathered backward (Fraser and
 // Potter, 1969). That inverts nothing, so it holds where a stable plant has left no variance.
+
 #include <cmath>
 
 #include "core/bounds/jacobians.hpp"
@@ -18,8 +20,9 @@ using Eigen::MatrixXd;
 
 // Here a "root" of a covariance is a matrix U with U^T U equal to it.
 
-/// The root of (B^-1 + W^T W)^-1, from the triangle of [I 0; U W^T U].
-MatrixXd informed(const MatrixXd& root, const MatrixXd& information_root) {
+/// The measurement update in array form. For B = U^T U and the information W^T W, it gives the root
+/// of (B^-1 + W^T W)^-1, from the triangle of [I 0; U W^T U].
+MatrixXd updated_root(const MatrixXd& root, const MatrixXd& information_root) {
   const Eigen::Index size = root.cols();
   const Eigen::Index rows = information_root.rows();
   MatrixXd triangle = MatrixXd::Zero(rows + size, rows + size);
@@ -32,10 +35,11 @@ MatrixXd informed(const MatrixXd& root, const MatrixXd& information_root) {
 
 /// Solves U^T X = right for an echelon U, leaving out the equations that U has no pivot for.
 MatrixXd whitened(const MatrixXd& root, MatrixXd right) {
+  constexpr double negligible = 1e-13;  // Beside its column, such an entry is rounding error.
   MatrixXd solution = MatrixXd::Zero(root.rows(), right.cols());
   for (Eigen::Index r = 0; r < root.rows(); ++r) {
     Eigen::Index pivot = 0;
-    while (pivot < root.cols() && std::abs(root(r, pivot)) <= 1e-13 * root.col(pivot).norm())
+    while (pivot < root.cols() && std::abs(root(r, pivot)) <= negligible * root.col(pivot).norm())
       ++pivot;
     if (pivot == root.cols()) continue;
     solution.row(r) = right.row(pivot) / root(r, pivot);
@@ -45,9 +49,9 @@ MatrixXd whitened(const MatrixXd& root, MatrixXd right) {
   return solution;
 }
 
-class Recursion {
+class PosteriorRecursion {
  public:
-  explicit Recursion(const BoundInput& input)
+  explicit PosteriorRecursion(const BoundInput& input)
       : input_(input), jacobians_(input), size_(input.problem.model->dimension()) {}
 
   Matrix run() {
@@ -64,8 +68,8 @@ class Recursion {
       Frame frame;
       if (k > 0) root = predict(root, k, frame);
       frame.measured = information_root(k);
-      frame.filtered = root = informed(root, frame.measured);
-      fill(bound, k, root);
+      frame.filtered = root = updated_root(root, frame.measured);
+      fill_bound(bound, k, root);
       if (input_.smoothing) frames_.push_back(std::move(frame));
     }
     MatrixXd later = MatrixXd::Zero(size_, size_);
@@ -73,11 +77,11 @@ class Recursion {
       const Frame& frame = frames_[k];
       absorb_rows(later, frame.measured);
       // Noise is to information what a measurement is to a covariance.
-      const MatrixXd carried = informed(later, frame.noise) * frame.transition;
+      const MatrixXd carried = updated_root(later, frame.noise) * frame.transition;
       later.setZero();
       absorb_rows(later, carried);
       absorb_rows(later, frame.variation);
-      fill(bound, k - 1, informed(frames_[k - 1].filtered, later));
+      fill_bound(bound, k - 1, updated_root(frames_[k - 1].filtered, later));
     }
     return bound;
   }
@@ -92,7 +96,7 @@ class Recursion {
     MatrixXd filtered;
   };
 
-  /// One serves where the function is the same on all.
+  /// The paths to average over. One serves where the function is the same on all.
   std::span<const Matrix> paths_for(const Function& function) const {
     const bool same = function.nonlinear.empty() && !input_.problem.model->varies_with_path;
     return same ? input_.paths.first(1) : input_.paths;
@@ -129,7 +133,7 @@ class Recursion {
         information += MatrixXd(rows.transpose()) * rows;
       }
       frame.variation = to_eigen(covariance_root(from_eigen(information / count)));
-      root = informed(root, frame.variation);
+      root = updated_root(root, frame.variation);
     }
     MatrixXd predicted = MatrixXd::Zero(size_, size_);
     absorb_rows(predicted, root * MatrixXd(frame.transition.transpose()));
@@ -137,7 +141,7 @@ class Recursion {
     return predicted;
   }
 
-  void fill(Matrix& bound, int k, const MatrixXd& root) {
+  void fill_bound(Matrix& bound, int k, const MatrixXd& root) {
     MatrixXd sum = jacobians_.report(input_.paths[0], k);
     for (const Matrix& path : input_.paths.subspan(1)) sum += jacobians_.report(path, k);
     const MatrixXd gradients = sum / double(input_.paths.size());
@@ -156,6 +160,6 @@ class Recursion {
 
 }  // namespace
 
-Matrix posterior_bound(const BoundInput& input) { return Recursion(input).run(); }
+Matrix posterior_bound(const BoundInput& input) { return PosteriorRecursion(input).run(); }
 
 }  // namespace kalmark::detail

@@ -10,7 +10,7 @@ struct Channel {
   int camera = -1;     ///< From 0; -1 where the sensor is no camera.
   int point = -1;      ///< From 0; -1 where the measurement belongs to no feature point.
   int axis = 0;        ///< 0, 1, 2 for x, y, z.
-  bool angle = false;  ///< Its residuals wrap to (-pi, pi].
+  bool angle = false;  ///< Its residuals wrap to [-pi, pi).
 };
 
 }  // namespace kalmark::detail

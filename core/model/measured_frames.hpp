@@ -13,7 +13,7 @@ namespace kalmark::detail {
 class MeasuredFrames {
  public:
   MeasuredFrames() = default;  ///< All of them.
-  /// These, in ascending order, of so many.
+  /// `measured` lists them in ascending order, out of `frames` in all.
   MeasuredFrames(std::vector<int> measured, int frames);
   /// From the chance of each channel in each frame. Trials differ, and none may depend on another,
   /// so it takes as many frames as are expected to have one.

@@ -1,5 +1,12 @@
 #pragma once
 
+// The state-space model, with w and v white noise of covariances Q and R:
+//
+//   x_k = f(x_k-1) + w      `transition`
+//   z_k = h(x_k) + v        `observe`
+//
+// It is scored on the quantities g(x_k) of `report`. problem.hpp adds the prior, R and the steps.
+
 #include <functional>
 #include <optional>
 #include <span>

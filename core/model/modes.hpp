@@ -1,6 +1,6 @@
 #pragma once
 
-// What an interacting-multiple-model filter switches between.
+// The modes of an interacting multiple model (IMM) filter, and the Markov chain between them.
 
 #include "core/model/problem.hpp"
 

@@ -1,5 +1,7 @@
 #pragma once
 
+// An estimation problem: a model, with its prior, its measurement noise R and its steps in time.
+
 #include <cmath>
 #include <functional>
 #include <memory>

@@ -9,8 +9,8 @@ struct Quantity {
   std::string name;    ///< "v_x"
   std::string group;   ///< "velocity": a group shares a unit, a figure and a paired test.
   bool angle = false;  ///< Its errors wrap to (-pi, pi].
-  bool derived =
-      false;  ///< It follows from the others, or is pinned, so NEES and the overall score omit it.
+  /// It follows from the others, or is pinned, so NEES and the overall score omit it.
+  bool derived = false;
 };
 
 }  // namespace kalmark::detail

@@ -1,5 +1,9 @@
 #pragma once
 
+// The time axis of a problem. A `Schedule` has a `Step` for each frame, with the clock that the
+// model's functions read. A step points to an `Interval`, which holds dt, the process noise Q and
+// the parameters that depend on dt. Steps of the usual length can share one.
+
 #include <algorithm>
 #include <array>
 #include <functional>
@@ -25,7 +29,7 @@ struct Interval {
   Matrix noise_root;             ///< Rows r with Q the sum of r r^T; as many as Q's rank. Q may
                                  ///< cover the first states only.
   double plant_noise_scale = 0;  ///< The factor on the plant's own noise; see `Function::noise`.
-  /// For compiled code: that factor, then the lower triangle of Q. Empty beyond so many states.
+  /// For compiled code: that factor, then the lower triangle of Q. Empty for a larger model.
   std::vector<double> packed_noise;
   static constexpr int most_packed_states = 32;
 };

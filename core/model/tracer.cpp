@@ -1,8 +1,8 @@
 #include "core/model/tracer.hpp"
+
 #include <algorithm>
 
 namespace kalmark::detail {
-
 namespace {
 
 /// Applies `rewrite` to all of the gradients' entries at once.

@@ -1,6 +1,14 @@
 #pragma once
 
+// Tracing: a model's functions are called once on `Expr`, and their graph is differentiated. On a
+// manifold, the chain rule takes each Jacobian to the error of manifold.hpp. For a plant f,
+//
+//   F = (d difference / d x) (d f / d x) (d retract / d e),    Q += G G^T
+//
+// where G is the derivative by the disturbances, which have unit variance.
+
 #include <map>
+
 #include "core/model/model.hpp"
 
 namespace kalmark::detail {
@@ -19,14 +27,14 @@ struct LinearStep {
   SymbolicCovariance noise{};          ///< and to its error.
 };
 
-/// A function's linearisation as a step.
+/// The value, Jacobian and noise in `outputs`, which are laid out as those of `flat.linearised`.
 LinearStep unpack(const Function& flat, const Exprs& outputs);
 
 /// Records the functions of a model whose states are set. They are called with `state`, and may
 /// use the other inputs. Their Jacobians are taken by the state's error.
 class Tracer {
  public:
-  /// Its functions may use so many disturbances, of unit variance, which they are linearised in.
+  /// Its functions may use `disturbances`, and are linearised where those are zero.
   explicit Tracer(SystemModel& model, int disturbance_count = 0);
 
   Expr parameter(double value);

@@ -20,9 +20,11 @@ double multiply_adds_of_ekf(const SystemModel& model) {
   const double n = model.dimension();
   double count =
       arithmetic_in(model.transition.linearised) + arithmetic_in(model.observe.linearised);
+  // For each block of F: its rows of F P, and of the triangle of F P F^T.
   double rows = 0;
   for (const JacobianBlock& block : model.transition.blocks)
     count += block.size * double(block.columns.size()) * (n + (rows += block.size));
+  // For each block of H: H P and S, then the gain and the triangle of P.
   for (const JacobianBlock& block : model.observe.blocks)
     count += block.size * (double(block.columns.size()) * (n + 2) + n * (n + block.size + 4) / 2);
   return count;
