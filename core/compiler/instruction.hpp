@@ -76,8 +76,7 @@ struct Instruction {
 
 using Instructions = std::vector<Instruction>;
 
-/// A map from an entry of an array, named by a load or store of it, to an int that starts as
-/// `none`.
+/// An int for each entry of the arrays, looked up by a load or store of it. It starts as `none`.
 class PerEntry {
  public:
   int& operator[](const Instruction& access) {

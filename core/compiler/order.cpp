@@ -89,8 +89,7 @@ class ListScheduler {
   const Instructions& code_;
   std::vector<int> unissued_operands_;
   std::vector<int> ready_at_;
-  /// Compressed sparse rows: the users of value v lie from `first_user_[v]` to `first_user_[v +
-  /// 1]`.
+  /// By value: where its users begin in `users_`, as in compressed sparse rows.
   std::vector<int> first_user_;
   std::vector<int> users_;
   LeastFirst<std::pair<int, int>> pending_;  ///< When it is ready, and its id.

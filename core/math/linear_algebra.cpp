@@ -58,8 +58,7 @@ bool is_positive_semidefinite(const Matrix& symmetric) {
 }
 
 bool is_covariance(const Matrix& square) {
-  // On the scale of correlations: the asymmetry, and the negative eigenvalue, that pass as
-  // rounding.
+  // In correlations, an asymmetry or a negative eigenvalue this small passes as rounding.
   constexpr double rounding_allowance = 1e-9;
   Matrix scaled = square;
   for (int i = 0; i < square.rows(); ++i) {

@@ -8,7 +8,7 @@ namespace kalmark::detail {
 struct Quantity {
   std::string name;    ///< "v_x"
   std::string group;   ///< "velocity": a group shares a unit, a figure and a paired test.
-  bool angle = false;  ///< Its errors wrap to (-pi, pi].
+  bool angle = false;  ///< Its errors wrap to [-pi, pi).
   /// It follows from the others, or is pinned, so NEES and the overall score omit it.
   bool derived = false;
 };

@@ -1,8 +1,7 @@
 #pragma once
 
-// A program is the part of an expression graph that some outputs need, in topological order (a
-// Wengert list). core/compiler turns it into machine code, and core/simd/interpreter.hpp runs its
-// tape.
+// A program is the part of an expression graph that some outputs need, in topological order: a
+// Wengert list. It runs as machine code, or as a tape in core/simd/interpreter.hpp.
 
 #include <cstdint>
 #include <memory>

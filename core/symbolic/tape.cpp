@@ -1,6 +1,5 @@
 // Turns a program into the interpreter's tape, in three passes: contraction to fused multiply-adds,
-// level scheduling, and allocation of slots, each of which is free again after its value's last
-// use.
+// level scheduling, and allocation of slots. A slot is free again after its value's last use.
 
 #include <algorithm>
 #include <tuple>
