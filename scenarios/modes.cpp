@@ -9,6 +9,7 @@
 #include "kalmark/error.hpp"
 #include "support/joined.hpp"
 #include "support/limits.hpp"
+#include "support/settings/overlay.hpp"
 #include "support/suggest.hpp"
 
 namespace kalmark::detail {
@@ -17,27 +18,10 @@ namespace {
 /// Any other key of its table is for all the modes.
 const Texts switching_keys{"kind", "spare", "modes", "stay", "transition", "initial", "mode"};
 
-/// A table changes a table key by key, and a list of tables by their names.
-void overlay(const Value& change, Value& target) {
-  if (change.kind != Value::Kind::table ||
-      (target.kind != Value::Kind::table && target.kind != Value::Kind::array)) {
-    target = change;
-    return;
-  }
-  for (const Value& item : change.items) {
-    const auto same = std::ranges::find_if(target.items, [&](const Value& own) {
-      const Value* const name = target.kind == Value::Kind::array ? own.find("name") : nullptr;
-      return (name != nullptr ? name->text : own.key) == item.key;
-    });
-    if (same != target.items.end()) {
-      overlay(item, *same);
-    } else if (target.kind == Value::Kind::table) {
-      target.set(item.key, item);
-    } else {
-      throw InputError(fmt::format("{}: the mode's '{}' has no entry '{}'. Name one that it has.",
-                                   item.origin, target.key, item.key));
-    }
-  }
+void refuse_missing_entry(const Value& member, const Value& target) {
+  if (target.kind != Value::Kind::array) return;
+  throw InputError(fmt::format("{}: the mode's '{}' has no entry '{}'. Name one that it has.",
+                               member.origin, target.key, member.key));
 }
 
 /// The mode's own table, then what the IMM's says of all modes, then what it says of this one.
@@ -63,10 +47,10 @@ Value table_of_mode(Section& root, Section& section, const std::string& name) {
   for (const std::string& key : section.keys()) {
     if (std::ranges::count(switching_keys, key) == 0) common.set(key, *section.peek(key));
   }
-  overlay(common, table);
+  overlay(common, table, all_levels, refuse_missing_entry);
   if (const Value* const each = section.peek("mode");
       each != nullptr && each->find(name) != nullptr)
-    overlay(*each->find(name), table);
+    overlay(*each->find(name), table, all_levels, refuse_missing_entry);
   if (given == nullptr) table.origin = section.peek("modes")->origin;
   return table;
 }

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "support/settings/overlay.hpp"
 #include "support/suggest.hpp"
 
 namespace kalmark::detail {
@@ -12,6 +13,17 @@ namespace {
 bool is_of_the_world(const std::string& table, const std::string& key) {
   return key == "truth" || key.starts_with("true_") || key == "every" || key == "first_frame" ||
          key == "column" || (table == "input" && key == "value");
+}
+
+/// A state has a `rate` or a `next`, so the last of them that a change gives ousts the other.
+void drop_replaced_plant(const Value& change, Value& state) {
+  std::string replaced;
+  for (const Value& item : change.items) {
+    if (item.key == "rate") replaced = "next";
+    if (item.key == "next") replaced = "rate";
+  }
+  if (!replaced.empty())
+    std::erase_if(state.items, [&](const Value& item) { return item.key == replaced; });
 }
 
 /// Puts a copy's changes into the scenario's tables.
@@ -23,7 +35,7 @@ class Merger {
   void merge(const Value& changes, Value& merged) const {
     if (table_ == "constants" || table_ == "definitions") {
       if (changes.kind != Value::Kind::table) copy_.fail(table_, "needs a table of names.");
-      for (const Value& change : changes.items) merged.set(change.key, change);
+      overlay(changes, merged, 1);
     } else if (changes.kind == Value::Kind::table) {
       for (const Value& change : changes.items) merge_entry(change, merged);
     } else if (may_add_) {
@@ -57,28 +69,21 @@ class Merger {
     if (change.kind != Value::Kind::table)
       fail(holder, table_, change.key, "needs a key of its own, as in .sigma = 1.");
     check_keys(change, table_ + "." + change.key, false);
-    Texts names;
-    Value* entry = nullptr;
-    for (Value& known : list.items) {
-      names.push_back(known.find("name")->text);
-      if (change.key == names.back() || change.key == std::to_string(names.size())) entry = &known;
-    }
+    // Measurements may share a name. A copy then changes the last of them.
+    const std::vector<Value*> matches = matching_entries(list, change.key);
+    Value* entry = matches.empty() ? nullptr : matches.back();
     if (entry == nullptr) {
       const bool is_new = table_ == "disturbance" || change.find("rate") != nullptr ||
                           change.find("next") != nullptr;
       if (!may_add_ || !is_new)
         fail(holder, table_, change.key,
-             "names no " + table_ + " of the scenario. " + suggest(change.key, names));
+             "names no " + table_ + " of the scenario. " + suggest(change.key, entry_names(list)));
       list.kind = Value::Kind::array;
       entry = &list.items.emplace_back();
       entry->origin = entry->set("name", Value::of(change.key)).origin = change.origin;
     }
-    for (const Value& item : change.items) {
-      if (table_ == "state" && (item.key == "rate" || item.key == "next"))
-        std::erase_if(entry->items,
-                      [](const Value& old) { return old.key == "rate" || old.key == "next"; });
-      entry->set(item.key, item);
-    }
+    overlay(change, *entry, 1);
+    if (table_ == "state") drop_replaced_plant(change, *entry);
   }
 
   const Section& copy_;

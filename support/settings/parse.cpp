@@ -4,8 +4,7 @@
 #include <algorithm>
 
 #include "kalmark/error.hpp"
-#include "support/settings/value.hpp"
-#include "support/suggest.hpp"
+#include "support/settings/overlay.hpp"
 #include "support/trim.hpp"
 
 namespace kalmark::detail {
@@ -85,16 +84,20 @@ Value parse_assigned_value(std::string_view text, const std::string& origin) {
   }
 }
 
-Value& element_named(Value& array, const std::string& name, const std::string& origin) {
-  std::vector<std::string> known;
-  for (Value& element : array.items) {
-    const Value* own = element.find("name");
-    const std::string number = std::to_string(known.size() + 1);
-    known.push_back(own != nullptr ? own->text : number);
-    if (name == known.back() || name == number) return element;
-  }
-  throw InputError(
-      fmt::format("{}: '{}' has no entry '{}'. {}", origin, array.key, name, suggest(name, known)));
+void refuse_part_of_single_value(const Value& member, const Value& target) {
+  if (target.kind == Kind::array) return;
+  throw InputError(fmt::format("{}: '{}' is a single value, so it has no '{}'. Set it whole.",
+                               member.origin, target.key, member.key));
+}
+
+/// For the key "a.b", the table {a = {b = value}}.
+Value nested_under(std::string_view key, const Value& value) {
+  const auto dot = key.find('.');
+  Value table;
+  table.origin = value.origin;
+  table.set(std::string(key.substr(0, dot)),
+            dot == std::string_view::npos ? value : nested_under(key.substr(dot + 1), value));
+  return table;
 }
 
 }  // namespace
@@ -114,34 +117,16 @@ Value parse_toml(std::string_view text, const std::string& origin) {
 
 void apply_assignment(Value& document, std::string_view assignment) {
   const auto equals = assignment.find('=');
-  std::string_view key = trimmed(assignment.substr(0, equals));
+  const std::string_view key = trimmed(assignment.substr(0, equals));
   if (equals == std::string_view::npos || key.empty() ||
       std::ranges::count(key, '.') > deepest_nesting) {
     throw InputError(
         fmt::format("'{}' is no assignment. Write KEY=VALUE, as in noise.sigma=0.1.", assignment));
   }
   const std::string origin = "command line";
-  Value* place = &document;
-  while (true) {
-    const auto dot = key.find('.');
-    const std::string part(key.substr(0, dot));
-    if (place->kind == Kind::array) {
-      place = &element_named(*place, part, origin);
-    } else if (place->kind != Kind::table) {
-      throw InputError(fmt::format("{}: '{}' is a single value, so it has no '{}'. Set it whole.",
-                                   origin, place->key, part));
-    } else if (Value* existing = place->find(part)) {
-      place = existing;
-    } else {
-      place = &place->set(part, {});
-      place->origin = origin;
-    }
-    if (dot == std::string_view::npos) break;
-    key.remove_prefix(dot + 1);
-  }
-  Value value = parse_assigned_value(trimmed(assignment.substr(equals + 1)), origin);
-  value.key = place->key;
-  *place = std::move(value);
+  const Value value = parse_assigned_value(trimmed(assignment.substr(equals + 1)), origin);
+  const int parts = 1 + static_cast<int>(std::ranges::count(key, '.'));
+  overlay(nested_under(key, value), document, parts, refuse_part_of_single_value);
 }
 
 }  // namespace kalmark::detail

@@ -1,3 +1,4 @@
+#include "core/model/modes.hpp"
 #include "tests/fixtures.hpp"
 
 namespace kalmark::detail {
@@ -75,6 +76,27 @@ TEST(Scenario, TunedCopiesInheritWhatTheyDoNotSet) {
   EXPECT_EQ(scenario.filters[0].tuned.tuning.unscented().alpha, 0.01);
   EXPECT_EQ(scenario.filters[1].tuned.tuning.unscented().alpha, 0.5);
   EXPECT_EQ(scenario.filters[1].tuned.tuning.unscented().beta, 1);
+}
+
+TEST(Scenario, AModeFindsAStateByItsNumberAsAFilterDoes) {
+  const std::string text = R"(
+filters = ["imm"]
+state = [{name = "x", rate = "0", guess = 0, sigma = 1}]
+measurement = [{name = "z", value = "x", sigma = 1}]
+[filter.imm]
+modes = ["ekf", "m"]
+[filter.m]
+kind = "ekf"
+state = [{name = "x", rate = "v", guess = 0, sigma = 1},
+         {name = "v", rate = "a", guess = 0, sigma = 1},
+         {name = "a", rate = "0", guess = 0, sigma = 1}]
+)";
+  for (const std::string table : {"filter.m", "filter.imm.mode.m"}) {
+    const Scenario scenario = load_text(text, {table + ".state.3.sigma=2"});
+    EXPECT_EQ(scenario.filters[0].tuned.modes->modes[1].problem.prior.variance, (Numbers{1, 1, 4}));
+  }
+  EXPECT_THAT(refusal([&] { load_text(text, {"filter.imm.mode.m.state.4.sigma=2"}); }),
+              HasSubstr("the mode's 'state' has no entry '4'"));
 }
 
 TEST(Scenario, RecordedMotionSaysThatItIsNoModelsOwn) {
