@@ -46,7 +46,7 @@ Texts estimator_warnings(const EstimatorSetup& setup, int frames) {
         "ukf.alpha = 1, or use ckf.");
   }
   if (const int states = setup.tuned.model->dimension(), particles = tuning.count("pf.particles");
-      setup.kind.name == "pf" && std::log2(particles) < states) {
+      setup.kind.has_particles && std::log2(particles) < states) {
     warnings.push_back(
         fmt::format("{} particles are few for {} states. They may degenerate, and not every such "
                     "trial is noticed. Trust it only where ten times as many give the same.",

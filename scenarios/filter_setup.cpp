@@ -160,7 +160,8 @@ Texts notes_on(const FilterSetup& filter, NoiseKind noise) {
           "It takes {} for a known constant, so NEES and the overall error leave that out.",
           quantity.name));
   }
-  if (filter.kind.name == "pf" && (noise == NoiseKind::uniform || noise == NoiseKind::quantisation))
+  if (filter.kind.has_particles &&
+      (noise == NoiseKind::uniform || noise == NoiseKind::quantisation))
     notes.emplace_back("It takes bounded noise for Gaussian noise of the same variance.");
   if (const auto& group = tuned.model->space.group()) {
     notes.push_back(fmt::format(
@@ -192,7 +193,7 @@ FilterSetup read_copy(Section& root, Section& section, const std::string& name,
     section.text("kind", Section::required, "which filter it is, such as \"ekf\"");
   const EstimatorKind kind = estimator_kind(section.choice("kind", kinds, "one of"));
   FilterSetup filter;
-  if (kind.name == "imm") {
+  if (kind.has_modes) {
     filter = read_modes(root, section, [&](Section& own, const std::string& mode) {
       return read_copy(root, own, mode, base, read_model, scenario, earlier);
     });
@@ -252,11 +253,11 @@ FilterSetup read_filters(Section& root, const ModelSetup& base, const ModelReade
                 fmt::format("has '{}' twice, or no name. Give each filter a name of its own.",
                             filter.name));
     }
-    if (filter.kind.name == "imm" && !filter.tuned.modes) {
+    if (filter.kind.has_modes && !filter.tuned.modes) {
       root.fail("filters", R"(has 'imm', which needs modes. Name other filters, as in )"
                            R"(filter.imm.modes = ["calm", "agile"].)");
     }
-    if ((filter.kind.batch || filter.kind.name == "pf") && filter.tuned.noise.exact) {
+    if ((filter.kind.batch || filter.kind.has_particles) && filter.tuned.noise.exact) {
       root.fail("filters",
                 fmt::format("has '{}', which weighs measurements by their noise, and a sigma is 0. "
                             "Give it a small one; noise.kind = \"none\" keeps the data exact.",

@@ -45,8 +45,10 @@ struct EstimatorKind {
   bool smoothing = false;  ///< Each estimate uses all frames, and so has the smoother's bound.
   /// It solves the ideal problem over many frames at once, with no batch start and no reset.
   bool batch = false;
-  bool every_frame = true;              ///< Otherwise it estimates `Tuning::ml_frames` alone.
-  bool pseudo_inverse = false;          ///< Whether it heeds `gain.pseudo_inverse`.
+  bool every_frame = true;      ///< Otherwise it estimates `Tuning::ml_frames` alone.
+  bool pseudo_inverse = false;  ///< Whether it heeds `gain.pseudo_inverse`.
+  bool has_particles = false;   ///< It weighs samples by the measurements' likelihood.
+  bool has_modes = false;       ///< It mixes other filters, which its table names in `modes`.
   std::string_view square_root_form{};  ///< What to try if its covariance breaks down.
   /// What it tells of each frame beside its estimate: once, or for each of its modes.
   std::string_view diagnostic{};

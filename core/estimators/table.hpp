@@ -122,6 +122,7 @@ inline constexpr EstimatorRow estimator_table[] = {
       .description = "regularised particle filter",
       .recursive = true,
       .gaussian = false,
+      .has_particles = true,
       .diagnostic = "effective_particles",
       .settings = {"pf", particle_settings}}},
     {implementation<struct imm>,
@@ -129,6 +130,7 @@ inline constexpr EstimatorRow estimator_table[] = {
       .description = "interacting multiple models, of other filters",
       .recursive = true,
       .gaussian = false,
+      .has_modes = true,
       .diagnostic = "probability"}},
 };
 
