@@ -13,6 +13,7 @@
 #include "scenarios/score_settings.hpp"
 #include "scenarios/sensors/sensing.hpp"
 #include "support/limits.hpp"
+#include "support/settings/overlay.hpp"
 
 namespace kalmark::detail {
 namespace {
@@ -90,9 +91,10 @@ Value changed_copy(const Value& document, const std::string& name, const Texts& 
   return table;
 }
 
-Value read_document(ScenarioSource source, const ScenarioChanges& changes) {
-  if (changes.model) source.text += describe_model(*changes.model);
-  Value document = parse_scenario(source, changes.assignments);
+Value read_document(const ScenarioSource& source, const ScenarioChanges& changes) {
+  Value document = parse_toml(source.text, source.origin);
+  if (changes.model) overlay(describe_model(*changes.model, source.origin), document);
+  for (const std::string& assignment : changes.assignments) apply_assignment(document, assignment);
   // [track] is for `kalmark track`, which checks it.
   std::erase_if(document.items, [](const Value& item) { return item.key == "track"; });
   for (const auto& [name, assignments] : changes.copies) {

@@ -1,3 +1,5 @@
+// A model in C++ as the tables that a scenario file would have, so that one reader serves both.
+
 #include <fmt/format.h>
 
 #include <algorithm>
@@ -46,9 +48,16 @@ Numbers listed(const std::array<double, 4>& quaternion) {
   return {quaternion.begin(), quaternion.end()};
 }
 
+/// Gives each its origin. -0 becomes 0, as in the resolved scenario, which must give the same run.
+void finish_values(Value& value, const std::string& origin) {
+  value.origin = origin;
+  value.number += 0.0;
+  for (Value& item : value.items) finish_values(item, origin);
+}
+
 }  // namespace
 
-std::string describe_model(const kalmark::Model& model) {
+Value describe_model(const kalmark::Model& model, const std::string& origin) {
   if ((model.states.empty() && model.rotations.empty()) || model.states.size() > limits::states ||
       model.measurements.empty() || model.measurements.size() > limits::measurements ||
       !model.plant || !model.measure) {
@@ -80,18 +89,20 @@ std::string describe_model(const kalmark::Model& model) {
     Entry(document, "input", input.name).number("sigma", input.sigma, 0);
   for (const Disturbance& disturbance : model.disturbances)
     Entry(document, "disturbance", disturbance.name).number("sigma", disturbance.sigma, 0);
-  Value& constants = document.set("constants", {});
+  Value constants;
   for (const Constant& constant : model.constants) {
     if (constants.find(constant.name) != nullptr)
       throw InputError(fmt::format("Two constants are named '{}'. Rename one.", constant.name));
     constants.put(constant.name, constant.value);
   }
+  if (!constants.items.empty()) document.set("constants", std::move(constants));
   if (!model.prior_covariance.empty())
     document.set("prior", {}).put("covariance", model.prior_covariance);
   if (!model.process_covariance.empty())
     document.set("model", {}).put("process_covariance", model.process_covariance);
   if (!model.correlation.empty()) document.set("noise", {}).put("correlation", model.correlation);
-  return to_toml(document);
+  finish_values(document, origin);
+  return document;
 }
 
 }  // namespace kalmark::detail

@@ -79,7 +79,8 @@ inline constexpr std::array equation_tables{"state",       "rotation",  "measure
 Equations read_equations(Section& tables, Section& settings, const kalmark::Model* code,
                          bool simulated);
 
-/// Checks a model in C++, and gives all but its functions as the text of a scenario.
-std::string describe_model(const kalmark::Model& model);
+/// Checks a model in C++, and gives all but its functions as a scenario's tables. Messages about
+/// their values name `origin`.
+Value describe_model(const kalmark::Model& model, const std::string& origin);
 
 }  // namespace kalmark::detail
