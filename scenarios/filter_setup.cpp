@@ -43,27 +43,9 @@ bool obeys(const Problem& problem, const Matrix& true_states, const Scenario& sc
   return true;
 }
 
-/// A batch estimator takes the truth's own process noise where the truth has its equations. Any
-/// other has only its beliefs to go by.
-void idealise_equations(const ModelSetup& setup, const Scenario& scenario,
-                        std::span<const FilterSetup> earlier, FilterSetup& filter) {
-  filter.true_states =
-      earlier.empty() ? std::make_shared<Matrix>(setup.true_states) : earlier[0].true_states;
-  filter.true_places = setup.true_places;
-  filter.bounded = setup.bounded;
-  std::ranges::copy(setup.warnings, std::back_inserter(filter.warnings));
-  filter.truth_obeys_model = setup.is_truths;
-  Problem& ideal = filter.ideal = filter.tuned;
-  const bool has_twin = !earlier.empty() && setup.varies_first;
-  ideal.model = has_twin ? earlier[0].ideal.model : accurate_model(setup.model);
-  if (setup.is_truths) ideal.schedule = setup.bounded->schedule;
-  if (!scenario.random_truth && !has_process_noise(ideal.schedule))
-    ideal.tuning.ml_widening = ml_widening;
-}
-
-/// All of a filter but its name and kind. It shares what it can with `earlier` ones of its model.
-FilterSetup configure(Section& section, const ModelSetup& setup, const Scenario& scenario,
-                      std::span<const FilterSetup> earlier) {
+/// What a filter believes and how it is tuned, whatever its model. Only a paper's has `blocks`.
+FilterSetup read_tuned(Section& section, const ModelSetup& setup, const MeasurementNoise& noise,
+                       std::span<const StateBlock> blocks, const Scenario& scenario) {
   Section& beliefs = section.section("model");
   const double prior_scale = section.section("prior").number(
       "scale", 1, Sign::positive, "a factor on the filters' prior variances");
@@ -74,9 +56,9 @@ FilterSetup configure(Section& section, const ModelSetup& setup, const Scenario&
 
   FilterSetup filter;
   Problem& tuned = filter.tuned;
-  tuned = {setup.model, setup.prior, setup.noise.value_or(scenario.sensing.noise),
-           with_noise_scaled(setup.schedule, q_scale),
-           read_tuning(section, setup, std::max(scenario.frames(), scenario.log_frames))};
+  tuned = {setup.model, setup.prior, noise, with_noise_scaled(setup.schedule, q_scale),
+           read_tuning(section, setup.model->dimension(), blocks,
+                       std::max(scenario.frames(), scenario.log_frames))};
   for (int i = 0; i < setup.model->dimension() - setup.model->disturbance_states; ++i)
     tuned.prior.variance[i] *= prior_scale;
   tuned.noise.scale(r_scale);
@@ -90,7 +72,6 @@ FilterSetup configure(Section& section, const ModelSetup& setup, const Scenario&
   filter.invariant = read_invariant(section, *setup.model, filter.warnings);
   filter.process_noise = setup.process_noise;
   filter.process_noise_scale = q_scale;
-  filter.knows_points = setup.knows_points;
   filter.tunables = setup.tunables;
   for (const auto& [key, value] : {std::pair("prior.scale", prior_scale),
                                    {"model.process_noise_scale", q_scale},
@@ -100,17 +81,41 @@ FilterSetup configure(Section& section, const ModelSetup& setup, const Scenario&
       scale = filter.tunables.insert(scale, {key, Tunable::Kind::variance, {}, 0, false});
     scale->values = {value};
   }
-  if (setup.makes_truth) {
-    idealise_equations(setup, scenario, earlier, filter);
-    return filter;
-  }
+  return filter;
+}
+
+/// A batch estimator takes the truth's own process noise where the truth has its equations. Any
+/// other has only its beliefs to go by.
+FilterSetup configure_on(Section& section, const EquationSetup& setup, const Scenario& scenario,
+                         std::span<const FilterSetup> earlier) {
+  FilterSetup filter = read_tuned(section, setup, setup.noise, {}, scenario);
+  filter.true_states =
+      earlier.empty() ? std::make_shared<Matrix>(setup.true_states) : earlier[0].true_states;
+  filter.true_places = setup.true_places;
+  filter.bounded = setup.bounded;
+  std::ranges::copy(setup.warnings, std::back_inserter(filter.warnings));
+  filter.truth_obeys_model = setup.is_truths;
+  Problem& ideal = filter.ideal = filter.tuned;
+  const bool has_twin = !earlier.empty() && setup.varies_first;
+  ideal.model = has_twin ? earlier[0].ideal.model : accurate_model(setup.model);
+  if (setup.is_truths) ideal.schedule = setup.bounded->schedule;
+  if (!scenario.random_truth && !has_process_noise(ideal.schedule))
+    ideal.tuning.ml_widening = ml_widening;
+  return filter;
+}
+
+/// A batch estimator takes a random truth's process noise, and none if a fixed one obeys the model.
+FilterSetup configure_on(Section& section, const PaperSetup& setup, const Scenario& scenario,
+                         std::span<const FilterSetup> earlier) {
+  FilterSetup filter = read_tuned(section, setup, scenario.sensing.noise, setup.blocks, scenario);
+  filter.knows_points = setup.knows_points;
   const auto twin = std::ranges::find_if(
       earlier, [&](const FilterSetup& other) { return other.tuned.model == setup.model; });
   const bool has_twin = twin != earlier.end();
   filter.true_states = has_twin ? twin->true_states : std::make_shared<Matrix>(setup.true_states);
 
-  Problem& ideal = filter.ideal = tuned;
-  ideal.model = has_twin ? twin->ideal.model : accurate_model(tuned.model);
+  Problem& ideal = filter.ideal = filter.tuned;
+  ideal.model = has_twin ? twin->ideal.model : accurate_model(setup.model);
   if (scenario.random_truth) {
     const SystemModel& truth = *scenario.random_truth->model;
     if (truth.transition.value.fingerprint != ideal.model->transition.value.fingerprint) {
@@ -126,6 +131,13 @@ FilterSetup configure(Section& section, const ModelSetup& setup, const Scenario&
   if (filter.truth_obeys_model) ideal.schedule = with_noise_scaled(setup.schedule, 0);
   if (!has_process_noise(ideal.schedule)) ideal.tuning.ml_widening = ml_widening;
   return filter;
+}
+
+/// All of a filter but its name and kind. It shares what it can with `earlier` ones of its model.
+FilterSetup configure(Section& section, const AnySetup& setup, const Scenario& scenario,
+                      std::span<const FilterSetup> earlier) {
+  return std::visit([&](const auto& own) { return configure_on(section, own, scenario, earlier); },
+                    setup);
 }
 
 Texts notes_on(const FilterSetup& filter, NoiseKind noise) {
@@ -184,8 +196,8 @@ Texts notes_on(const FilterSetup& filter, NoiseKind noise) {
 }  // namespace
 
 FilterSetup read_copy(Section& root, Section& section, const std::string& name,
-                      const ModelSetup& base, const ModelReader& read_model,
-                      const Scenario& scenario, std::span<const FilterSetup> earlier) {
+                      const AnySetup& base, const ModelReader& read_model, const Scenario& scenario,
+                      std::span<const FilterSetup> earlier) {
   Texts kinds = estimator_names();
   if (const auto own = std::ranges::find(kinds, name); own != kinds.end())
     std::rotate(kinds.begin(), own, own + 1);
@@ -200,7 +212,8 @@ FilterSetup read_copy(Section& root, Section& section, const std::string& name,
   } else {
     if (std::ranges::count(section.keys(), "modes") > 0)
       section.fail("modes", R"(is for an IMM. Set kind = "imm", or remove it.)");
-    const bool own_model = base.makes_truth || section.has("model") || section.has("prior");
+    const bool own_model =
+        std::holds_alternative<EquationSetup>(base) || section.has("model") || section.has("prior");
     section.inherit(root);
     filter = configure(section, own_model ? read_model(section) : base, scenario, earlier);
   }
@@ -225,7 +238,7 @@ std::shared_ptr<const SystemModel> accurate_model(const std::shared_ptr<const Sy
   return accurate;
 }
 
-FilterSetup read_filters(Section& root, const ModelSetup& base, const ModelReader& read_model,
+FilterSetup read_filters(Section& root, const AnySetup& base, const ModelReader& read_model,
                          const ScenarioChanges& changes, Scenario& scenario) {
   scenario.measured_frames =
       changes.log ? changes.log->measured_frames : MeasuredFrames(scenario.sensing.visibility);

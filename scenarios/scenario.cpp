@@ -33,7 +33,7 @@ void read_header(Section& root, const ScenarioSource& source, Scenario& scenario
 struct Models {
   std::optional<World> world;
   ModelReader read;
-  ModelSetup base;
+  AnySetup base;
   FilterSetup plain;
 };
 
@@ -42,7 +42,8 @@ void load_rigid_body(Section& root, const ScenarioSource& source, const Scenario
   const World& world = models.world.emplace(read_world(root, scenario.times, source.folder));
   std::ranges::copy(world.warnings, std::back_inserter(scenario.warnings));
   models.read = PaperModelReader(world, usual_dt);
-  const ModelSetup& base = models.base = models.read(root);
+  models.base = models.read(root);
+  const PaperSetup& base = std::get<PaperSetup>(models.base);
   scenario.channels = base.model->channels;
   scenario.ideal_measurements = world.ideal_measurements();
   if (std::ranges::all_of(scenario.ideal_measurements.cells(),
@@ -51,7 +52,7 @@ void load_rigid_body(Section& root, const ScenarioSource& source, const Scenario
         "position",
         "puts every point behind the cameras. Move the body in front of them, along their z.");
   }
-  scenario.sensing = read_sensing(root, scenario, base);
+  scenario.sensing = read_sensing(root, scenario, *base.model);
 
   Section& truth = root.section("truth");
   const bool random_start =
@@ -71,7 +72,7 @@ void load_rigid_body(Section& root, const ScenarioSource& source, const Scenario
                              with_noise_scaled(base.schedule, noisy ? 1 : 0),
                              {}};
   }
-  models.plain = read_filters(root, base, models.read, changes, scenario);
+  models.plain = read_filters(root, models.base, models.read, changes, scenario);
   if (scenario.filters[0].knows_points)
     std::ranges::transform(world.points, std::back_inserter(scenario.known_points), triple);
 }

@@ -41,7 +41,7 @@ struct Sensing {
 struct FilterSetup : EstimatorSetup {
   /// The fixed truth, or the centre of a random one: frames by states, and then inputs.
   std::shared_ptr<const Matrix> true_states;
-  std::vector<int> true_places;  ///< This and the next are those of `ModelSetup`.
+  std::vector<int> true_places;  ///< This and the next are those of `EquationSetup`.
   std::shared_ptr<const Problem> bounded;
   SharedNoise process_noise;  ///< With its scale, for steps that the schedule lacks.
   double process_noise_scale = 1;

@@ -26,7 +26,7 @@ std::vector<int> read_ml_frames(Section& ml, int frames) {
   return chosen;
 }
 
-BatchStart read_start(Section& root, const ModelSetup& setup, int frames) {
+BatchStart read_start(Section& root, int states, std::span<const StateBlock> blocks, int frames) {
   Section& section = root.section(
       "start", "A batch solution of the first frames, with its bound, as the filters' start");
   BatchStart start;
@@ -40,12 +40,11 @@ BatchStart read_start(Section& root, const ModelSetup& setup, int frames) {
   search.read(root, {"start", start_settings});
   start.search = search.search("start");
   const std::string help = "Errors to add, for a crude start";
-  start.error_variance = setup.blocks.empty()
-                             ? section.each("error_variance", Numbers{0}, setup.model->dimension(),
-                                            Sign::non_negative, help)
-                             : read_per_state(
-                                   section, "error_variance", setup, Sign::non_negative,
-                                   [](const StateBlock&) { return Numbers{0}; }, help);
+  start.error_variance =
+      blocks.empty() ? section.each("error_variance", Numbers{0}, states, Sign::non_negative, help)
+                     : read_per_state(
+                           section, "error_variance", states, blocks, Sign::non_negative,
+                           [](const StateBlock&) { return Numbers{0}; }, help);
   return start;
 }
 
@@ -71,7 +70,7 @@ Tuning read_filter_tuning(Section& root) {
   return tuning;
 }
 
-Tuning read_tuning(Section& root, const ModelSetup& setup, int frames) {
+Tuning read_tuning(Section& root, int states, std::span<const StateBlock> blocks, int frames) {
   Tuning tuning = read_filter_tuning(root);
   tuning.pseudo_inverse = root.section("gain", "For ekf, iekf, ukf, ckf and rts")
                               .number("pseudo_inverse", 0, Sign::non_negative,
@@ -82,7 +81,7 @@ Tuning read_tuning(Section& root, const ModelSetup& setup, int frames) {
   for (const EstimatorKind& kind : estimator_kinds()) {
     if (!kind.is_kalman()) tuning.read(root, kind.settings);
   }
-  tuning.start = read_start(root, setup, frames);
+  tuning.start = read_start(root, states, blocks, frames);
   return tuning;
 }
 

@@ -8,8 +8,8 @@ namespace kalmark::detail {
 /// Reads the settings of the Kalman filters, such as [ukf].
 Tuning read_filter_tuning(Section& root);
 
-/// Reads every estimator's settings, [gain], [gate] and [start].
-Tuning read_tuning(Section& root, const ModelSetup& setup, int frames);
+/// Reads every estimator's settings, [gain], [gate] and [start]. Only a paper's model has `blocks`.
+Tuning read_tuning(Section& root, int states, std::span<const StateBlock> blocks, int frames);
 
 /// Refuses settings that this kind of filter cannot run with.
 void check_tuning(Section& root, const EstimatorKind& kind, const Tuning& tuning, int states);

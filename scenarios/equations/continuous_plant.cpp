@@ -200,7 +200,7 @@ class ContinuousPlant {
   }
 
   void step_linearly(const std::shared_ptr<const Dynamics>& dynamics) {
-    ModelSetup& setup = traced_.setup;
+    EquationSetup& setup = traced_.setup;
     const double flat_size = dynamics->size;
     if (dynamics->varies_with_time)
       require_memory(double(tracing_.frames.times.size()) * (300 + 32 * flat_size * flat_size),
@@ -233,7 +233,7 @@ class ContinuousPlant {
 
   /// Follows the path without noise, and returns the substeps that a filter needs.
   Substeps examine(const std::shared_ptr<const Dynamics>& dynamics, const Function& looped) {
-    ModelSetup& setup = traced_.setup;
+    EquationSetup& setup = traced_.setup;
     const auto [shortest, usual, longest] = step_lengths(tracing_.frames);
     const Schedule schedule = nominal_schedule(tracing_, setup);
     const TrueMotion& motion =
@@ -242,7 +242,7 @@ class ContinuousPlant {
     setup.true_states = nominal.states;
     if (tracing_.simulates) return {1, usual};
 
-    const Problem problem{setup.model, setup.prior, setup.noise.value(), schedule, {}};
+    const Problem problem{setup.model, setup.prior, setup.noise, schedule, {}};
     SubstepChooser chooser(looped, motion, problem, traced_.true_start, nominal);
     const Substeps needed = chooser.choose(usual);
     const Substeps taken = tracing_.substeps > 0 ? Substeps{tracing_.substeps} : needed;

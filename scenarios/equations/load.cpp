@@ -18,7 +18,7 @@ namespace {
 
 /// A fixed truth has to stay finite, and so do its measurements.
 Matrix measure_fixed_truth(const UserModel& traced) {
-  const ModelSetup& setup = traced.setup;
+  const EquationSetup& setup = traced.setup;
   const SystemModel& model = *setup.model;
   PlainFunction observe(model.observe);
   Matrix measurements(setup.true_states.rows(), model.observe.size);
@@ -94,7 +94,7 @@ class Loader {
         frames_(log_ ? log_->frames : frames),
         substeps_(read_substeps(root, equations_)) {}
 
-  ModelSetup load(Scenario& scenario) {
+  EquationSetup load(Scenario& scenario) {
     scenario.channels = equations_.channels;
     scenario.inputs = equations_.inputs;
     scenario.log_columns = equations_.columns;
@@ -102,7 +102,8 @@ class Loader {
     if (log_) {
       inputs_ = log_->inputs;
       believed_ = trace(equations_, equations_.believed);
-      scenario.sensing = read_sensing(root_, scenario, believed_.setup);
+      scenario.sensing =
+          read_sensing(root_, scenario, *believed_.setup.model, &believed_.setup.noise);
       if (log_->is_for_search && frames_.times.size() > 2) frames_.times.resize(2);
     } else {
       load_truth(scenario);
@@ -114,10 +115,10 @@ class Loader {
     return believed_.setup;
   }
 
-  ModelSetup read_copy(Section& copy) const {
+  EquationSetup read_copy(Section& copy) const {
     const std::optional<Equations> own = read_beliefs(root_, copy, code());
     if (!own) {
-      ModelSetup setup = believed_.setup;
+      EquationSetup setup = believed_.setup;
       setup.varies_first = setup.is_truths;
       return setup;
     }
@@ -127,9 +128,8 @@ class Loader {
     const bool planned = same || (log_ && log_->is_for_search);
     UserModel traced = trace(*own, own->believed, planned ? &believed_.plan : nullptr);
     if (log_ && log_->is_for_search)
-      traced.setup.noise.value().exact |=
-          believed_.setup.noise.value().factors && believed_.setup.noise.value().exact;
-    ModelSetup& setup = traced.setup;
+      traced.setup.noise.exact |= believed_.setup.noise.factors && believed_.setup.noise.exact;
+    EquationSetup& setup = traced.setup;
     if (std::ranges::all_of(setup.model->quantities, &Quantity::derived))
       copy.fail("state",
                 "leaves no state that the truth has too, so nothing can be scored. Give one of "
@@ -171,9 +171,9 @@ class Loader {
         bounded_.emplace(driven ? trace(equations_, equations_.truth) : truth);
     believed_ = equations_.truth_differs ? trace(equations_, equations_.believed) : bounded;
 
-    const ModelSetup& setup = bounded.setup;
+    const EquationSetup& setup = bounded.setup;
     believed_.setup.bounded = std::make_shared<Problem>(
-        Problem{accurate_model(setup.model), setup.prior, setup.noise.value(), setup.schedule, {}});
+        Problem{accurate_model(setup.model), setup.prior, setup.noise, setup.schedule, {}});
     Matrix& path = believed_.setup.true_states =
         Matrix(scenario.frames(), setup.model->size() + inputs_.columns());
     for (int k = 0; k < path.rows(); ++k) {
@@ -189,7 +189,7 @@ class Loader {
     } else {
       scenario.ideal_measurements = measure_fixed_truth(truth);
     }
-    scenario.sensing = read_sensing(root_, scenario, truth.setup);
+    scenario.sensing = read_sensing(root_, scenario, *truth.setup.model, &truth.setup.noise);
     slow_sensors(equations_, scenario.sensing.visibility);
     if (const auto& motion = truth.true_motion; motion && motion->unresolved_noise > 0.02) {
       scenario.warnings.push_back(fmt::format(
@@ -221,7 +221,7 @@ class Loader {
 }  // namespace
 
 ModelReader load_equations(Section& root, const ScenarioChanges& changes, const FrameTimes& frames,
-                           ModelSetup& base, Scenario& scenario) {
+                           AnySetup& base, Scenario& scenario) {
   const auto loader = std::make_shared<Loader>(root, changes, frames);
   base = loader->load(scenario);
   return [loader](Section& copy) { return loader->read_copy(copy); };

@@ -23,7 +23,7 @@ const std::string substeps_help = "Runge-Kutta steps per frame in the filters; 0
 
 void name_states(const Tracing& tracing, UserModel& traced) {
   const Equations& equations = tracing.equations;
-  ModelSetup& setup = traced.setup;
+  EquationSetup& setup = traced.setup;
   SystemModel& model = *setup.model;
   model.kind = "equations";
   model.channels = equations.channels;
@@ -85,7 +85,7 @@ TracedOperands believed_operands(const Equations& equations, Tracer& tracer,
 }
 
 void trace_measurements(const Tracing& tracing, const TracedOperands& at, Tracer& tracer,
-                        ModelSetup& setup) {
+                        EquationSetup& setup) {
   SystemModel& model = *setup.model;
   const Correlation& correlation = tracing.equations.correlation;
   const Exprs measured = tracing.laws.measure(at.noisy);
@@ -102,7 +102,7 @@ void trace_measurements(const Tracing& tracing, const TracedOperands& at, Tracer
     constants.push_back(Graph::constant_of(sigmas[c]).value_or(1));
     if (Graph::constant_of(sigmas[c])) sigmas[c] = 1;
   }
-  MeasurementNoise& noise = setup.noise.emplace(independent_noise(model.observe, constants));
+  MeasurementNoise& noise = setup.noise = independent_noise(model.observe, constants);
   noise.correlation = correlation;
   noise.exact = noise.exact || correlation.is_singular();
   if (!std::ranges::all_of(sigmas,
@@ -155,7 +155,7 @@ bool outputs_depend_on_state(const Program& program, int first) {
 }
 
 void follow_exact_transition(const Tracing& tracing, UserModel& traced) {
-  ModelSetup& setup = traced.setup;
+  EquationSetup& setup = traced.setup;
   PlainFunction transition(setup.model->transition);
   setup.true_states = Matrix(static_cast<int>(setup.schedule.size()), setup.model->size());
   Numbers x = traced.true_start.mean;
@@ -207,8 +207,8 @@ void check_process_noise(const Tracing& tracing, const Operands& at, Tracer& tra
 
 /// A sigma that the clock or an input takes to zero makes an exact measurement. Where nothing is
 /// measured, it may be anything.
-void find_exact_measurements(const Tracing& tracing, ModelSetup& setup) {
-  MeasurementNoise& noise = setup.noise.value();
+void find_exact_measurements(const Tracing& tracing, EquationSetup& setup) {
+  MeasurementNoise& noise = setup.noise;
   if (!noise.factors || reads(noise.factors->value, Op::state)) return;
   if (tracing.inputs == nullptr && reads(noise.factors->value, Op::input)) return;
   PlainFunction factors(*noise.factors);
@@ -234,9 +234,8 @@ UserModel trace_user_model(const Tracing& tracing) {
   const Equations& equations = tracing.equations;
   UserModel traced;
   traced.sources = find_noise_sources(equations, tracing.laws);
-  ModelSetup& setup = traced.setup;
+  EquationSetup& setup = traced.setup;
   SystemModel& model = *setup.model;
-  setup.makes_truth = true;
   setup.tunables = equations.tunables;
   name_states(tracing, traced);
 
@@ -260,7 +259,7 @@ UserModel trace_user_model(const Tracing& tracing) {
   check_process_noise(tracing, at.clean, tracer, traced);
   find_exact_measurements(tracing, setup);
 
-  const auto& factors = setup.noise.value().factors;
+  const auto& factors = setup.noise.factors;
   model.varies_with_path =
       equations.inputs_vary_with_path || (factors && reads(factors->value, Op::state)) ||
       (!model.transition.noise.empty() &&

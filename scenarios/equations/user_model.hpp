@@ -31,7 +31,8 @@ struct Tracing {
 };
 
 struct UserModel {
-  ModelSetup setup;  ///< Its true states are the path without noise, and NaN from where that ends.
+  EquationSetup
+      setup;  ///< Its true states are the path without noise, and NaN from where that ends.
   NoiseSources sources;
   Prior true_start;  ///< With zeros for any disturbances' states.
   /// Null where the transition is exact, as for a discrete or a linear plant.

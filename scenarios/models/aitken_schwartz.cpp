@@ -54,7 +54,7 @@ struct Layout {
   }
 };
 
-void name_states(const Layout& layout, int points, ModelSetup& setup) {
+void name_states(const Layout& layout, int points, PaperSetup& setup) {
   StateList states(setup, {{"r", "position", {0}, 1, {}},
                            {"v", "velocity", {0}, 4, {}},
                            {"a", "acceleration", {0}, 4, {}},
@@ -147,7 +147,7 @@ void guess_from_frame(const Layout& layout, const std::vector<Vec3>& shape, cons
 }  // namespace aitken_schwartz_model
 
 template <>
-ModelSetup read_model<struct aitken_schwartz>(Section& root, const World& world) {
+PaperSetup read_model<struct aitken_schwartz>(Section& root, const World& world) {
   using namespace aitken_schwartz_model;
   Section& keys = root.section("model");
   const Layout layout{read_singer(keys, "translation", 8), read_rotation_form(keys),
@@ -164,7 +164,7 @@ ModelSetup read_model<struct aitken_schwartz>(Section& root, const World& world)
   for (const Vec3& point : given)
     shape.push_back(rotation_matrix(conjugate(axes)) * (point - world.centre));
 
-  ModelSetup setup;
+  PaperSetup setup;
   name_states(layout, world.point_count(), setup);
   setup.process_noise = {setup.model->dimension()};
   layout.translation.add_noise(0, setup.process_noise);

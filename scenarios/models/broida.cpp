@@ -94,7 +94,7 @@ void guess_from_image(const Camera& camera, int points, int gauge, std::span<con
 }  // namespace broida_model
 
 template <>
-ModelSetup read_model<struct broida>(Section& root, const World& world) {
+PaperSetup read_model<struct broida>(Section& root, const World& world) {
   using namespace broida_model;
   Section& keys = root.section("model");
   const Camera camera = only_camera(keys, world);
@@ -102,7 +102,7 @@ ModelSetup read_model<struct broida>(Section& root, const World& world) {
   const int axis = gauge_axis(world);
   const bool normalises = keys.boolean("normalise_quaternion", true, "after each update");
 
-  ModelSetup setup;
+  PaperSetup setup;
   StateList states(
       setup,
       {{"r", "the origin's image", {0}, 0.1, {}},

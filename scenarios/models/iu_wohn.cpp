@@ -69,7 +69,7 @@ Body mirrored(Body body) {
 }  // namespace iu_wohn_model
 
 template <>
-ModelSetup read_model<struct iu_wohn>(Section& root, const World& world) {
+PaperSetup read_model<struct iu_wohn>(Section& root, const World& world) {
   using namespace iu_wohn_model;
   Section& keys = root.section("model");
   const Camera camera = only_camera(keys, world);
@@ -84,7 +84,7 @@ ModelSetup read_model<struct iu_wohn>(Section& root, const World& world) {
       world.point_count()};
   const int substeps = keys.count("substeps", 1, 1, 64, "Runge-Kutta steps per frame");
 
-  ModelSetup setup;
+  PaperSetup setup;
   StateList states(setup,
                    {{"r", "the centre's image; guessed from the first frame", {0}, 0.01, {}},
                     {"v", "velocity over depth", {0}, 0.1, {}},

@@ -77,7 +77,7 @@ std::pair<Plane, Expr> true_plane(const World& world, int frame) {
 }  // namespace jwo_model
 
 template <>
-ModelSetup read_model<struct jwo>(Section& root, const World& world) {
+PaperSetup read_model<struct jwo>(Section& root, const World& world) {
   using namespace jwo_model;
   Section& keys = root.section("model");
   const Camera camera = only_camera(keys, world);
@@ -90,7 +90,7 @@ ModelSetup read_model<struct jwo>(Section& root, const World& world) {
   }
   const bool euler = keys.choice("integrator", {"euler", "rk4"}, "the filters' step") == "euler";
 
-  ModelSetup setup;
+  PaperSetup setup;
   StateList states(setup, {{"w", "angular velocity, as (-w_z, w_y, -w_x)", {0}, 0.01, {}},
                            {"c", "b over r", {0}, 0.01, {}},
                            {"slope", "p and q", {0}, 0.01, {}},

@@ -16,7 +16,7 @@ namespace {
 
 /// One for each block that has states.
 void add_tunables(const std::string& table, Tunable::Kind kind, const Numbers& values,
-                  ModelSetup& setup, const Texts& exempt = {}) {
+                  PaperSetup& setup, const Texts& exempt = {}) {
   for (const StateBlock& block : setup.blocks) {
     if (block.states.empty() || std::ranges::count(exempt, block.key) > 0) continue;
     Tunable& tunable = setup.tunables.emplace_back(Tunable{table + "." + block.key, kind, {}});
@@ -29,10 +29,10 @@ void add_tunables(const std::string& table, Tunable::Kind kind, const Numbers& v
 
 }  // namespace
 
-Numbers read_per_state(Section& parent, const std::string& key, const ModelSetup& setup, Sign sign,
+Numbers read_per_state(Section& parent, const std::string& key, int size,
+                       std::span<const StateBlock> blocks, Sign sign,
                        const std::function<Numbers(const StateBlock&)>& fallback,
                        const std::string& help) {
-  const int size = setup.model->dimension();
   if (const Value* given = parent.peek(key);
       given != nullptr && given->kind != Value::Kind::table) {
     return parent.each(key, Section::required, size, sign, help);
@@ -48,7 +48,7 @@ Numbers read_per_state(Section& parent, const std::string& key, const ModelSetup
   };
   Section& table = parent.section(key, help + ": one number for a block, or a list");
   Numbers values(size);
-  for (const StateBlock& block : setup.blocks) {
+  for (const StateBlock& block : blocks) {
     if (block.states.empty() && !table.has(block.key)) continue;
     const Numbers own = table.each(block.key, usual(block), static_cast<int>(block.states.size()),
                                    sign, block.help);
@@ -57,7 +57,7 @@ Numbers read_per_state(Section& parent, const std::string& key, const ModelSetup
   return values;
 }
 
-StateList::StateList(ModelSetup& setup, std::vector<StateBlock> blocks) : setup_(setup) {
+StateList::StateList(PaperSetup& setup, std::vector<StateBlock> blocks) : setup_(setup) {
   setup.blocks = std::move(blocks);
 }
 
@@ -142,15 +142,16 @@ std::array<double, 2> normalised_image(const Camera& camera, std::span<const dou
   return {number(ray.x), number(ray.y)};
 }
 
-void read_prior(Section& root, ModelSetup& setup) {
+void read_prior(Section& root, PaperSetup& setup) {
   Section& prior = root.section("prior", "What the filters know at frame 0");
-  const Numbers guess =
-      read_per_state(prior, "guess", setup, Sign::any, &StateBlock::guess, "The first estimate");
+  const int size = setup.model->dimension();
+  const Numbers guess = read_per_state(prior, "guess", size, setup.blocks, Sign::any,
+                                       &StateBlock::guess, "The first estimate");
   const Numbers origin = setup.model->space.origin();
   setup.prior.mean = numbers(setup.model->space.retract(Exprs(origin.begin(), origin.end()),
                                                         Exprs(guess.begin(), guess.end())));
   setup.prior.variance = read_per_state(
-      prior, "variance", setup, Sign::non_negative,
+      prior, "variance", size, setup.blocks, Sign::non_negative,
       [](const StateBlock& block) { return Numbers{block.variance}; }, "Its variance");
   add_tunables("prior.variance", Tunable::Kind::variance, setup.prior.variance, setup);
   for (const StateBlock& block : setup.blocks) {
@@ -164,9 +165,9 @@ void read_prior(Section& root, ModelSetup& setup) {
   }
 }
 
-void read_diagonal_noise(Section& model, ModelSetup& setup, bool per_step, const Texts& exempt) {
+void read_diagonal_noise(Section& model, PaperSetup& setup, bool per_step, const Texts& exempt) {
   Numbers levels = read_per_state(
-      model, "process_noise", setup, Sign::non_negative,
+      model, "process_noise", setup.model->dimension(), setup.blocks, Sign::non_negative,
       [](const StateBlock&) { return Numbers{0}; },
       per_step ? "Variance added at each step" : "Variance added per unit of time");
   for (const StateBlock& block : setup.blocks) {

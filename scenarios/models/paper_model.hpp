@@ -10,7 +10,7 @@ namespace kalmark::detail {
 
 /// A paper's own file specialises this for its tag in scenarios/models/table.cpp.
 template <class Tag>
-ModelSetup read_model(Section& root, const World& world);
+PaperSetup read_model(Section& root, const World& world);
 
 /// Chooses among them by `model.kind`. Readings that differ only in the prior and the noise share
 /// one `SystemModel`.
@@ -20,13 +20,13 @@ class PaperModelReader {
   PaperModelReader(const World& world, double usual_dt) : world_(world), usual_dt_(usual_dt) {}
 
   /// The scenario's root comes first, then its tuned copies.
-  ModelSetup operator()(Section& root);
+  PaperSetup operator()(Section& root);
 
  private:
   struct Reading {
     std::string structure;  ///< The keys of [model] that differ from the root's,
     std::string noise;      ///< with those of the noise apart.
-    ModelSetup setup;
+    PaperSetup setup;
   };
 
   const World& world_;
@@ -41,7 +41,7 @@ Texts paper_model_kinds();
 /// Names a model's states in order. Each also becomes a quantity of the given group.
 class StateList {
  public:
-  StateList(ModelSetup& setup, std::vector<StateBlock> blocks);
+  StateList(PaperSetup& setup, std::vector<StateBlock> blocks);
   void add(const std::string& name, const std::string& block, const std::string& group);
   /// prefix_x, prefix_y, ..., or whichever `axes` says.
   void add(const std::string& prefix, const std::string& block, const std::string& group,
@@ -55,7 +55,7 @@ class StateList {
   void add_rotation(int last);
 
  private:
-  ModelSetup& setup_;
+  PaperSetup& setup_;
 };
 
 /// The same values, as parameters.
@@ -68,10 +68,10 @@ const Camera& only_camera(Section& model, const World& world);
 std::array<double, 2> normalised_image(const Camera& camera, std::span<const double> z, int point);
 
 /// Reads [prior.guess] and [prior.variance].
-void read_prior(Section& root, ModelSetup& setup);
+void read_prior(Section& root, PaperSetup& setup);
 /// Reads [model.process_noise], as spectral densities or as variances per step. The states of
 /// blocks named in `exempt` get none.
-void read_diagonal_noise(Section& model, ModelSetup& setup, bool per_step,
+void read_diagonal_noise(Section& model, PaperSetup& setup, bool per_step,
                          const Texts& exempt = {});
 void read_true_states(const World& world, ModelSetup& setup,
                       const std::function<Exprs(int frame)>& reading);

@@ -10,7 +10,7 @@ namespace {
 
 struct PaperModel {
   std::string_view kind;
-  ModelSetup (*read)(Section&, const World&);
+  PaperSetup (*read)(Section&, const World&);
 };
 
 }  // namespace
@@ -30,10 +30,10 @@ Texts paper_model_kinds() {
   return kinds;
 }
 
-ModelSetup PaperModelReader::operator()(Section& root) {
+PaperSetup PaperModelReader::operator()(Section& root) {
   Section& keys = root.section("model", "What the filters believe");
   const std::string kind = keys.choice("kind", paper_model_kinds(), "one of");
-  ModelSetup setup = std::ranges::find(model_table, kind, &PaperModel::kind)->read(root, world_);
+  PaperSetup setup = std::ranges::find(model_table, kind, &PaperModel::kind)->read(root, world_);
 
   Reading reading;
   const Value resolved = keys.resolved();

@@ -66,7 +66,7 @@ Body aligned(Body body, const Body& truth, const std::string& gauge) {
 }  // namespace young_chellappa_model
 
 template <>
-ModelSetup read_model<struct young_chellappa>(Section& root, const World& world) {
+PaperSetup read_model<struct young_chellappa>(Section& root, const World& world) {
   using namespace young_chellappa_model;
   Section& keys = root.section("model");
   const bool precesses = keys.boolean("precession", false, "22 states instead of 19");
@@ -75,7 +75,7 @@ ModelSetup read_model<struct young_chellappa>(Section& root, const World& world)
   const std::string gauge = keys.choice("gauge", {"nearest", "r_x", "none"},
                                         "how r and d are slid along the axis to the truth's");
 
-  ModelSetup setup;
+  PaperSetup setup;
   setup.knows_points = true;
   StateList states(setup, {{"r", "position of the centre", {0}, 4, {}},
                            {"v", "velocity", {0}, 1, {}},

@@ -52,21 +52,22 @@ NoiseLaw read_law(Section& noise, NoiseKind kind) {
   return law;
 }
 
-void read_noise(Section& root, const ModelSetup& setup, Sensing& sensing) {
+void read_noise(Section& root, const SystemModel& model, const MeasurementNoise* given,
+                Sensing& sensing) {
   Section& noise = root.section("noise", "Of the measurements");
   const Texts kinds{"gaussian", "uniform", "quantisation", "none", "student"};
   sensing.kind =
       NoiseKind(std::ranges::find(kinds, noise.choice("kind", kinds, "one of")) - kinds.begin());
   sensing.law = read_law(noise, sensing.kind);
-  if (setup.noise) {
-    sensing.noise = *setup.noise;
+  if (given != nullptr) {
+    sensing.noise = *given;
     if (sensing.kind == NoiseKind::quantisation && !sensing.noise.is_usual())
       noise.fail("kind",
                  "is quantisation, which needs one grid for each measurement. Give each a constant "
                  "'sigma' and no correlation, or choose another kind.");
     return;
   }
-  const std::vector<JacobianBlock>& points = setup.model->observe.blocks;
+  const std::vector<JacobianBlock>& points = model.observe.blocks;
   const int axes = points[0].size;
   const Matrix covariance = read_point_noise(noise, axes, Sign::non_negative);
   if (sensing.kind == NoiseKind::quantisation &&
@@ -121,14 +122,14 @@ Matrix read_point_noise(Section& noise, int axes, Sign sign) {
   return covariance;
 }
 
-Sensing read_sensing(Section& root, const Scenario& scenario, const ModelSetup& setup) {
+Sensing read_sensing(Section& root, const Scenario& scenario, const SystemModel& model,
+                     const MeasurementNoise* given) {
   Sensing sensing;
-  read_noise(root, setup, sensing);
+  read_noise(root, model, given, sensing);
   Section& sensor = root.section("sensor");
   const double chance =
       sensor.number("detection_probability", 1, Sign::probability, "of each point in each frame");
-  Matrix& visibility = sensing.visibility =
-      Matrix(scenario.frames(), setup.model->observe.size, chance);
+  Matrix& visibility = sensing.visibility = Matrix(scenario.frames(), model.observe.size, chance);
   for (std::size_t i = 0; i < scenario.ideal_measurements.cells().size(); ++i) {
     if (std::isnan(scenario.ideal_measurements.cells()[i])) visibility.cells()[i] = 0;
   }

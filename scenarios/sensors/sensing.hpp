@@ -2,7 +2,6 @@
 
 // What happens to ideal measurements: noise, missed detections and clutter.
 
-#include "scenarios/models/model_setup.hpp"
 #include "scenarios/scenario.hpp"
 
 namespace kalmark::detail {
@@ -11,7 +10,8 @@ namespace kalmark::detail {
 Matrix read_point_noise(Section& noise, int axes, Sign sign);
 
 /// Reads [noise] and the rest of [sensor], for a scenario whose channels and ideal measurements are
-/// set.
-Sensing read_sensing(Section& root, const Scenario& scenario, const ModelSetup& setup);
+/// set. Unless the noise is `given`, as by a model of equations, each point has that of [noise].
+Sensing read_sensing(Section& root, const Scenario& scenario, const SystemModel& model,
+                     const MeasurementNoise* given = nullptr);
 
 }  // namespace kalmark::detail
