@@ -56,28 +56,8 @@ Filter::Filter(const Model& model, const std::string& kind, double dt,
   const Model own = in_mode(detail::FloatMode::current(), model);
   const detail::LibraryCall call;
   require_step(dt);
-  Model from_guess = own;
-  for (State& state : from_guess.states) state.truth.reset();
-  for (Rotation& rotation : from_guess.rotations) rotation.truth.reset();
-  // It is loaded as for a log. The Runge-Kutta steps are chosen along this much of the guess's
-  // path.
-  constexpr int frames = 100;
-  const auto sample = std::make_shared<detail::LogSample>();
-  sample->frames = {{}, dt, INFINITY};
-  sample->length = frames;
-  for (int k = 0; k < frames; ++k) sample->frames.times.push_back(k * dt);
-  detail::ScenarioChanges changes{.assignments = settings, .model = from_guess, .log = sample};
-  changes.assignments.push_back("filters=" +
-                                to_inline_toml(detail::Value::of(detail::Texts{kind})));
-  const detail::Scenario scenario =
-      detail::load_scenario({"", "the filter's settings", "filter", {}}, changes);
+  const detail::Scenario scenario = detail::load_for_stepping(own, kind, dt, settings);
   const detail::FilterSetup& setup = scenario.filters[0];
-  if (!setup.kind.recursive || setup.tuned.tuning.start.frames > 0) {
-    throw InputError(
-        fmt::format("'{}' needs several frames at once, so it cannot be stepped. Use a recursive "
-                    "filter such as \"ekf\", without 'start.frames'.",
-                    kind));
-  }
   for (const std::string& warning : scenario.warnings) detail::print_warning(warning);
   const detail::Problem& problem = parts_->problem = setup.tuned;
 

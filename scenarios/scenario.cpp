@@ -169,4 +169,28 @@ Scenario load_scenario(const ScenarioSource& source, const ScenarioChanges& chan
   return std::move(OpenScenario(source, changes).scenario);
 }
 
+Scenario load_for_stepping(kalmark::Model model, const std::string& filter, double dt,
+                           Texts assignments) {
+  constexpr int planned_frames = 100;  // Of the guess's path.
+  for (kalmark::State& state : model.states) state.truth.reset();
+  for (kalmark::Rotation& rotation : model.rotations) rotation.truth.reset();
+  const auto horizon = std::make_shared<LogSample>();
+  horizon->frames = {.times = {}, .usual_dt = dt, .later_dt = INFINITY};
+  horizon->length = planned_frames;
+  for (int k = 0; k < planned_frames; ++k) horizon->frames.times.push_back(k * dt);
+  assignments.push_back("filters=" + to_inline_toml(Value::of(Texts{filter})));
+
+  Scenario scenario = load_scenario(
+      {"", "the filter's settings", "filter", {}},
+      {.assignments = std::move(assignments), .model = std::move(model), .log = horizon});
+  const FilterSetup& setup = scenario.filters[0];
+  if (!setup.kind.recursive || setup.tuned.tuning.start.frames > 0) {
+    throw InputError(
+        fmt::format("'{}' needs several frames at once, so it cannot be stepped. Use a recursive "
+                    "filter such as \"ekf\", without 'start.frames'.",
+                    filter));
+  }
+  return scenario;
+}
+
 }  // namespace kalmark::detail

@@ -95,7 +95,8 @@ struct Scenario {
   int frames() const { return static_cast<int>(times.size()); }
 };
 
-/// What the models need to know of a log: its first frames, on which their steps are chosen.
+/// The frames on which substeps are chosen where nothing is simulated: a log's first, or those of
+/// load_for_stepping().
 struct LogSample {
   FrameTimes frames;
   Matrix inputs;
@@ -117,6 +118,11 @@ struct ScenarioChanges {
 };
 
 Scenario load_scenario(const ScenarioSource& source, const ScenarioChanges& changes = {});
+
+/// One recursive filter on a model in C++, for a caller that steps it by about `dt`. There is no
+/// truth and no data, so its substeps are chosen along the path from the guess, with zero inputs.
+Scenario load_for_stepping(kalmark::Model model, const std::string& filter, double dt,
+                           Texts assignments);
 
 /// What a log must hold for this scenario, and its `dt` if it gives one. Throws InputError for one
 /// that has no equations.
