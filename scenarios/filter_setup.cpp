@@ -210,7 +210,7 @@ FilterSetup read_copy(Section& root, Section& section, const std::string& name,
       return read_copy(root, own, mode, base, read_model, scenario, earlier);
     });
   } else {
-    if (std::ranges::count(section.keys(), "modes") > 0)
+    if (section.sets("modes"))
       section.fail("modes", R"(is for an IMM. Set kind = "imm", or remove it.)");
     const bool own_model =
         std::holds_alternative<EquationSetup>(base) || section.has("model") || section.has("prior");
@@ -220,7 +220,7 @@ FilterSetup read_copy(Section& root, Section& section, const std::string& name,
   filter.name = name;
   filter.kind = kind;
   if (!filter.tuned.modes && filter.invariant && !kind.may_be_invariant() &&
-      std::ranges::count(section.keys(), "invariant") > 0)
+      section.sets("invariant"))
     section.fail("invariant",
                  fmt::format("is for the Kalman filters and rts, which carry one "
                              "covariance from frame to frame, and {} does not. Remove it.",

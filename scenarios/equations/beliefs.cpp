@@ -91,14 +91,10 @@ class Merger {
   bool may_add_;
 };
 
-bool sets(Section& section, const std::string& key) {
-  return std::ranges::count(section.keys(), key) > 0;
-}
-
 /// A constant that nothing has and nothing reads is a misspelling.
 void refuse_idle_constants(Section& root, Section& copy, const Value& merged) {
   for (const std::string table : {"constants", "definitions"}) {
-    if (!sets(copy, table)) continue;
+    if (!copy.sets(table)) continue;
     Texts known = root.section(table).keys();
     const Value& changes = *copy.peek(table);
     std::string texts;
@@ -124,13 +120,13 @@ void refuse_idle_constants(Section& root, Section& copy, const Value& merged) {
 }  // namespace
 
 std::optional<Equations> read_beliefs(Section& root, Section& copy, const kalmark::Model* code) {
-  bool changes = sets(copy.section("prior"), "covariance") ||
-                 sets(copy.section("model"), "process_covariance") ||
-                 sets(copy.section("noise"), "correlation");
+  bool changes = copy.section("prior").sets("covariance") ||
+                 copy.section("model").sets("process_covariance") ||
+                 copy.section("noise").sets("correlation");
   Value merged;
   for (const std::string table : equation_tables) {
     const Value* const given = root.peek(table);
-    const bool changed = copy.has(table) && sets(copy, table);
+    const bool changed = copy.has(table) && copy.sets(table);
     if (given == nullptr && !changed) continue;
     Value& own = merged.set(table, given != nullptr ? *given : Value());
     for (Value& entry : own.items)

@@ -38,9 +38,12 @@ struct LogColumns {
 };
 
 struct Equations {
+  /// The frames in which a measurement comes.
   struct Pace {
     int every = 1;
     int first_frame = 0;
+
+    bool includes(int k) const { return k >= first_frame && (k - first_frame) % every == 0; }
   };
 
   std::vector<std::pair<std::string, const StateKind*>> states;  ///< The rotations come last.

@@ -76,9 +76,8 @@ bool is_random(const Equations& equations, const UserModel& truth) {
 
 void slow_sensors(const Equations& equations, Matrix& visibility) {
   for (int c = 0; c < visibility.columns(); ++c) {
-    const auto [every, first] = equations.paces[c];
     for (int k = 0; k < visibility.rows(); ++k) {
-      if (k < first || (k - first) % every != 0) visibility[k][c] = 0;
+      if (!equations.paces[c].includes(k)) visibility[k][c] = 0;
     }
   }
 }

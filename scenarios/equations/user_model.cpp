@@ -215,8 +215,7 @@ void find_exact_measurements(const Tracing& tracing, EquationSetup& setup) {
   for (const Step& step : nominal_schedule(tracing, setup)) {
     const Numbers values = factors.value(setup.prior.mean, step.now);
     for (std::size_t c = 0; c < values.size(); ++c) {
-      const auto [every, first] = tracing.equations.paces[c];
-      if (step.frame < first || (step.frame - first) % every != 0) continue;
+      if (!tracing.equations.paces[c].includes(step.frame)) continue;
       if (tracing.measurements != nullptr && std::isnan((*tracing.measurements)[step.frame][c]))
         continue;
       noise.exact = noise.exact || values[c] == 0;

@@ -15,10 +15,6 @@ namespace {
 constexpr std::size_t most_names = 5000;
 constexpr int clock_names = 3;
 
-bool is_number(const Value& value) {
-  return value.kind == Value::Kind::number || value.kind == Value::Kind::integer;
-}
-
 std::string allowance(unsigned allowed) {
   if (allowed == 0) return "numbers and constants";
   Texts parts{"constants", "t, dt, k"};
@@ -88,7 +84,7 @@ void Vocabulary::read_definitions(Section& tables) {
     }
   }
   for (const auto& [table, key] : entries) {
-    if (is_number(*table->peek(key)))
+    if (table->peek(key)->is_number())
       numbers_.emplace_back(definition_keys_[definitions_.size()], table->peek(key)->number);
     definitions_.push_back(
         read(*table, key, Section::required, Sign::any, Uses::all, "").expression);
@@ -128,11 +124,11 @@ void Vocabulary::order_definitions(const std::vector<std::pair<Section*, std::st
 
 Formula Vocabulary::parse(const Section& table, const std::string& key, const Value& value,
                           Sign sign, unsigned allowed) const {
-  if (!is_number(value) && value.kind != Value::Kind::text)
+  if (!value.is_number() && value.kind != Value::Kind::text)
     table.fail(key, "has something that is neither a number nor an expression in quotes. Mend it.");
-  if (is_number(value) && !std::isfinite(value.number))
+  if (value.is_number() && !std::isfinite(value.number))
     table.fail(key, fmt::format("has {}. Use a finite number.", value.number));
-  const std::string text = is_number(value) ? fmt::format("{}", value.number) : value.text;
+  const std::string text = value.is_number() ? fmt::format("{}", value.number) : value.text;
   const auto parsed = [&]() -> Expression {
     try {
       return {text, names_};

@@ -37,7 +37,7 @@ void Section::fail(const std::string& key, const std::string& problem) const {
                                key, problem));
 }
 
-const Value* Section::lookup(const std::string& key) {
+const Value* Section::peek(const std::string& key) {
   if (std::ranges::count(asked_, key) == 0) asked_.push_back(key);
   if (const Value* own = given_->find(key)) return own;
   return inherited(key);
@@ -46,10 +46,6 @@ const Value* Section::lookup(const std::string& key) {
 const Value* Section::inherited(const std::string& key) const {
   return base_ != nullptr ? base_->resolved_.find(key) : nullptr;
 }
-
-bool Section::has(const std::string& key) { return lookup(key) != nullptr; }
-
-const Value* Section::peek(const std::string& key) { return lookup(key); }
 
 Texts Section::keys() const {
   Texts names;
@@ -74,24 +70,23 @@ void Section::blame_misspelling(const std::string& key) const {
 
 Value Section::take(const std::string& key, std::optional<Value> fallback,
                     const std::string& help) {
-  const Value* found = lookup(key);
+  const Value* found = peek(key);
   if (found == nullptr && !fallback) {
     blame_misspelling(key);
     fail(key, help.empty() ? "is missing. Add it." : fmt::format("is missing. Add it: {}.", help));
   }
   Value value = found != nullptr ? *found : *std::move(fallback);
   // What a tuned copy inherits is left out, so that editing the base still changes the copy.
-  if (base_ == nullptr || given_->find(key) != nullptr) record(key, value, help);
+  if (base_ == nullptr || sets(key)) record(key, value, help);
   return value;
 }
 
 double Section::checked(const std::string& key, const Value& value, Sign sign) const {
-  const bool is_number = value.kind == Kind::number || value.kind == Kind::integer;
   const double x = value.number;
   const auto refuse = [&](const char* wanted) {
     fail(key, fmt::format("has {}. Use {}.", shown(value), wanted));
   };
-  if (!is_number) refuse("a number, with a decimal point and without quotes");
+  if (!value.is_number()) refuse("a number, with a decimal point and without quotes");
   if (!(std::abs(x) <= 1e100)) refuse("a finite number, of size 1e100 at most");
   if (sign == Sign::non_negative && x < 0)
     refuse("zero or a positive number: it cannot be negative");
@@ -229,7 +224,7 @@ Section& Section::add_child(const std::string& key, const std::string& label, co
 Section& Section::section(const std::string& key, const std::string& help) {
   const auto existing = std::ranges::find(children_, key, &Section::key_);
   if (existing != children_.end()) return *existing;
-  lookup(key);
+  peek(key);
   const Value* given = given_->find(key);
   if (given != nullptr && given->kind != Kind::table) {
     fail(key, fmt::format("has {}. Make it a table: [{}{}], with its keys below.", shown(*given),
@@ -244,7 +239,7 @@ Section& Section::section(const std::string& key, const std::string& help) {
 }
 
 std::vector<Section*> Section::sections(const std::string& key, int most) {
-  const Value* given = lookup(key);
+  const Value* given = peek(key);
   if (given == nullptr) return {};
   const auto is_table = [](const Value& item) { return item.kind == Kind::table; };
   if (given->kind != Kind::array || !std::ranges::all_of(given->items, is_table)) {

@@ -27,7 +27,10 @@ class Section {
 
   const std::string& path() const { return path_; }
 
-  bool has(const std::string& key);
+  /// Whether the key is given or inherited. This and `peek` make it a known key.
+  bool has(const std::string& key) { return peek(key) != nullptr; }
+  /// Whether this table itself gives the key.
+  bool sets(const std::string& key) const { return given_->find(key) != nullptr; }
   /// What was written, for a key that takes several forms. Null if nothing was.
   const Value* peek(const std::string& key);
   /// What the section that it inherits from has for a key that is no table. Null if nothing.
@@ -75,7 +78,6 @@ class Section {
   Value resolved() const;
 
  private:
-  const Value* lookup(const std::string& key);
   Value take(const std::string& key, std::optional<Value> fallback, const std::string& help);
   double checked(const std::string& key, const Value& value, Sign sign) const;
   Numbers checked_list(const std::string& key, const Value& value, int length, Sign sign) const;

@@ -33,6 +33,7 @@ struct Value {
     return array;
   }
 
+  bool is_number() const { return kind == Kind::number || kind == Kind::integer; }
   const Value* find(std::string_view name) const;
   Value* find(std::string_view name);
   /// Adds to a table, or replaces what has that key.
