@@ -23,7 +23,8 @@ constexpr double ml_widening = 1e4;
 
 /// Whether the plant, run from the first true state, gives the true measurements to within a tenth
 /// of their noise.
-bool obeys(const Problem& problem, const Matrix& true_states, const Scenario& scenario) {
+bool reproduces_true_measurements(const Problem& problem, const Matrix& true_states,
+                                  const Scenario& scenario) {
   PlainFunction transition(problem.model->transition);
   PlainFunction observe(problem.model->observe);
   Numbers x(true_states.row(0).begin(), true_states.row(0).end());
@@ -94,11 +95,11 @@ FilterSetup configure_on(Section& section, const EquationSetup& setup, const Sce
   filter.true_places = setup.true_places;
   filter.bounded = setup.bounded;
   std::ranges::copy(setup.warnings, std::back_inserter(filter.warnings));
-  filter.truth_obeys_model = setup.is_truths;
+  filter.truth_obeys_model = setup.matches_truth;
   Problem& ideal = filter.ideal = filter.tuned;
-  const bool has_twin = !earlier.empty() && setup.varies_first;
+  const bool has_twin = !earlier.empty() && setup.shares_base_model;
   ideal.model = has_twin ? earlier[0].ideal.model : accurate_model(setup.model);
-  if (setup.is_truths) ideal.schedule = setup.bounded->schedule;
+  if (setup.matches_truth) ideal.schedule = setup.bounded->schedule;
   if (!scenario.random_truth && !has_process_noise(ideal.schedule))
     ideal.tuning.ml_widening = ml_widening;
   return filter;
@@ -126,8 +127,9 @@ FilterSetup configure_on(Section& section, const PaperSetup& setup, const Scenar
     ideal.schedule = scenario.random_truth->schedule;
     return filter;
   }
-  filter.truth_obeys_model =
-      has_twin ? twin->truth_obeys_model : obeys(ideal, setup.true_states, scenario);
+  filter.truth_obeys_model = has_twin
+                                 ? twin->truth_obeys_model
+                                 : reproduces_true_measurements(ideal, setup.true_states, scenario);
   if (filter.truth_obeys_model) ideal.schedule = with_noise_scaled(setup.schedule, 0);
   if (!has_process_noise(ideal.schedule)) ideal.tuning.ml_widening = ml_widening;
   return filter;

@@ -75,14 +75,14 @@ void check_changes(Section& section, const Texts& names) {
   }
 }
 
-void normalise(const Section& section, const std::string& key, std::span<double> chances) {
-  const double sum = std::accumulate(chances.begin(), chances.end(), 0.0);
-  if (std::ranges::min(chances) < 0 || std::abs(sum - 1) > 2e-3) {
-    section.fail(key,
-                 fmt::format("has [{}]. Give probabilities that add up to 1{}.", joined(chances),
-                             key == "transition" ? " in each row, the mode that is left" : ""));
+void normalise(const Section& section, const std::string& key, std::span<double> probabilities) {
+  const double sum = std::accumulate(probabilities.begin(), probabilities.end(), 0.0);
+  if (std::ranges::min(probabilities) < 0 || std::abs(sum - 1) > 2e-3) {
+    section.fail(
+        key, fmt::format("has [{}]. Give probabilities that add up to 1{}.", joined(probabilities),
+                         key == "transition" ? " in each row, the mode that is left" : ""));
   }
-  for (double& chance : chances) chance /= sum;
+  for (double& probability : probabilities) probability /= sum;
 }
 
 void read_switching(Section& section, ModeSet& set, std::vector<Tunable>& tunables) {
@@ -126,7 +126,7 @@ Texts group_names(const FilterSetup& filter) {
   return names;
 }
 
-void check_alike(const Section& section, const FilterSetup& first, const FilterSetup& mode) {
+void check_mixable(const Section& section, const FilterSetup& first, const FilterSetup& mode) {
   const auto refuse = [&](const char* what, const char* remedy) {
     section.fail("modes", fmt::format("has '{}' and '{}', which differ in {}. {}.", first.name,
                                       mode.name, what, remedy));
@@ -149,7 +149,7 @@ void check_alike(const Section& section, const FilterSetup& first, const FilterS
 }
 
 /// A sensor's noise is one key, where all modes agree on it.
-std::vector<Tunable> tunables_of(const std::vector<FilterSetup>& modes) {
+std::vector<Tunable> tunables_of_modes(const std::vector<FilterSetup>& modes) {
   std::vector<Tunable> all;
   for (const FilterSetup& mode : modes) {
     for (Tunable tunable : mode.tunables) {
@@ -222,11 +222,11 @@ FilterSetup read_modes(Section& root, Section& section, const ModeReader& read) 
       throw InputError(fmt::format("In the mode '{}': {}", name, error.what()));
     }
     const FilterSetup& filter = filters.back();
-    check_alike(section, filters[0], filter);
+    check_mixable(section, filters[0], filter);
     set->modes.push_back(as_mode(filter));
     std::ranges::copy(filter.warnings, std::back_inserter(warnings));
   }
-  std::vector<Tunable> tunables = tunables_of(filters);
+  std::vector<Tunable> tunables = tunables_of_modes(filters);
   read_switching(section, *set, tunables);
   for (const std::string& key : section.keys()) {
     if (key == "mode" || std::ranges::count(switching_keys, key) == 0)

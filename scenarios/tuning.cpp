@@ -51,13 +51,13 @@ BatchStart read_start(Section& root, int states, std::span<const StateBlock> blo
 void read_gate(Section& root, Tuning& tuning) {
   Section& gate =
       root.section("gate", "A filter drops a measurement that lies too far from its prediction");
-  const double chance = tuning.gate_probability =
+  const double probability = tuning.gate_probability =
       gate.number("probability", 1, Sign::probability, "that a good one passes; 1: no gate");
-  if (chance == 0)
+  if (probability == 0)
     gate.fail("probability",
               "would let nothing pass. Use a chance such as 0.999, or 1 for no gate.");
-  for (std::size_t i = 0; chance < 1 && i < tuning.gate.size(); ++i)
-    tuning.gate[i] = chi_square_quantile(double(i + 1), chance);
+  for (std::size_t i = 0; probability < 1 && i < tuning.gate.size(); ++i)
+    tuning.gate[i] = chi_square_quantile(double(i + 1), probability);
 }
 
 }  // namespace

@@ -10,7 +10,7 @@
 namespace kalmark::detail {
 namespace {
 
-bool is_of_the_world(const std::string& table, const std::string& key) {
+bool describes_truth_or_data(const std::string& table, const std::string& key) {
   return key == "truth" || key.starts_with("true_") || key == "every" || key == "first_frame" ||
          key == "column" || (table == "input" && key == "value");
 }
@@ -27,9 +27,9 @@ void drop_replaced_plant(const Value& change, Value& state) {
 }
 
 /// Puts a copy's changes into the scenario's tables.
-class Merger {
+class BeliefMerger {
  public:
-  Merger(const Section& copy, std::string table, bool may_add)
+  BeliefMerger(const Section& copy, std::string table, bool may_add)
       : copy_(copy), table_(std::move(table)), may_add_(may_add) {}
 
   void merge(const Value& changes, Value& merged) const {
@@ -57,7 +57,7 @@ class Merger {
 
   void check_keys(const Value& entry, const std::string& path, bool is_whole) const {
     for (const Value& item : entry.items) {
-      if (is_of_the_world(table_, item.key) || (item.key == "name" && !is_whole))
+      if (describes_truth_or_data(table_, item.key) || (item.key == "name" && !is_whole))
         fail(entry, path, item.key,
              "is the same for all filters, and no belief of one. Set it in the scenario itself.");
     }
@@ -92,7 +92,7 @@ class Merger {
 };
 
 /// A constant that nothing has and nothing reads is a misspelling.
-void refuse_idle_constants(Section& root, Section& copy, const Value& merged) {
+void refuse_unused_constants(Section& root, Section& copy, const Value& merged) {
   for (const std::string table : {"constants", "definitions"}) {
     if (!copy.sets(table)) continue;
     Texts known = root.section(table).keys();
@@ -131,16 +131,17 @@ std::optional<Equations> read_beliefs(Section& root, Section& copy, const kalmar
     Value& own = merged.set(table, given != nullptr ? *given : Value());
     for (Value& entry : own.items)
       std::erase_if(entry.items, [&](const Value& item) {
-        return is_of_the_world(table, item.key) && item.key != "every" && item.key != "first_frame";
+        return describes_truth_or_data(table, item.key) && item.key != "every" &&
+               item.key != "first_frame";
       });
     if (!changed) continue;
     changes = true;
     const bool may_add = code == nullptr && table != "measurement" && table != "input";
-    Merger(copy, table, may_add).merge(*copy.peek(table), own);
+    BeliefMerger(copy, table, may_add).merge(*copy.peek(table), own);
     copy.record(table, *copy.peek(table), "");
   }
   if (!changes) return std::nullopt;
-  refuse_idle_constants(root, copy, merged);
+  refuse_unused_constants(root, copy, merged);
   merged.origin = merged.find("measurement")->origin;
   Section tables(merged, copy.path());
   Equations equations = read_equations(tables, copy, code, false);

@@ -56,7 +56,7 @@ bool is_polynomial(const Dynamics& dynamics) {
 }
 
 /// The rate of q for this angular velocity in body axes.
-Quat turning(const Quat& q, const Vec3& rate) { return 0.5 * (q * Quat{rate, 0}); }
+Quat quaternion_rate(const Quat& q, const Vec3& rate) { return 0.5 * (q * Quat{rate, 0}); }
 
 class ContinuousPlant {
  public:
@@ -109,7 +109,7 @@ class ContinuousPlant {
     for (const auto& [kind, first, first_error] : space.parts()) {
       Unpack own{std::span(of_error).subspan(first_error)};
       if (kind == &rotation_state) {
-        rates << turning(Unpack(std::span(y).subspan(first)).quat(), own.vec3());
+        rates << quaternion_rate(Unpack(std::span(y).subspan(first)).quat(), own.vec3());
       } else {
         rates << own.scalar();
       }
@@ -152,7 +152,7 @@ class ContinuousPlant {
   }
 
   /// From the flat state's numbers after a step, the model's.
-  Exprs settled(const Exprs& y) const {
+  Exprs normalised_state(const Exprs& y) const {
     Exprs next;
     Unpack rest(y);
     for (const Manifold::Part& part : space_.parts()) {
@@ -166,27 +166,27 @@ class ContinuousPlant {
   }
 
   /// A step of the flat state as one of the model.
-  Function finish(LinearStep step) {
+  Function as_model_step(LinearStep step) {
     const std::vector<Gradient> entering = tracer_.gradients(start_);
-    step.next = settled(step.next);
+    step.next = normalised_state(step.next);
     step.rows.resize(step.next.size());
     for (Gradient& row : step.rows) row = chain(row, entering);
     redraw_disturbances(model_, tracer_, step);
     return tracer_.state_map(step);
   }
 
-  bool is_plain() const {
+  bool flat_state_is_model_state() const {
     return space_.is_flat() && std::ssize(start_) == space_.size() &&
            model_.disturbance_states == 0;
   }
 
   Function in_model(const Function& flat) {
-    if (is_plain()) return flat;
+    if (flat_state_is_model_state()) return flat;
     const Exprs start = tracer_.undisturbed(start_);
     if (!flat.value.flow)
-      return finish(unpack(flat, replay(flat.linearised, tracer_.graph, start)));
+      return as_model_step(unpack(flat, replay(flat.linearised, tracer_.graph, start)));
     Function function =
-        finish(unpack(flat, tracer_.graph.inputs(Op::reference, flat.linearised_size())));
+        as_model_step(unpack(flat, tracer_.graph.inputs(Op::reference, flat.linearised_size())));
     const auto enter = std::make_shared<Program>(tracer_.program(start));
     for (const auto program : {&Function::value, &Function::linearised}) {
       const auto flow = std::make_shared<Flow>(*(flat.*program).flow);
@@ -215,7 +215,7 @@ class ContinuousPlant {
       for (const auto& [place, value] : exact_noise(with_noise(unit), tracer_, model_))
         step.noise[place] += densities_[i] * value;
     }
-    model_.transition = finish(step);
+    model_.transition = as_model_step(step);
     schedule_frames(tracing_, setup);
   }
 
@@ -232,7 +232,8 @@ class ContinuousPlant {
   }
 
   /// Follows the path without noise, and returns the substeps that a filter needs.
-  Substeps examine(const std::shared_ptr<const Dynamics>& dynamics, const Function& looped) {
+  Substeps choose_substeps(const std::shared_ptr<const Dynamics>& dynamics,
+                           const Function& looped) {
     EquationSetup& setup = traced_.setup;
     const auto [shortest, usual, longest] = step_lengths(tracing_.frames);
     const Schedule schedule = nominal_schedule(tracing_, setup);
@@ -259,7 +260,7 @@ class ContinuousPlant {
     schedule_frames(tracing_, traced_.setup);
     const std::optional<Substeps> known =
         tracing_.plan != nullptr ? tracing_.plan->needed : std::nullopt;
-    const Substeps needed = known ? *known : examine(dynamics, looped);
+    const Substeps needed = known ? *known : choose_substeps(dynamics, looped);
     traced_.plan.needed = needed;
     if (tracing_.simulates) return;
 

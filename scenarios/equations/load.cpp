@@ -74,7 +74,7 @@ bool is_random(const Equations& equations, const UserModel& truth) {
          std::ranges::any_of(sigmas, [&](int id) { return inputs.code[id] != Node(); });
 }
 
-void slow_sensors(const Equations& equations, Matrix& visibility) {
+void hide_unsampled_frames(const Equations& equations, Matrix& visibility) {
   for (int c = 0; c < visibility.columns(); ++c) {
     for (int k = 0; k < visibility.rows(); ++k) {
       if (!equations.paces[c].includes(k)) visibility[k][c] = 0;
@@ -109,8 +109,8 @@ class Loader {
     }
     std::ranges::copy(believed_.warnings, std::back_inserter(scenario.warnings));
     record_substeps(root_, equations_, believed_.plan);
-    believed_.setup.is_truths = !log_ && !equations_.truth_differs;
-    believed_.setup.varies_first = true;
+    believed_.setup.matches_truth = !log_ && !equations_.truth_differs;
+    believed_.setup.shares_base_model = true;
     return believed_.setup;
   }
 
@@ -118,7 +118,7 @@ class Loader {
     const std::optional<Equations> own = read_beliefs(root_, copy, code());
     if (!own) {
       EquationSetup setup = believed_.setup;
-      setup.varies_first = setup.is_truths;
+      setup.shares_base_model = setup.matches_truth;
       return setup;
     }
     const bool same =
@@ -133,7 +133,7 @@ class Loader {
       copy.fail("state",
                 "leaves no state that the truth has too, so nothing can be scored. Give one of "
                 "them the truth's name for it.");
-    setup.is_truths = setup.varies_first = same && believed_.setup.is_truths;
+    setup.matches_truth = setup.shares_base_model = same && believed_.setup.matches_truth;
     setup.bounded = believed_.setup.bounded;
     setup.warnings = own->warnings == equations_.warnings ? Texts() : own->warnings;
     std::ranges::copy(traced.warnings, std::back_inserter(setup.warnings));
@@ -189,7 +189,7 @@ class Loader {
       scenario.ideal_measurements = measure_fixed_truth(truth);
     }
     scenario.sensing = read_sensing(root_, scenario, *truth.setup.model, &truth.setup.noise);
-    slow_sensors(equations_, scenario.sensing.visibility);
+    hide_unsampled_frames(equations_, scenario.sensing.visibility);
     if (const auto& motion = truth.true_motion; motion && motion->unresolved_noise > 0.02) {
       scenario.warnings.push_back(fmt::format(
           "The truth's process noise is not resolved: with {} slices a step, {:.0f}% of "

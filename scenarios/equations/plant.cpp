@@ -29,7 +29,7 @@ SymbolicCovariance noise_per_step(const Tracing& tracing, const Operands& at, Gr
 }
 
 /// Makes it the noise that all trials share, if it depends on the clock alone.
-bool share(const SymbolicCovariance& noise, Graph& graph, ModelSetup& setup) {
+bool share_among_trials(const SymbolicCovariance& noise, Graph& graph, ModelSetup& setup) {
   if (noise.empty()) return true;
   Exprs values;
   SharedNoise shared{setup.model->dimension()};
@@ -108,7 +108,7 @@ void step_discretely(const Tracing& tracing, const TracedOperands& at, Tracer& t
   }
   LinearStep step{tracer.undisturbed(next), tracer.gradients(next)};
   const SymbolicCovariance noise = noise_per_step(tracing, at.clean, tracer.graph);
-  if (!share(noise, tracer.graph, setup)) {
+  if (!share_among_trials(noise, tracer.graph, setup)) {
     for (const auto& [place, value] : noise) step.noise[place] = if_less(0, tracer.dt, value, 0);
   }
   redraw_disturbances(*setup.model, tracer, step);

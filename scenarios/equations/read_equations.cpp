@@ -11,7 +11,7 @@
 namespace kalmark::detail {
 namespace {
 
-using Column = std::vector<std::optional<Formula>>;
+using FormulaList = std::vector<std::optional<Formula>>;
 using Kind = Tunable::Kind;
 
 const std::string process_scale = "model.process_noise_scale";
@@ -22,18 +22,18 @@ std::string key_of(const std::string& table, const std::string& name, std::size_
 }
 
 /// The formulas of one law, as the filters believe it and as the truth has it.
-struct Pair {
-  Column believed;
-  Column truth;
+struct BelievedAndTrue {
+  FormulaList believed;
+  FormulaList truth;
 };
 
-class Reader {
+class EquationReader {
  public:
-  Reader(Section& tables, Section& settings, const kalmark::Model* code)
+  EquationReader(Section& tables, Section& settings, const kalmark::Model* code)
       : settings_(settings),
         code_(code),
-        words_(std::make_shared<Vocabulary>(code != nullptr)),
-        tunables_(*words_),
+        vocabulary_(std::make_shared<Vocabulary>(code != nullptr)),
+        tunables_(*vocabulary_),
         states_(tables.sections("state", limits::states)),
         rotations_(tables.sections("rotation", limits::states / 4)),
         measurements_(tables.sections("measurement", limits::measurements)),
@@ -44,17 +44,18 @@ class Reader {
     if (measurements_.empty())
       tables.text("measurement", Section::required, "at least one [[measurement]]");
     for (Section* table : states_)
-      model_.states.emplace_back(words_->add(*table, Uses::state), &real_state);
+      equations_.states.emplace_back(vocabulary_->add(*table, Uses::state), &real_state);
     for (Section* table : rotations_)
-      model_.states.emplace_back(words_->add_rotation(*table), &rotation_state);
-    for (Section* table : inputs_) model_.inputs.push_back(words_->add(*table, Uses::input));
+      equations_.states.emplace_back(vocabulary_->add_rotation(*table), &rotation_state);
+    for (Section* table : inputs_)
+      equations_.inputs.push_back(vocabulary_->add(*table, Uses::input));
     for (Section* table : disturbances_)
-      model_.disturbances.push_back(words_->add(*table, Uses::disturbance));
-    words_->read_definitions(tables);
-    model_.origin = tables.peek("measurement")->origin;
-    model_.origin.resize(std::min(model_.origin.rfind(':'), model_.origin.size()));
+      equations_.disturbances.push_back(vocabulary_->add(*table, Uses::disturbance));
+    vocabulary_->read_definitions(tables);
+    equations_.origin = tables.peek("measurement")->origin;
+    equations_.origin.resize(std::min(equations_.origin.rfind(':'), equations_.origin.size()));
     // Rotations alone are taken to turn continuously, unless their noise is given per step.
-    model_.is_continuous =
+    equations_.is_continuous =
         code != nullptr ? code->is_continuous
         : states_.empty()
             ? !settings.section("model").has("process_covariance")
@@ -65,39 +66,40 @@ class Reader {
     prior_covariance_ =
         read_constant_matrix(settings_.section("prior"), "covariance", dimension(),
                              "the prior's, over the states and the rotations' errors");
-    for (std::size_t i = 0; i < states_.size(); ++i) read_state(*states_[i], model_.states[i]);
+    for (std::size_t i = 0; i < states_.size(); ++i) read_state(*states_[i], equations_.states[i]);
     for (std::size_t i = 0; i < rotations_.size(); ++i)
-      read_rotation(*rotations_[i], model_.states[states_.size() + i].first);
-    for (const auto& [name, kind] : std::span(model_.states).subspan(states_.size())) {
+      read_rotation(*rotations_[i], equations_.states[states_.size() + i].first);
+    for (const auto& [name, kind] : std::span(equations_.states).subspan(states_.size())) {
       for (const char* entry : {"_qx", "_qy", "_qz", "_qw", "_w"}) add_reference(name + entry);
     }
-    model_.prior.correlation = model_.true_start.correlation = Correlation(prior_covariance_);
+    equations_.prior.correlation = equations_.true_start.correlation =
+        Correlation(prior_covariance_);
     for (Section* table : measurements_) read_measurement(*table);
     read_inputs(simulated);
     read_disturbances();
     read_process_covariance();
     read_correlation();
     if (Section& log = settings_.section("log"); log.has("time_column"))
-      model_.columns.time = log.text("time_column", "", "its heading, if not a usual one");
+      equations_.columns.time = log.text("time_column", "", "its heading, if not a usual one");
 
     const kalmark::Model none;
     const kalmark::Model& code = code_ != nullptr ? *code_ : none;
-    model_.believed = {gather(plant_.believed, code.plant), gather(noise_.believed),
-                       gather(measure_.believed, code.measure), gather(sigmas_.believed)};
-    model_.truth = {gather(plant_.truth, code.true_plant ? code.true_plant : code.plant),
-                    gather(noise_.truth),
-                    gather(measure_.truth, code.true_measure ? code.true_measure : code.measure),
-                    gather(sigmas_.truth)};
-    model_.truth_differs = model_.truth_differs || code.true_plant || code.true_measure;
-    model_.tunables = tunables_.finish();
-    return model_;
+    equations_.believed = {gather(plant_.believed, code.plant), gather(noise_.believed),
+                           gather(measure_.believed, code.measure), gather(sigmas_.believed)};
+    equations_.truth = {
+        gather(plant_.truth, code.true_plant ? code.true_plant : code.plant), gather(noise_.truth),
+        gather(measure_.truth, code.true_measure ? code.true_measure : code.measure),
+        gather(sigmas_.truth)};
+    equations_.truth_differs = equations_.truth_differs || code.true_plant || code.true_measure;
+    equations_.tunables = tunables_.finish();
+    return equations_;
   }
 
  private:
   int dimension() const { return static_cast<int>(states_.size() + 3 * rotations_.size()); }
 
-  Formulas gather(const Column& column, const kalmark::Model::Function& code = {}) const {
-    return Vocabulary::gather(words_, column, code_, code);
+  Formulas gather(const FormulaList& formulas, const kalmark::Model::Function& code = {}) const {
+    return Vocabulary::gather(vocabulary_, formulas, code_, code);
   }
 
   /// One entry of a law, or three for a rotation.
@@ -106,22 +108,22 @@ class Reader {
                                     const std::string& help) const {
     const Sign sign = is_level ? Sign::non_negative : Sign::any;
     const unsigned allowed = is_level ? Uses::signals : Uses::all;
-    if (count == 1) return {words_->read(table, key, fallback, sign, allowed, help)};
-    return words_->read_list(table, key, count, is_level, fallback, sign, allowed, help);
+    if (count == 1) return {vocabulary_->read(table, key, fallback, sign, allowed, help)};
+    return vocabulary_->read_list(table, key, count, is_level, fallback, sign, allowed, help);
   }
 
   /// Appends `key` and `true_KEY`, and returns the first. An equation that is left to the code is
   /// empty.
   std::vector<Formula> read_law(Section& table, const std::string& key, int count, bool is_level,
                                 std::optional<double> fallback, const std::string& help,
-                                Pair& law) {
+                                BelievedAndTrue& law) {
     std::vector<Formula> believed;
     if (is_level || code_ == nullptr || table.has(key))
       believed = read_entries(table, key, count, is_level, fallback, help);
     std::vector<Formula> truth = believed;
     if (table.has("true_" + key)) {
       truth = read_entries(table, "true_" + key, count, is_level, fallback, "what the truth has");
-      model_.truth_differs = true;
+      equations_.truth_differs = true;
     }
     for (int i = 0; i < count; ++i) {
       law.believed.push_back(believed.empty() ? std::nullopt : std::optional(believed[i]));
@@ -134,21 +136,22 @@ class Reader {
   Numbers read_constants(Section& table, const std::string& key, int count, bool one_serves,
                          Sign sign, const std::string& help) const {
     if (count == 1)
-      return {words_->value_of(words_->read(table, key, Section::required, sign, 0, help))};
+      return {
+          vocabulary_->value_of(vocabulary_->read(table, key, Section::required, sign, 0, help))};
     Numbers values;
     for (const Formula& formula :
-         words_->read_list(table, key, count, one_serves, Section::required, sign, 0, help))
-      values.push_back(words_->value_of(formula));
+         vocabulary_->read_list(table, key, count, one_serves, Section::required, sign, 0, help))
+      values.push_back(vocabulary_->value_of(formula));
     return values;
   }
 
   Matrix read_constant_matrix(Section& table, const std::string& key, int size,
                               const std::string& help) const {
-    const std::vector<Formula> formulas = words_->read_matrix(table, key, size, 0, help);
+    const std::vector<Formula> formulas = vocabulary_->read_matrix(table, key, size, 0, help);
     if (formulas.empty()) return {};
     Matrix matrix(size, size);
     std::ranges::transform(formulas, matrix.cells().begin(),
-                           [&](const Formula& formula) { return words_->value_of(formula); });
+                           [&](const Formula& formula) { return vocabulary_->value_of(formula); });
     if (!is_covariance(matrix))
       table.fail(key, "is not symmetric and positive semi-definite. Check its entries.");
     return matrix;
@@ -166,16 +169,16 @@ class Reader {
     } else {
       tunables_.add_prior("prior.scale", Kind::variance, {1});
     }
-    Numbers& variances = model_.prior.variance;
+    Numbers& variances = equations_.prior.variance;
     for (int i = 0; i < count; ++i) {
       const int entry = static_cast<int>(variances.size());
       const double own = sigmas.empty() ? NAN : sigmas[i] * sigmas[i];
       variances.push_back(prior_covariance_.empty() ? own : prior_covariance_[entry][entry]);
-      model_.true_start.variance.push_back(is_fixed ? 0 : variances.back());
-      if (code_ == nullptr && !overridden_ &&
+      equations_.true_start.variance.push_back(is_fixed ? 0 : variances.back());
+      if (code_ == nullptr && !warned_of_sigma_ &&
           std::abs(own - variances.back()) > 0.01 * variances.back()) {
-        overridden_ = true;
-        model_.warnings.push_back(
+        warned_of_sigma_ = true;
+        equations_.warnings.push_back(
             fmt::format("'prior.covariance' holds in place of '{}sigma', which differs from it. "
                         "Leave the sigmas out.",
                         table.path()));
@@ -190,28 +193,30 @@ class Reader {
 
   void read_state(Section& table, std::pair<std::string, const StateKind*>& state) {
     for (const std::string prefix : {"", "true_"}) {
-      const std::string other = prefix + (model_.is_continuous ? "next" : "rate");
+      const std::string other = prefix + (equations_.is_continuous ? "next" : "rate");
       if (table.has(other))
         table.fail(
             other,
             fmt::format(
                 "cannot stand beside '{}'. Give every state a 'rate', or every state a 'next'.",
-                model_.is_continuous ? "rate" : "next"));
+                equations_.is_continuous ? "rate" : "next"));
     }
-    read_law(table, model_.is_continuous ? "rate" : "next", 1, false, Section::required,
-             model_.is_continuous ? "its time derivative" : "its value at the next frame", plant_);
+    read_law(table, equations_.is_continuous ? "rate" : "next", 1, false, Section::required,
+             equations_.is_continuous ? "its time derivative" : "its value at the next frame",
+             plant_);
     const bool is_fixed = table.has("truth");
     const double truth =
         is_fixed ? read_constants(table, "truth", 1, false, Sign::any, "at frame 0")[0] : 0;
-    model_.prior.mean.push_back(
+    equations_.prior.mean.push_back(
         read_constants(table, "guess", 1, false, Sign::any, "the prior's mean")[0]);
-    model_.true_start.mean.push_back(is_fixed ? truth : model_.prior.mean.back());
-    read_uncertainty(table, key_of("state", state.first, model_.prior.variance.size()), 1, is_fixed,
-                     model_.is_continuous ? Kind::noise_per_time : Kind::noise_per_step);
+    equations_.true_start.mean.push_back(is_fixed ? truth : equations_.prior.mean.back());
+    read_uncertainty(table, key_of("state", state.first, equations_.prior.variance.size()), 1,
+                     is_fixed,
+                     equations_.is_continuous ? Kind::noise_per_time : Kind::noise_per_step);
     if (table.boolean("angle", false, "")) state.second = &angle_state;
     add_reference(state.first);
-    model_.columns.references.back() =
-        read_heading(table, "true_column", model_.columns.references.back());
+    equations_.columns.references.back() =
+        read_heading(table, "true_column", equations_.columns.references.back());
   }
 
   Numbers read_quaternion(Section& table, const std::string& key, const std::string& help) const {
@@ -229,16 +234,16 @@ class Reader {
     const Numbers guess = table.has("guess") ? read_quaternion(table, "guess", "the prior's mean")
                                              : Numbers{0, 0, 0, 1};
     const bool is_fixed = table.has("truth");
-    std::ranges::copy(guess, std::back_inserter(model_.prior.mean));
+    std::ranges::copy(guess, std::back_inserter(equations_.prior.mean));
     std::ranges::copy(is_fixed ? read_quaternion(table, "truth", "at frame 0") : guess,
-                      std::back_inserter(model_.true_start.mean));
+                      std::back_inserter(equations_.true_start.mean));
     read_uncertainty(table, "rotation." + name, 3, is_fixed, Kind::noise_per_time);
     for (const char axis : {'x', 'y', 'z'}) add_reference(name + '_' + axis);
   }
 
   void add_reference(const std::string& name) {
-    model_.columns.reference_names.push_back(name);
-    model_.columns.references.push_back("true_" + name);
+    equations_.columns.reference_names.push_back(name);
+    equations_.columns.references.push_back("true_" + name);
   }
 
   static std::string read_heading(Section& table, const std::string& key,
@@ -261,65 +266,66 @@ class Reader {
     const std::string name = table.text("name", Section::required, "");
     read_law(table, "value", 1, false, Section::required, "without noise", measure_);
     tunables_.add_level(
-        {key_of("measurement", name, model_.channels.size()) + ".sigma",
+        {key_of("measurement", name, equations_.channels.size()) + ".sigma",
          Kind::deviation,
          {},
          0,
          false},
         read_law(table, "sigma", 1, true, Section::required, "of its noise", sigmas_),
         "model.measurement_noise_scale");
-    model_.channels.push_back({.name = name, .angle = table.boolean("angle", false, "")});
-    Equations::Pace& pace = model_.paces.emplace_back();
+    equations_.channels.push_back({.name = name, .angle = table.boolean("angle", false, "")});
+    Equations::Pace& pace = equations_.paces.emplace_back();
     pace.every = read_frames(table, "every", 1, "it comes in every so many frames");
     pace.first_frame = read_frames(table, "first_frame", 0, "from this one on");
-    model_.columns.measurements.push_back(read_heading(table, "column", name));
+    equations_.columns.measurements.push_back(read_heading(table, "column", name));
   }
 
   void read_inputs(bool simulated) {
-    Column values;
-    Column sigmas;
+    FormulaList values;
+    FormulaList sigmas;
     const bool coded = code_ != nullptr && code_->input_values;
     for (std::size_t i = 0; i < inputs_.size(); ++i) {
       Section& table = *inputs_[i];
       std::optional<Formula>& value = values.emplace_back();
       if (table.has("value") || (simulated && !coded)) {
-        value = words_->read(table, "value", Section::required, Sign::any, Uses::all & ~Uses::input,
-                             "what it is in a simulation");
+        value = vocabulary_->read(table, "value", Section::required, Sign::any,
+                                  Uses::all & ~Uses::input, "what it is in a simulation");
       }
-      model_.inputs_vary_with_path =
-          model_.inputs_vary_with_path || !value || value->uses > Uses::clock;
-      const Formula sigma = words_->read(table, "sigma", 0, Sign::non_negative, Uses::signals,
-                                         "of the noise that the filters get it with");
+      equations_.inputs_vary_with_path =
+          equations_.inputs_vary_with_path || !value || value->uses > Uses::clock;
+      const Formula sigma = vocabulary_->read(table, "sigma", 0, Sign::non_negative, Uses::signals,
+                                              "of the noise that the filters get it with");
       sigmas.emplace_back(sigma);
-      tunables_.add_level({"input." + model_.inputs[i] + ".sigma", Kind::deviation, {}},
+      tunables_.add_level({"input." + equations_.inputs[i] + ".sigma", Kind::deviation, {}},
                           {&sigma, 1}, process_scale);
-      model_.columns.inputs.push_back(read_heading(table, "column", model_.inputs[i]));
+      equations_.columns.inputs.push_back(read_heading(table, "column", equations_.inputs[i]));
     }
-    model_.input_values = gather(values, coded ? code_->input_values : nullptr);
-    model_.input_sigmas = gather(sigmas);
+    equations_.input_values = gather(values, coded ? code_->input_values : nullptr);
+    equations_.input_sigmas = gather(sigmas);
   }
 
   void read_disturbances() {
-    Column sigmas;
+    FormulaList sigmas;
     for (std::size_t i = 0; i < disturbances_.size(); ++i) {
       const Formula sigma =
-          words_->read(*disturbances_[i], "sigma", Section::required, Sign::non_negative,
-                       Uses::clock | Uses::state, "of each frame's draw");
+          vocabulary_->read(*disturbances_[i], "sigma", Section::required, Sign::non_negative,
+                            Uses::clock | Uses::state, "of each frame's draw");
       sigmas.emplace_back(sigma);
-      tunables_.add_level({"disturbance." + model_.disturbances[i] + ".sigma", Kind::deviation, {}},
-                          {&sigma, 1}, process_scale);
+      tunables_.add_level(
+          {"disturbance." + equations_.disturbances[i] + ".sigma", Kind::deviation, {}},
+          {&sigma, 1}, process_scale);
     }
-    model_.disturbance_sigmas = gather(sigmas);
+    equations_.disturbance_sigmas = gather(sigmas);
   }
 
   void read_process_covariance() {
     Section& table = settings_.section("model");
     const std::vector<Formula> entries =
-        words_->read_matrix(table, "process_covariance", dimension(), Uses::signals,
-                            "added in each step, over the states and the rotations' errors");
-    model_.process_covariance = gather({entries.begin(), entries.end()});
+        vocabulary_->read_matrix(table, "process_covariance", dimension(), Uses::signals,
+                                 "added in each step, over the states and the rotations' errors");
+    equations_.process_covariance = gather({entries.begin(), entries.end()});
     if (entries.empty()) return;
-    if (model_.is_continuous) {
+    if (equations_.is_continuous) {
       table.fail(
           "process_covariance",
           "is per step, and this model has rates. Give its states 'next', or 'process_noise', "
@@ -339,25 +345,25 @@ class Reader {
             "correlation",
             "is no correlation matrix. Put ones on its diagonal, and the sizes in each 'sigma'.");
     }
-    model_.correlation = Correlation(matrix);
+    equations_.correlation = Correlation(matrix);
   }
 
   Section& settings_;
   const kalmark::Model* code_;
-  std::shared_ptr<Vocabulary> words_;
+  std::shared_ptr<Vocabulary> vocabulary_;
   TunableList tunables_;
   std::vector<Section*> states_;
   std::vector<Section*> rotations_;
   std::vector<Section*> measurements_;
   std::vector<Section*> inputs_;
   std::vector<Section*> disturbances_;
-  Equations model_;
+  Equations equations_;
   Matrix prior_covariance_;
-  bool overridden_ = false;  ///< Whether a sigma was seen to differ from that.
-  Pair plant_;
-  Pair noise_;
-  Pair measure_;
-  Pair sigmas_;
+  bool warned_of_sigma_ = false;  ///< That one differs from `prior_covariance_`.
+  BelievedAndTrue plant_;
+  BelievedAndTrue noise_;
+  BelievedAndTrue measure_;
+  BelievedAndTrue sigmas_;
 };
 
 }  // namespace
@@ -370,7 +376,7 @@ Manifold Equations::space() const {
 
 Equations read_equations(Section& tables, Section& settings, const kalmark::Model* code,
                          bool simulated) {
-  return Reader(tables, settings, code).read(simulated);
+  return EquationReader(tables, settings, code).read(simulated);
 }
 
 }  // namespace kalmark::detail

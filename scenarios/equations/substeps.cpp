@@ -18,7 +18,7 @@ constexpr int most_for_a_guess = 256;  // A guess may be one from which the plan
 constexpr int drawn_paths = 4;
 
 /// The root mean square over the frames, unless a single frame is far worse.
-class Size {
+class RmsOrPeak {
  public:
   void add(double value) {
     largest_ = std::isnan(value) ? INFINITY : std::max(largest_, value);
@@ -94,8 +94,8 @@ StepAccuracy SubstepChooser::accuracy(const TruePath& path, const Substeps& subs
                             : std::pow(double(path.frames) / own.deviations.rows(), 1.5);
   StepAccuracy worst;
   for (int i = 0; i < own.deviations.columns(); ++i) {
-    Size bias;
-    Size change;
+    RmsOrPeak bias;
+    RmsOrPeak change;
     double widest = 0;
     for (int k = 0; k < path.frames; ++k) {
       const int filtered = std::min(k, own.deviations.rows() - 1);

@@ -45,8 +45,8 @@ struct PaperSetup : ModelSetup {
 /// A user's model of equations, which give the truth and the measurement noise too.
 struct EquationSetup : ModelSetup {
   MeasurementNoise noise;
-  bool is_truths = true;      ///< Whether the truth has these same equations.
-  bool varies_first = false;  ///< Whether it is the first reading's model with other noise levels.
+  bool matches_truth = true;       ///< Whether the truth has these same equations.
+  bool shares_base_model = false;  ///< Whether only noise levels differ from the scenario's own.
   std::shared_ptr<const Problem> bounded;  ///< The truth as a filter would have it, for the bound.
   /// Per number of its state: the column of a true path, or -1. Empty where they are the first.
   std::vector<int> true_places;

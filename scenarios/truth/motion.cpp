@@ -117,14 +117,14 @@ class Integrator {
   }
 
   /// An upper estimate of how fast anything turns over the coming span.
-  double pace(double span) const {
+  double angular_rate_bound(double span) const {
     if (const auto& s = motion_.swing)
       return length(s->rate) + (1 + length(s->amplitude)) * length(s->frequency);
-    double pace = length(motion_.precession);
+    double bound = length(motion_.precession);
     for (int i = 0; i < std::ssize(motion_.rotation); ++i) {
-      pace += length(get(state_, rotation_at(i))) * std::pow(span, i);
+      bound += length(get(state_, rotation_at(i))) * std::pow(span, i);
     }
-    return pace;
+    return bound;
   }
 
   void integrate_to(double time) {
@@ -132,7 +132,8 @@ class Integrator {
     if (span <= 0) return;
     // Past the fourth order the method is no longer exact for the position's polynomial.
     const double least = motion_.translation.size() > 5 ? 32 : 1;
-    const double steps = std::max(least, std::ceil(pace(span) * span / turn_per_step));
+    const double steps =
+        std::max(least, std::ceil(angular_rate_bound(span) * span / turn_per_step));
     if (!((steps_taken_ += steps - least) <= most_steps)) {
       throw InputError(
           "The body turns through over 100,000 radians, too many to integrate. Lower "

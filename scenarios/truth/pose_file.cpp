@@ -18,24 +18,25 @@ namespace {
 using Eigen::Vector3d;
 using Eigen::Vector4d;
 
-constexpr std::array<ColumnNames, 17> known{time_names,
-                                            "tx x px posx prsrx *positionx *translationx",
-                                            "ty y py posy prsry *positiony *translationy",
-                                            "tz z pz posz prsrz *positionz *translationz",
-                                            "qx quatx quaternionx qrsx *orientationx *rotationx",
-                                            "qy quaty quaterniony qrsy *orientationy *rotationy",
-                                            "qz quatz quaternionz qrsz *orientationz *rotationz",
-                                            "qw quatw quaternionw qrsw *orientationw *rotationw",
-                                            "r11",
-                                            "r12",
-                                            "r13",
-                                            "r21",
-                                            "r22",
-                                            "r23",
-                                            "r31",
-                                            "r32",
-                                            "r33"};
-enum Known { first_position = 1, first_quaternion = 4, first_rotation = 8 };
+constexpr std::array<ColumnNames, 17> pose_headings{
+    time_names,
+    "tx x px posx prsrx *positionx *translationx",
+    "ty y py posy prsry *positiony *translationy",
+    "tz z pz posz prsrz *positionz *translationz",
+    "qx quatx quaternionx qrsx *orientationx *rotationx",
+    "qy quaty quaterniony qrsy *orientationy *rotationy",
+    "qz quatz quaternionz qrsz *orientationz *rotationz",
+    "qw quatw quaternionw qrsw *orientationw *rotationw",
+    "r11",
+    "r12",
+    "r13",
+    "r21",
+    "r22",
+    "r23",
+    "r31",
+    "r32",
+    "r33"};
+enum PoseHeading { first_position = 1, first_quaternion = 4, first_rotation = 8 };
 
 constexpr std::string_view time_key = "truth.time_column";
 
@@ -68,10 +69,11 @@ StampedPose make_pose(const Vector3d& p, const Vector4d& q, int line) {
 PoseFile read_matrices(TableReader& table, BodyFilter& body, double dt) {
   std::array<int, kitti_width> columns{};
   std::iota(columns.begin(), columns.end(), 0);
-  if (table.is_headed() && table.find(known[first_rotation]) && table.find(known[first_position])) {
+  if (table.is_headed() && table.find(pose_headings[first_rotation]) &&
+      table.find(pose_headings[first_position])) {
     for (int i = 0; i < kitti_width; ++i) {
-      columns[i] =
-          table.require(known[i % 4 == 3 ? first_position + i / 4 : first_rotation + i - i / 4]);
+      columns[i] = table.require(
+          pose_headings[i % 4 == 3 ? first_position + i / 4 : first_rotation + i - i / 4]);
     }
   }
   PoseFile file{"KITTI", {}, {}, {}};
@@ -106,7 +108,7 @@ struct QuaternionColumns {
 QuaternionColumns find_columns(const TableReader& table, const std::string& time_column) {
   QuaternionColumns columns;
   if (!time_column.empty()) columns.time = {table.chosen(time_column, time_key)};
-  columns.named = table.is_headed() || table.find(known[first_quaternion + 3]);
+  columns.named = table.is_headed() || table.find(pose_headings[first_quaternion + 3]);
   const bool standard_width = table.width() == tum_width || table.width() == euroc_width;
   if (!columns.named && standard_width) return columns;
   if (!columns.named) {
@@ -117,20 +119,20 @@ QuaternionColumns find_columns(const TableReader& table, const std::string& time
                     table.width()));
   }
   const auto quaternion = std::span(columns.pose).subspan(3);
-  if (standard_width && !table.is_headed() && !table.find(known[first_position])) {
+  if (standard_width && !table.is_headed() && !table.find(pose_headings[first_position])) {
     // A remark such as "# order: qw qx qy qz".
     for (int i = 0; i < 4; ++i)
-      quaternion[i] = table.find(known[first_quaternion + i]).value_or(-9);
+      quaternion[i] = table.find(pose_headings[first_quaternion + i]).value_or(-9);
     const int first = *std::min_element(quaternion.begin(), quaternion.end());
     for (int& column : quaternion) column += 4 - first;
     if (first >= 0 && *std::max_element(quaternion.begin(), quaternion.end()) == 7) return columns;
   }
-  for (int i = 0; i < 4; ++i) quaternion[i] = table.require(known[first_quaternion + i]);
+  for (int i = 0; i < 4; ++i) quaternion[i] = table.require(pose_headings[first_quaternion + i]);
   // With the quaternion in its usual place, the other headings may be any words.
   const bool usual = standard_width && std::all_of(quaternion.begin(), quaternion.end(),
                                                    [](int i) { return i >= 4 && i < tum_width; });
-  if (!usual || table.find(known[first_position])) {
-    for (int i = 0; i < 3; ++i) columns.pose[i] = table.require(known[first_position + i]);
+  if (!usual || table.find(pose_headings[first_position])) {
+    for (int i = 0; i < 3; ++i) columns.pose[i] = table.require(pose_headings[first_position + i]);
   }
   const bool first_is_free = std::count(columns.pose.begin(), columns.pose.end(), 0) == 0;
   if (!time_column.empty()) return columns;
@@ -258,9 +260,10 @@ void StampConflict::refuse(const std::string& name) const {
 
 PoseFile parse_poses(std::string_view text, const std::string& name, double kitti_dt,
                      const PoseChoice& choice) {
-  TableReader table(text, name, known);
+  TableReader table(text, name, pose_headings);
   BodyFilter body(table, choice.parent_frame, choice.child_frame);
-  const bool matrices = table.width() == kitti_width && !table.find(known[first_quaternion]);
+  const bool matrices =
+      table.width() == kitti_width && !table.find(pose_headings[first_quaternion]);
   PoseFile file = matrices ? read_matrices(table, body, kitti_dt)
                            : read_quaternions(table, body, choice.time_column);
   std::stable_sort(file.poses.begin(), file.poses.end(),

@@ -46,7 +46,7 @@ Coordinates slope(const std::vector<StampedPose>& poses, int centre,
 }
 
 /// s (1 - s/reach)² and its first two derivatives: it leaves 0 with slope 1, and is 0 past `reach`.
-Eigen::RowVector3d bump(double s, double reach) {
+Eigen::RowVector3d hermite_bump(double s, double reach) {
   const double u = s / reach;
   if (u > 1) return Eigen::RowVector3d::Zero();
   return {s * (1 - u) * (1 - u), (1 - u) * (1 - 3 * u), (6 * u - 4) / reach};
@@ -132,9 +132,9 @@ BodyState Trajectory::interpolate(int before, double time) const {
   const Eigen::RowVector3d backwards(-1, 1, -1);
   return body_state(coordinates(poses[before]) * Eigen::RowVector3d(1, 0, 0) +
                     chord * Eigen::RowVector3d(s, 1, 0) +
-                    (slope(poses, before, neighbours(before)) - chord) * bump(s, reach) +
+                    (slope(poses, before, neighbours(before)) - chord) * hermite_bump(s, reach) +
                     (slope(poses, after, neighbours(after)) - chord) *
-                        bump(step - s, reach).cwiseProduct(backwards));
+                        hermite_bump(step - s, reach).cwiseProduct(backwards));
 }
 
 void Trajectory::check_conflicts(std::span<const double> times, double slack,

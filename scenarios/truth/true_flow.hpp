@@ -31,8 +31,8 @@ class TrueFlow final : SwitchedIntegrator<V> {
       : SwitchedIntegrator<V>(*motion.dynamics, 20'000),
         motion_(motion),
         passage_(motion.enter.get(), motion.leave.get(), size_),
-        curved_(dynamics_.guards.nonlinear),
-        from_(size_ + 1 + curved_.size()),
+        nonlinear_guards_(dynamics_.guards.nonlinear),
+        from_(size_ + 1 + nonlinear_guards_.size()),
         to_(from_),
         first_rate_(from_),
         last_rate_(from_),
@@ -83,13 +83,14 @@ class TrueFlow final : SwitchedIntegrator<V> {
   }
 
   // The step is one of unit length in a scaled time, so that each lane has its own. The integrals
-  // of the curved guards are further states: a step that resolves them cannot pass over their
+  // of the nonlinear guards are further states: a step that resolves them cannot pass over their
   // wiggles.
   V try_step(V length, const V* modes, V* end) override {
     const auto system = [&](const State& y, State& rate, double /*scaled_time*/) {
       this->rate(y.data(), modes, rate.data());
-      if (!curved_.empty()) this->guards(y.data(), modes, guards_.data());
-      for (std::size_t j = 0; j < curved_.size(); ++j) rate[size_ + 1 + j] = guards_[curved_[j]];
+      if (!nonlinear_guards_.empty()) this->guards(y.data(), modes, guards_.data());
+      for (std::size_t j = 0; j < nonlinear_guards_.size(); ++j)
+        rate[size_ + 1 + j] = guards_[nonlinear_guards_[j]];
       for (V& entry : rate) entry *= length;
     };
     std::ranges::copy(y_, from_.begin());
@@ -118,7 +119,7 @@ class TrueFlow final : SwitchedIntegrator<V> {
 
   const TrueMotion& motion_;
   Passage<V> passage_;
-  const std::vector<int>& curved_;  ///< The guards that are not affine.
+  const std::vector<int>& nonlinear_guards_;
   boost::numeric::odeint::runge_kutta_dopri5<State> stepper_;
   State from_;
   State to_;

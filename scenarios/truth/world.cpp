@@ -17,8 +17,8 @@ namespace {
 
 constexpr int most_changes = 10'000;
 
-void read_higher(Section& truth, const std::string& key, const std::string& help,
-                 std::vector<Vec3>& derivatives) {
+void read_higher_derivatives(Section& truth, const std::string& key, const std::string& help,
+                             std::vector<Vec3>& derivatives) {
   for (const Numbers& row : truth.rows(key, std::vector<Numbers>(), 3, help))
     derivatives.push_back(vec3(row));
   if (derivatives.size() > limits::order + 1) {
@@ -53,8 +53,8 @@ Motion read_motion(Section& truth) {
   Motion motion;
   motion.translation = {read_vec3(truth, "position", "of the centre of rotation"),
                         read_vec3(truth, "velocity", ""), read_vec3(truth, "acceleration", "")};
-  read_higher(truth, "higher_derivatives", "of the position: [jerk, snap, ...]",
-              motion.translation);
+  read_higher_derivatives(truth, "higher_derivatives", "of the position: [jerk, snap, ...]",
+                          motion.translation);
   motion.screw = read_if_given(truth, "screw_velocity",
                                "b in P' = w x P + b, in place of velocity and acceleration");
   if (motion.screw && length(motion.translation[1]) + length(motion.translation[2]) > 0) {
@@ -67,8 +67,8 @@ Motion read_motion(Section& truth) {
                                truth.has("euler") ? "unless zero, it replaces [truth.euler]"
                                                   : "radians per unit of time"),
                      read_vec3(truth, "angular_acceleration", "")};
-  read_higher(truth, "higher_angular_derivatives", "of the angular velocity: the second, ...",
-              motion.rotation);
+  read_higher_derivatives(truth, "higher_angular_derivatives",
+                          "of the angular velocity: the second, ...", motion.rotation);
   motion.precession =
       read_vec3(truth, "precession", "the angular velocity of the angular velocity");
   motion.swing = read_swing(truth, motion);
