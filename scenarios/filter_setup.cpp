@@ -21,8 +21,12 @@ namespace {
 /// only to hold the directions that the data cannot.
 constexpr double ml_widening = 1e4;
 
-/// Whether the plant, run from the first true state, gives the true measurements to within a tenth
-/// of their noise.
+/// A model fits a fixed truth if no measurement is off by over this share of its noise's deviation,
+/// plus the next share of its size, which is for measurements without noise.
+constexpr double tolerated_noise_share = 0.1;
+constexpr double tolerated_size_share = 1e-6;
+
+/// Whether the plant, run from the first true state, gives the true measurements.
 bool reproduces_true_measurements(const Problem& problem, const Matrix& true_states,
                                   const Scenario& scenario) {
   PlainFunction transition(problem.model->transition);
@@ -36,7 +40,8 @@ bool reproduces_true_measurements(const Problem& problem, const Matrix& true_sta
         const int c = block.rows[g];
         const double ideal = scenario.ideal_measurements[step.frame][c];
         const double allowed =
-            0.1 * std::sqrt(scenario.sensing.noise.covariance[c][g]) + 1e-6 * (1 + std::abs(ideal));
+            tolerated_noise_share * std::sqrt(scenario.sensing.noise.covariance[c][g]) +
+            tolerated_size_share * (1 + std::abs(ideal));
         if (!std::isnan(ideal) && !(std::abs(z[c] - ideal) <= allowed)) return false;
       }
     }
@@ -142,6 +147,7 @@ FilterSetup configure(Section& section, const AnySetup& setup, const Scenario& s
                     setup);
 }
 
+/// What a reader of its results should know of how it was run.
 Texts notes_on(const FilterSetup& filter, NoiseKind noise) {
   const Problem& tuned = filter.tuned;
   const bool batch = filter.kind.batch;

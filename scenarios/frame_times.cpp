@@ -13,6 +13,9 @@ namespace kalmark::detail {
 
 namespace {
 
+constexpr double most_decimals_scale = 1e10;   // Stamps with ten decimals or more are not rounded.
+constexpr double largest_scaled_stamp = 4e15;  // Below 2^52, so that a double can be rounded.
+
 /// A stamp since 1970 keeps only some seven decimals in a double, so a difference is rounded to the
 /// decimals that the stamps were written with.
 void count_from_first(Numbers& times) {
@@ -22,9 +25,11 @@ void count_from_first(Numbers& times) {
   const auto has_no_more_decimals = [&](double time) {
     return std::round(time * unit) / unit == time;
   };
-  while (unit < 1e10 && !std::ranges::all_of(times, has_no_more_decimals)) unit *= 10;
+  while (unit < most_decimals_scale && !std::ranges::all_of(times, has_no_more_decimals))
+    unit *= 10;
   const bool rounds =
-      unit < 1e10 && std::max(std::abs(first), std::abs(times.back())) * unit < 4e15;
+      unit < most_decimals_scale &&
+      std::max(std::abs(first), std::abs(times.back())) * unit < largest_scaled_stamp;
   for (double& time : times)
     time = rounds ? std::round((time - first) * unit) / unit : time - first;
 }

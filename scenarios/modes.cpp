@@ -18,6 +18,10 @@ namespace {
 /// Any other key of its table is for all the modes.
 const Texts switching_keys{"kind", "spare", "modes", "stay", "transition", "initial", "mode"};
 
+/// Probabilities may miss a sum of 1 by this, as [0.333, 0.333, 0.333] does. They are then
+/// rescaled.
+constexpr double probability_sum_slack = 2e-3;
+
 void refuse_missing_entry(const Value& member, const Value& target) {
   if (target.kind != Value::Kind::array) return;
   throw InputError(fmt::format("{}: the mode's '{}' has no entry '{}'. Name one that it has.",
@@ -77,7 +81,7 @@ void check_changes(Section& section, const Texts& names) {
 
 void normalise(const Section& section, const std::string& key, std::span<double> probabilities) {
   const double sum = std::accumulate(probabilities.begin(), probabilities.end(), 0.0);
-  if (std::ranges::min(probabilities) < 0 || std::abs(sum - 1) > 2e-3) {
+  if (std::ranges::min(probabilities) < 0 || std::abs(sum - 1) > probability_sum_slack) {
     section.fail(
         key, fmt::format("has [{}]. Give probabilities that add up to 1{}.", joined(probabilities),
                          key == "transition" ? " in each row, the mode that is left" : ""));
@@ -85,6 +89,7 @@ void normalise(const Section& section, const std::string& key, std::span<double>
   for (double& probability : probabilities) probability /= sum;
 }
 
+/// The Markov chain of the modes: its transition matrix and its first probabilities.
 void read_switching(Section& section, ModeSet& set, std::vector<Tunable>& tunables) {
   const int count = static_cast<int>(set.modes.size());
   set.transition = Matrix(count, count);

@@ -15,6 +15,13 @@
 namespace kalmark::detail {
 namespace {
 
+/// A step is warned of if it misses the tolerances of substeps.cpp by over this factor.
+constexpr double warned_shortfall = 5;
+/// The bounds take so many times the substeps that a filter needs.
+constexpr int bound_refinement = 4;
+/// The classical Runge-Kutta method is exact for a polynomial in time up to this degree.
+constexpr int runge_kutta_degree = 4;
+
 /// The shortest, the median and the longest of the steps that have a length.
 std::array<double, 3> step_lengths(const FrameTimes& frames) {
   Numbers lengths;
@@ -44,18 +51,18 @@ std::string coarse_step_warning(const StepAccuracy& accuracy, const std::string&
 /// Whether a linear plant is chains of at most four integrators.
 bool is_polynomial(const Dynamics& dynamics) {
   std::vector<int> degrees(dynamics.size);
-  for (int pass = 0; pass < 6; ++pass) {
+  for (int pass = 0; pass < runge_kutta_degree + 2; ++pass) {
     for (int i = 0; i < dynamics.size; ++i) {
       if (Graph::constant_of(dynamics.held_rate[i]) == 0.0) continue;
       degrees[i] = std::max(degrees[i], 1);
       for (const int parent : dynamics.rate.blocks[i].columns)
-        degrees[i] = std::min(std::max(degrees[i], degrees[parent] + 1), 5);
+        degrees[i] = std::min(std::max(degrees[i], degrees[parent] + 1), runge_kutta_degree + 1);
     }
   }
-  return std::ranges::max(degrees) <= 4;
+  return std::ranges::max(degrees) <= runge_kutta_degree;
 }
 
-/// The rate of q for this angular velocity in body axes.
+/// q' = q (w, 0) / 2, for the angular velocity w in body axes.
 Quat quaternion_rate(const Quat& q, const Vec3& rate) { return 0.5 * (q * Quat{rate, 0}); }
 
 class ContinuousPlant {
@@ -180,6 +187,7 @@ class ContinuousPlant {
            model_.disturbance_states == 0;
   }
 
+  /// A transition of the flat state as one of the model, whether it is unrolled or a loop.
   Function in_model(const Function& flat) {
     if (flat_state_is_model_state()) return flat;
     const Exprs start = tracer_.undisturbed(start_);
@@ -199,6 +207,7 @@ class ContinuousPlant {
     return function;
   }
 
+  /// The exact discretisation, by the matrix exponential. Q is linear in each density.
   void step_linearly(const std::shared_ptr<const Dynamics>& dynamics) {
     EquationSetup& setup = traced_.setup;
     const double flat_size = dynamics->size;
@@ -247,7 +256,8 @@ class ContinuousPlant {
     SubstepChooser chooser(looped, motion, problem, traced_.true_start, nominal);
     const Substeps needed = chooser.choose(usual);
     const Substeps taken = tracing_.substeps > 0 ? Substeps{tracing_.substeps} : needed;
-    if (const StepAccuracy accuracy = chooser.accuracy(taken); accuracy.shortfall() > 5)
+    if (const StepAccuracy accuracy = chooser.accuracy(taken);
+        accuracy.shortfall() > warned_shortfall)
       traced_.warnings.push_back(coarse_step_warning(accuracy, model_.states[accuracy.state],
                                                      taken.count, needed.in_step(longest)));
     return needed;
@@ -271,7 +281,8 @@ class ContinuousPlant {
     model_.transition = in_model(flows.transition(taken, least, reach));
     if (taken.in_step(longest) < needed.in_step(longest))
       model_.accurate_transition = in_model(flows.transition(needed, least, reach));
-    model_.fine_transition = with_substeps(looped, {4 * needed.count, needed.length});
+    model_.fine_transition =
+        with_substeps(looped, {bound_refinement * needed.count, needed.length});
   }
 
   const Tracing& tracing_;

@@ -16,6 +16,9 @@
 namespace kalmark::detail {
 namespace {
 
+/// A `TrueMotion::unresolved_noise` over this is warned of.
+constexpr double warned_unresolved_noise = 0.02;
+
 /// A fixed truth has to stay finite, and so do its measurements.
 Matrix measure_fixed_truth(const UserModel& traced) {
   const EquationSetup& setup = traced.setup;
@@ -190,7 +193,8 @@ class Loader {
     }
     scenario.sensing = read_sensing(root_, scenario, *truth.setup.model, &truth.setup.noise);
     hide_unsampled_frames(equations_, scenario.sensing.visibility);
-    if (const auto& motion = truth.true_motion; motion && motion->unresolved_noise > 0.02) {
+    if (const auto& motion = truth.true_motion;
+        motion && motion->unresolved_noise > warned_unresolved_noise) {
       scenario.warnings.push_back(fmt::format(
           "The truth's process noise is not resolved: with {} slices a step, {:.0f}% of "
           "its variance is still in doubt. Lower 'dt'.",

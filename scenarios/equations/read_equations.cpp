@@ -14,6 +14,11 @@ namespace {
 using FormulaList = std::vector<std::optional<Formula>>;
 using Kind = Tunable::Kind;
 
+/// A `sigma` beside `prior.covariance` is warned of if their variances differ by over this share.
+constexpr double variance_mismatch = 0.01;
+/// What rounding may leave in an expression that should come to a whole number.
+constexpr double whole_number_slack = 1e-9;
+
 const std::string process_scale = "model.process_noise_scale";
 
 /// By its number, where a key could not hold its name.
@@ -176,7 +181,7 @@ class EquationReader {
       variances.push_back(prior_covariance_.empty() ? own : prior_covariance_[entry][entry]);
       equations_.true_start.variance.push_back(is_fixed ? 0 : variances.back());
       if (code_ == nullptr && !warned_of_sigma_ &&
-          std::abs(own - variances.back()) > 0.01 * variances.back()) {
+          std::abs(own - variances.back()) > variance_mismatch * variances.back()) {
         warned_of_sigma_ = true;
         equations_.warnings.push_back(
             fmt::format("'prior.covariance' holds in place of '{}sigma', which differs from it. "
@@ -256,7 +261,8 @@ class EquationReader {
                   const std::string& help) const {
     if (!table.has(key)) return least;
     const double value = read_constants(table, key, 1, false, Sign::any, help)[0];
-    if (std::abs(value - std::round(value)) > 1e-9 || value < least - 0.5 || value > limits::frames)
+    if (std::abs(value - std::round(value)) > whole_number_slack || value < least - 0.5 ||
+        value > limits::frames)
       table.fail(key, fmt::format("comes to {}. Use a whole number from {} to the limit of {}.",
                                   value, least, limits::frames));
     return static_cast<int>(std::round(value));
@@ -340,7 +346,7 @@ class EquationReader {
     const Matrix matrix =
         read_constant_matrix(table, "correlation", size, "between the measurements");
     for (int i = 0; i < matrix.rows(); ++i) {
-      if (std::abs(matrix[i][i] - 1) > 1e-9)
+      if (std::abs(matrix[i][i] - 1) > whole_number_slack)
         table.fail(
             "correlation",
             "is no correlation matrix. Put ones on its diagonal, and the sizes in each 'sigma'.");

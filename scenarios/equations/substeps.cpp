@@ -11,13 +11,26 @@
 namespace kalmark::detail {
 namespace {
 
-constexpr double tolerated_bias = 0.1;  // It adds half a percent to the RMSE.
-constexpr double tolerated_deviation = 0.003;
+constexpr double tolerated_bias = 0.1;         // In deviations. It adds half a percent to the RMSE.
+constexpr double tolerated_deviation = 0.003;  // The relative change in a deviation.
 constexpr int most_substeps = 4096;
 constexpr int most_for_a_guess = 256;  // A guess may be one from which the plant blows up.
 constexpr int drawn_paths = 4;
+constexpr int most_drawn_frames = 200;
 
-/// The root mean square over the frames, unless a single frame is far worse.
+/// The covariance analysis takes some (states + measurements)^3 operations a frame. It runs over as
+/// many frames as this budget pays for, within the two limits.
+constexpr double analysis_budget = 1e8;
+constexpr double least_analysed_frames = 8;
+constexpr double most_analysed_frames = 2000;
+
+/// Floors under a deviation, so that the ratios to it stay finite as it falls to zero. They are
+/// shares of the state, of its widest deviation so far, and of `Run::scales`. Empirical.
+constexpr double floor_of_state = 1e-9;
+constexpr double floor_of_widest = 1e-12;
+constexpr double floor_of_scale = 0.01;
+
+/// The root mean square over the frames, or a third of the worst frame if that is more.
 class RmsOrPeak {
  public:
   void add(double value) {
@@ -43,12 +56,14 @@ SubstepChooser::SubstepChooser(const Function& looped, const TrueMotion& motion,
                                const Problem& problem, const Prior& start, const TruePath& nominal)
     : looped_(looped), problem_(problem), nominal_(nominal) {
   const double work = std::pow(problem.model->size() + problem.model->observe.size, 3);
-  filtered_frames_ = static_cast<int>(std::clamp(1e8 / work, 8.0, 2000.0));
+  filtered_frames_ = static_cast<int>(
+      std::clamp(analysis_budget / work, least_analysed_frames, most_analysed_frames));
   const std::span steps(problem.schedule);
   const auto first = [&](std::size_t count) { return steps.first(std::min(count, steps.size())); };
   const bool random = !motion.dynamics->noisy.empty() || std::ranges::max(start.variance) > 0;
   for (int number = 0; random && number < drawn_paths; ++number)
-    drawn_.push_back(sample_path(motion, start, first(std::min(filtered_frames_, 200)), number));
+    drawn_.push_back(
+        sample_path(motion, start, first(std::min(filtered_frames_, most_drawn_frames)), number));
   for (const int side : {0, 1, -1}) {
     std::vector<double> guess = problem.prior.mean;
     ManifoldArithmetic<double>(motion.space)
@@ -104,10 +119,11 @@ StepAccuracy SubstepChooser::accuracy(const TruePath& path, const Substeps& subs
       // A state that is known matters only through the others, and none is known past its digits.
       if (widest == 0 && deviation == 0) continue;
       const double rounding =
-          1e-9 * std::abs(path.states[k][problem_.model->space.places()[i]]) + 1e-12 * widest;
+          floor_of_state * std::abs(path.states[k][problem_.model->space.places()[i]]) +
+          floor_of_widest * widest;
       bias.add(growth * std::abs(own.biases[k][i]) / (deviation + growth * rounding));
       change.add(std::abs(own.deviations[filtered][i] - deviation) /
-                 (deviation + 0.01 * finer.scales[filtered][i]));
+                 (deviation + floor_of_scale * finer.scales[filtered][i]));
     }
     const StepAccuracy accuracy{bias.value(), change.value(), i};
     if (accuracy.shortfall() > worst.shortfall()) worst = accuracy;

@@ -35,11 +35,12 @@ class SubstepChooser {
   StepAccuracy accuracy(const Substeps& substeps);
 
  private:
+  /// A covariance analysis along one path. Each is frames by states.
   struct Run {
     Matrix biases;
     Matrix deviations;
-    Matrix
-        scales;  ///< What they would be if only measurements, and not the plant, could shrink them.
+    /// What they would be if only measurements, and not the plant, could shrink them.
+    Matrix scales;
   };
 
   const Run& run(const TruePath& path, const Substeps& substeps);

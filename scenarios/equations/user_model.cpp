@@ -19,6 +19,8 @@ namespace {
 using Treatment = NoiseSources::Treatment;
 
 constexpr int channels_per_block = 3;
+/// A longer path's process noise is checked at about so many evenly spaced frames.
+constexpr int most_checked_frames = 2000;
 const std::string substeps_help = "Runge-Kutta steps per frame in the filters; 0: as needed";
 
 void name_states(const Tracing& tracing, UserModel& traced) {
@@ -53,6 +55,7 @@ Operands plain_operands(const Equations& equations, Tracer& tracer) {
           tracer.k};
 }
 
+/// To simulate: the model's inputs are the disturbances' unit deviates.
 TracedOperands true_operands(const Equations& equations, Tracer& tracer, UserModel& traced) {
   Operands at = plain_operands(equations, tracer);
   const Exprs sigmas = equations.disturbance_sigmas(at);
@@ -65,6 +68,7 @@ TracedOperands true_operands(const Equations& equations, Tracer& tracer, UserMod
   return {at, at};
 }
 
+/// For a filter: each source of noise is sigma times a further state or a linearised deviate.
 TracedOperands believed_operands(const Equations& equations, Tracer& tracer,
                                  const NoiseSources& sources) {
   Operands clean = plain_operands(equations, tracer);
@@ -84,6 +88,7 @@ TracedOperands believed_operands(const Equations& equations, Tracer& tracer,
   return {noisy, clean};
 }
 
+/// h(x) and R. A linearised source adds its variance to that of the measurement that reads it.
 void trace_measurements(const Tracing& tracing, const TracedOperands& at, Tracer& tracer,
                         EquationSetup& setup) {
   SystemModel& model = *setup.model;
@@ -181,7 +186,7 @@ void check_process_noise(const Tracing& tracing, const Operands& at, Tracer& tra
       std::min(static_cast<int>(schedule.size()), varies ? std::max(path.rows(), 2) : 2);
   Interpreter<double> evaluate(program.tape);
   Numbers values(entries.size());
-  for (int k = 1; k < frames; k += 1 + frames / 2000) {
+  for (int k = 1; k < frames; k += 1 + frames / most_checked_frames) {
     const std::span<const double> x =
         path.empty() ? std::span(traced.true_start.mean) : path.row(k - 1);
     if (!std::ranges::all_of(x, [](double value) { return std::isfinite(value); })) return;

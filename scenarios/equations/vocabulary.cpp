@@ -13,7 +13,7 @@ namespace kalmark::detail {
 namespace {
 
 constexpr std::size_t most_names = 5000;
-constexpr int clock_names = 3;
+constexpr int clock_names = 3;  // t, dt and k.
 
 std::string allowance(unsigned allowed) {
   if (allowed == 0) return "numbers and constants";

@@ -35,7 +35,7 @@ class AngleChain : public RotationForm {
 
   Exprs reading(const Quat& attitude, const std::vector<Triple>& rates,
                 const Exprs& previous) const final {
-    constexpr double h = 1e-6;
+    constexpr double h = 1e-6;  // The step of a central difference.
     const Vec3 w = derivative(rates, 0);
     const Vec3 dw = derivative(rates, 1);
     std::vector<Vec3> result(singer_.order + 1);
@@ -64,6 +64,7 @@ class AngleChain : public RotationForm {
   Singer singer_;
 };
 
+/// The rotation vector xi, which is reset to the equivalent shorter one when |xi| passes pi.
 class AngleAxis final : public AngleChain {
  public:
   using AngleChain::AngleChain;

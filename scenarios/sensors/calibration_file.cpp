@@ -14,20 +14,24 @@ namespace {
 
 using CalibrationEntries = std::vector<CalibrationEntry>;
 
-/// The depths are limited, as an alias can make a YAML node its own member.
+// An alias can make a YAML node its own member, so the search has limits.
+constexpr int deepest_yaml = 4;
+constexpr std::size_t most_yaml_words = 100;
+constexpr std::size_t most_yaml_entries = 10'000;
+
 void add_words(const YAML::Node& node, int depth, std::vector<std::string>& words) {
   if (node.IsScalar()) words.push_back(node.Scalar());
-  if (depth == 0 || words.size() > 100) return;
+  if (depth == 0 || words.size() > most_yaml_words) return;
   if (node.IsMap() && node["data"]) add_words(node["data"], depth - 1, words);
   for (std::size_t i = 0; node.IsSequence() && i < node.size(); ++i)
     add_words(node[i], depth - 1, words);
 }
 
 void add_entries(const YAML::Node& node, int depth, CalibrationEntries& entries) {
-  if (!node.IsMap() || depth == 0 || entries.size() > 10'000) return;
+  if (!node.IsMap() || depth == 0 || entries.size() > most_yaml_entries) return;
   for (const auto& member : node) {
     entries.push_back({member.first.Scalar(), {}, member.first.Mark().line + 1});
-    add_words(member.second, 4, entries.back().words);
+    add_words(member.second, deepest_yaml, entries.back().words);
     add_entries(member.second, depth - 1, entries);
   }
 }
@@ -64,7 +68,7 @@ CalibrationEntries parse_calibration_file(std::string text, const std::string& n
   // OpenCV's first line is not YAML, and so becomes a comment.
   if (text.starts_with("%YAML")) text[0] = '#';
   try {
-    add_entries(YAML::Load(text), 4, entries);
+    add_entries(YAML::Load(text), deepest_yaml, entries);
   } catch (const YAML::Exception& error) {
     fail(error.mark.line + 1, "YAML or JSON", error.msg);
   }

@@ -11,7 +11,7 @@ namespace kalmark::detail {
 namespace {
 
 constexpr double turn_per_step = 0.005;  // Radians. The error is then about 1e-12 per radian.
-constexpr double most_steps = 2e7;
+constexpr double most_steps = 2e7;       // That is 100,000 radians.
 
 /// The attitude, the position and its derivatives, then the angular velocity and its derivatives.
 using OdeState = std::vector<double>;
@@ -72,6 +72,7 @@ class Integrator {
     return body;
   }
 
+  /// The equations of motion, for Odeint. With w in world axes, q' = (w, 0) q / 2.
   void operator()(const OdeState& x, OdeState& rate, double t) const {
     std::ranges::fill(rate, 0);
     const Vec3 w = angular_velocity(x, t);
@@ -103,7 +104,7 @@ class Integrator {
   std::vector<Triple> angular_derivatives() const {
     std::vector<Triple> result{triple(angular_velocity(state_, time_))};
     if (motion_.swing) {
-      constexpr double h = 1e-5;
+      constexpr double h = 1e-5;  // The step of a central difference.
       result.push_back(triple(
           (0.5 / h) * (angular_velocity(state_, time_ + h) - angular_velocity(state_, time_ - h))));
       return result;

@@ -28,7 +28,7 @@ class TrueFlow final : SwitchedIntegrator<V> {
  public:
   /// It refers to `motion`.
   explicit TrueFlow(const TrueMotion& motion)
-      : SwitchedIntegrator<V>(*motion.dynamics, 20'000),
+      : SwitchedIntegrator<V>(*motion.dynamics, most_switches_in_frame),
         motion_(motion),
         passage_(motion.enter.get(), motion.leave.get(), size_),
         nonlinear_guards_(dynamics_.guards.nonlinear),
@@ -107,15 +107,17 @@ class TrueFlow final : SwitchedIntegrator<V> {
           magnitude(error_[i]) /
           (motion_.tolerances[i] + relative_tolerance * (magnitude(from_[i]) + magnitude(to_[i]))));
     for (std::size_t i = size_ + 1; i < error_.size(); ++i) {
-      const V ratio =
-          magnitude(error_[i]) /
-          (1e-5 * (magnitude(first_rate_[i]) + magnitude(last_rate_[i]) + magnitude(to_[i])));
+      const V ratio = magnitude(error_[i]) /
+                      (guard_tolerance *
+                       (magnitude(first_rate_[i]) + magnitude(last_rate_[i]) + magnitude(to_[i])));
       weigh(is_number(ratio) && !this->is_sliding() ? ratio : V{});
     }
     return worst;
   }
 
   static constexpr double relative_tolerance = 1e-12;
+  static constexpr double guard_tolerance = 1e-5;  ///< Relative, on a guard's integral. Empirical.
+  static constexpr int most_switches_in_frame = 20'000;
 
   const TrueMotion& motion_;
   Passage<V> passage_;

@@ -16,7 +16,21 @@ using Values = std::vector<double>;
 
 constexpr int sample_paths = 8;
 constexpr int samples_per_path = 6;
-constexpr double wanted_resolution = 1e-3;
+constexpr double wanted_resolution = 1e-3;  // Of `TrueMotion::unresolved_noise`.
+constexpr int most_smooth_slices = 4096;
+/// Noise that keeps crossing a switch is resolved slowly, and at a high price.
+constexpr int most_switched_slices = 256;
+/// A sample path has about this product of frames, slices and states, within the two limits.
+constexpr int sample_path_budget = 20'000;
+constexpr int least_sample_frames = 8;
+constexpr int most_sample_frames = 500;
+
+// A state's absolute tolerance is a share of its usual size, plus a share of what the noise adds to
+// it in a step: first as its density says, and then as measured, for each slice. Empirical.
+constexpr double tolerance_of_scale = 1e-15;
+constexpr double least_tolerance = 1e-30;
+constexpr double tolerance_of_density = 1e-8;
+constexpr double tolerance_of_measured_noise = 1e-4;
 
 const auto no_noise = [](std::span<double> deviates) { std::ranges::fill(deviates, 0); };
 
@@ -44,7 +58,7 @@ TruePath follow(std::span<const double> start, std::span<const Step> steps,
   return path;
 }
 
-/// The coefficients of the same noise on a slice, from those on its two halves.
+/// The Legendre coefficients of the same noise on a slice, from those on its two halves.
 std::array<double, noise_terms> merged_halves(const double* first, const double* second) {
   const double half = std::sqrt(0.5);
   return {half * (first[0] + second[0]),
@@ -114,17 +128,18 @@ TrueMotion plan_true_motion(TrueMotion motion, const Prior& start, std::span<con
                             const Schedule& schedule, double usual_dt) {
   motion.slices = {1, usual_dt};
   const Dynamics& plant = *motion.dynamics;
-  for (const double scale : scales) motion.tolerances.push_back(1e-15 * scale + 1e-30);
+  for (const double scale : scales)
+    motion.tolerances.push_back(tolerance_of_scale * scale + least_tolerance);
   motion.tolerances.resize(std::max<std::size_t>(plant.size, scales.size()), 1);
   if (plant.noisy.empty()) return motion;
 
-  // Noise that keeps crossing a switch is resolved slowly, and at a high price.
-  const int most_slices = plant.switches_on_state() ? 256 : 4096;
+  const int most_slices = plant.switches_on_state() ? most_switched_slices : most_smooth_slices;
   const Values finest = motion.tolerances;
   for (const int i : plant.noisy)
-    motion.tolerances[i] += 1e-8 * std::sqrt(plant.densities[i] * usual_dt);
+    motion.tolerances[i] += tolerance_of_density * std::sqrt(plant.densities[i] * usual_dt);
   for (int& slices = motion.slices.count;; slices *= 2) {
-    const std::size_t frames = std::clamp(20'000 / (slices * plant.size), 8, 500);
+    const std::size_t frames = std::clamp(sample_path_budget / (slices * plant.size),
+                                          least_sample_frames, most_sample_frames);
     const NoiseEffect effect =
         measure_noise(motion, start, std::span(schedule).first(std::min(frames, schedule.size())));
     motion.unresolved_noise = 0;
@@ -132,8 +147,8 @@ TrueMotion plan_true_motion(TrueMotion motion, const Prior& start, std::span<con
       if (effect.added[i] == 0) continue;
       motion.unresolved_noise =
           std::max(motion.unresolved_noise, effect.changed[i] / effect.added[i]);
-      motion.tolerances[i] =
-          finest[i] + 1e-4 * std::sqrt(effect.added[i] / effect.samples) / slices;
+      motion.tolerances[i] = finest[i] + tolerance_of_measured_noise *
+                                             std::sqrt(effect.added[i] / effect.samples) / slices;
     }
     if (motion.unresolved_noise <= wanted_resolution || slices == most_slices) return motion;
   }

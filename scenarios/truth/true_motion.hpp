@@ -9,6 +9,7 @@
 
 namespace kalmark::detail {
 
+/// The Legendre polynomials in which white noise is expanded on each slice.
 inline constexpr int noise_terms = 3;
 
 struct TrueMotion {
@@ -16,14 +17,15 @@ struct TrueMotion {
   Manifold space;                        ///< Of the model's state.
   std::shared_ptr<const Program> enter;  ///< This and the next are those of `Flow`.
   std::shared_ptr<const Program> leave;
-  std::vector<double>
-      tolerances{};   ///< Per state, on the error of a step, beside the relative one.
+  /// Per state, on the error of a step, beside the relative one.
+  std::vector<double> tolerances{};
   Substeps slices{};  ///< Of the process noise.
   /// The share of the process noise's variance that twice the slices would change.
   double unresolved_noise = 0;
 };
 
-/// Chooses the slices and the tolerances on a few paths that depend on no seed. `start` is the law
+/// Doubles the slices until twice as many would change little, and chooses the tolerances, on a few
+/// paths that depend on no seed. `start` is the law
 /// of the first state, `scales` each state's usual size, and `usual_dt` the length of most steps.
 TrueMotion plan_true_motion(TrueMotion motion, const Prior& start, std::span<const double> scales,
                             const Schedule& schedule, double usual_dt);

@@ -14,6 +14,9 @@ namespace {
 
 using Kind = Value::Kind;
 
+/// Below this, a double holds every whole number, so that 1e6 may stand for a count.
+constexpr double largest_whole_double = 1e15;
+
 const Value& empty_table() {
   static const Value empty;
   return empty;
@@ -24,6 +27,7 @@ std::optional<Value> value_of(const std::optional<T>& fallback) {
   return fallback ? std::optional(Value::of(*fallback)) : std::nullopt;
 }
 
+/// Cut short for a message.
 std::string shown(const Value& value) {
   const std::string text = to_inline_toml(value);
   return text.size() <= 60 ? text : text.substr(0, text.rfind(' ', 56)).substr(0, 56) + " ...";
@@ -58,6 +62,8 @@ void Section::record(const std::string& key, Value value, const std::string& hel
   resolved_.set(key, std::move(value));
 }
 
+// Before a key is called missing: a key near to it that nothing has asked for is the likelier
+// fault.
 void Section::blame_misspelling(const std::string& key) const {
   for (const Value& item : given_->items) {
     const std::string remedy = suggest(item.key, {key});
@@ -109,7 +115,7 @@ Numbers Section::checked_list(const std::string& key, const Value& value, int le
 std::int64_t Section::checked_integer(const std::string& key, const Value& value,
                                       std::int64_t least, std::int64_t most) const {
   const bool whole = value.kind == Kind::number && value.number == std::floor(value.number) &&
-                     std::abs(value.number) < 1e15;
+                     std::abs(value.number) < largest_whole_double;
   const std::int64_t x = whole ? static_cast<std::int64_t>(value.number) : value.integer;
   if (!(whole || value.kind == Kind::integer) || x < least || x > most) {
     fail(key, fmt::format("has {}. Use a whole number from {} to the limit of {}.", shown(value),

@@ -13,6 +13,10 @@ namespace {
 
 using Kind = Value::Kind;
 
+/// A comment follows its line, padded to this column, unless together they pass the next length.
+constexpr std::size_t comment_column = 28;
+constexpr std::size_t longest_commented_line = 96;
+
 std::string in_quotes(const std::string& text) {
   std::string result = "\"";
   for (const char c : text) {
@@ -42,8 +46,9 @@ void write_table(const Value& table, const std::string& path, const std::string&
     const std::string line = key_text(item.key) + " = " + to_inline_toml(item);
     if (item.comment.empty()) {
       lines += line + "\n";
-    } else if (std::max<std::size_t>(line.size(), 28) + item.comment.size() <= 96) {
-      lines += fmt::format("{:28}  # {}\n", line, item.comment);
+    } else if (std::max<std::size_t>(line.size(), comment_column) + item.comment.size() <=
+               longest_commented_line) {
+      lines += fmt::format("{:{}}  # {}\n", line, comment_column, item.comment);
     } else {
       lines += fmt::format("# {}\n{}\n", item.comment, line);
     }
