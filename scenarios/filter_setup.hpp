@@ -1,5 +1,9 @@
 #pragma once
 
+// A scenario's filters. Each gets two problems: the tuned one, which is what it believes, and the
+// ideal one, which the batch estimators solve. A [filter.NAME] table is called a tuned copy: it
+// takes from the scenario whatever it does not set.
+
 #include <functional>
 
 #include "scenarios/models/model_setup.hpp"

@@ -1,6 +1,7 @@
 #pragma once
 
-// The [filter.NAME] table of an IMM.
+// The [filter.NAME] table of an interacting multiple model (IMM) filter: its modes, which are other
+// filters of the scenario, and the Markov chain that switches between them.
 
 #include "scenarios/scenario.hpp"
 

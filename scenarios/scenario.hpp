@@ -1,5 +1,8 @@
 #pragma once
 
+// A scenario, once it is read: the truth, how it is measured, and the filters that estimate it.
+// Its model is a user's equations (equations/) or a paper's rigid body (models/, truth/, sensors/).
+
 #include <cstdint>
 #include <optional>
 #include <string>
@@ -82,8 +85,8 @@ struct Scenario {
   /// sigmas that the filters get them with.
   Program true_inputs;
   LogColumns log_columns;  ///< Empty for a paper's model.
-  int log_frames =
-      0;  ///< If it is loaded for a log. It then has no truth, and no frames of its own.
+  /// If it is loaded for a log. It then has no truth, and no frames of its own.
+  int log_frames = 0;
   Sensing sensing;
   MeasuredFrames measured_frames;
   /// If not empty, how its trials differ from those of checkpoints in format 1.

@@ -1,5 +1,8 @@
 #pragma once
 
+// The estimators' own settings, such as [ukf] and [gate]. The search for good ones is in
+// montecarlo/tuning.
+
 #include "core/estimators/kind.hpp"
 #include "scenarios/models/model_setup.hpp"
 

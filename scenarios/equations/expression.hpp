@@ -1,5 +1,7 @@
 #pragma once
 
+// The expressions of a scenario file, parsed by recursive descent into postfix form.
+
 #include <functional>
 #include <stdexcept>
 #include <string>

@@ -59,6 +59,7 @@ NoiseSources find_noise_sources(const Equations& equations, const Laws& laws) {
                        .fingerprint = extract_program(graph, all).fingerprint +
                                       (equations.correlation.empty() ? 0 : 1),
                        .pinned = find_pinned(graph, equations, laws, at, plant)};
+  // A count of 1 is linearised. Whatever rules that out counts twice, which makes it a state.
   std::vector<int> readers(sources.in_plant.begin(), sources.in_plant.end());
   const std::vector<bool> affine = are_affine(graph, all);
   for (std::size_t row = 0; !readers.empty() && row < all.size(); ++row) {

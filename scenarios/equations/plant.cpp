@@ -8,6 +8,7 @@
 namespace kalmark::detail {
 namespace {
 
+/// The lower triangle of Q. A rotation's level is a density even in a discrete model.
 SymbolicCovariance noise_per_step(const Tracing& tracing, const Operands& at, Graph& graph) {
   const Exprs full = tracing.equations.process_covariance(at);
   Exprs diagonal = tracing.laws.process_noise(at);
@@ -47,7 +48,7 @@ bool share_among_trials(const SymbolicCovariance& noise, Graph& graph, ModelSetu
 
 }  // namespace
 
-// Gauss's rule of three points.
+// Three-point Gauss-Legendre quadrature: nodes 1/2 and 1/2 +- sqrt(0.15), weights 8/18 and 5/18.
 Exprs mean_densities(const Laws& laws, const Operands& at, Graph& graph) {
   Exprs densities = laws.process_noise(at);
   std::array<Exprs, 3> samples;

@@ -1,3 +1,7 @@
+// Reads [[state]], [[measurement]] and the other tables of a model into `Equations`:
+//   x' = f(x, u, d, t) + w  or  x[k+1] = f(x[k], u, d, t) + w,   z = h(x, u, d, t) + v,
+// with inputs u and disturbances d. A key `true_KEY` gives the truth another law than the filters'.
+
 #include <fmt/format.h>
 
 #include <algorithm>

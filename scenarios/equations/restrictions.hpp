@@ -5,8 +5,8 @@
 
 namespace kalmark::detail {
 
-/// The equations that take a root, a logarithm or a power of something that a state can make
-/// negative.
+/// The equations that a state or an input can take out of a function's domain, to a singular point,
+/// or to an overflow.
 std::vector<Restriction> find_restrictions(Graph& graph, const Exprs& equations);
 
 }  // namespace kalmark::detail

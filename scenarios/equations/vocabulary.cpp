@@ -99,6 +99,7 @@ void Vocabulary::read_definitions(Section& tables) {
   at_rest_ = std::move(at_rest);
 }
 
+// Kahn's topological sort.
 void Vocabulary::order_definitions(const std::vector<std::pair<Section*, std::string>>& entries) {
   std::vector<int> waiting(entries.size());
   std::vector<std::vector<int>> users(entries.size());

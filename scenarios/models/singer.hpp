@@ -7,7 +7,8 @@
 namespace kalmark::detail {
 
 /// Singer's (1970) manoeuvre model: a vector and its derivatives, of which the highest is a
-/// Gauss-Markov process. It is discretised exactly.
+/// Gauss-Markov process, a' = -alpha a + w, with w of density 2 alpha sigma^2.
+/// It is discretised exactly.
 struct Singer {
   int order = 2;
   double alpha = 0.5;  ///< The reciprocal of the correlation time.

@@ -33,6 +33,8 @@ Exprs Sensor::measure(const std::vector<Vec3>& points) const {
   return z;
 }
 
+// The midpoint method: with P = I - r r^T / |r|^2 for each ray r from a camera at c, it solves
+// (sum P) x = sum P c.
 Vec3 Sensor::triangulate(std::span<const double> z, int point, int points) const {
   if (cameras.empty()) return vec3(z.subspan(3 * point));
   const Mat3 identity{{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}};

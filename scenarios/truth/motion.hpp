@@ -1,5 +1,7 @@
 #pragma once
 
+// A rigid body's true motion from a formula: polynomial, precessing, swinging or a screw.
+
 #include <functional>
 #include <optional>
 #include <span>

@@ -1,5 +1,8 @@
 #pragma once
 
+// A rigid body's true motion from recorded poses, by cubic Hermite interpolation of the position
+// and of the quaternion, which is then normalised.
+
 #include <cstdint>
 #include <filesystem>
 #include <span>

@@ -1,5 +1,7 @@
 #pragma once
 
+// The truth of the papers' scenarios: a moving rigid body, its feature points, and what sees them.
+
 #include <filesystem>
 #include <functional>
 #include <string>

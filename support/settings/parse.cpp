@@ -1,3 +1,5 @@
+// TOML text, and "KEY=VALUE" assignments, into values.
+
 #include <fmt/format.h>
 #include <toml++/toml.h>
 

@@ -1,5 +1,7 @@
 #pragma once
 
+// Reading typed, checked settings from a tree of values.
+
 #include <list>
 #include <optional>
 #include <string>
@@ -66,7 +68,8 @@ class Section {
   Section& section(const std::string& key, const std::string& help = "");
   /// The tables of `[[key]]`.
   std::vector<Section*> sections(const std::string& key, int most);
-  /// Keys that this section lacks take the values that `base` has resolved.
+  /// Keys that this section lacks take the values that `base` has resolved, its defaults included.
+  /// Unlike overlay(), this copies nothing, so the resolved section holds only its own keys.
   void inherit(Section& base) { base_ = &base; }
   /// Replaces what the resolved scenario will say for a key.
   void record(const std::string& key, Value value, const std::string& help);

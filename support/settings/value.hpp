@@ -1,5 +1,7 @@
 #pragma once
 
+// The tree that holds a scenario's settings, and its text in TOML.
+
 #include <cstdint>
 #include <string>
 #include <string_view>
