@@ -28,7 +28,7 @@ class TrueFlow final : SwitchedIntegrator<V> {
  public:
   /// It refers to `motion`.
   explicit TrueFlow(const TrueMotion& motion)
-      : SwitchedIntegrator<V>(*motion.dynamics, most_switches_in_frame),
+      : SwitchedIntegrator<V>(*motion.dynamics, most_switches_in_slice),
         motion_(motion),
         passage_(motion.enter.get(), motion.leave.get(), size_),
         nonlinear_guards_(dynamics_.guards.nonlinear),
@@ -117,7 +117,7 @@ class TrueFlow final : SwitchedIntegrator<V> {
 
   static constexpr double relative_tolerance = 1e-12;
   static constexpr double guard_tolerance = 1e-5;  ///< Relative, on a guard's integral. Empirical.
-  static constexpr int most_switches_in_frame = 20'000;
+  static constexpr int most_switches_in_slice = 20'000;
 
   const TrueMotion& motion_;
   Passage<V> passage_;
