@@ -52,6 +52,18 @@ class FilterStepper final : public WatchedStepper {
     return values;
   }
 
+  std::string save() const override {
+    Archive archive;
+    Belief<V> start = start_;
+    transfer(archive, start);
+    return std::move(archive.writer.bytes);
+  }
+  void load(std::string_view bytes) override {
+    Archive archive{ArchiveReader(bytes)};
+    transfer(archive, start_);
+    if (archive.reader && !archive.reader->finished()) throw DamagedArchive();
+  }
+
   void watch() { filter_->keep_expectations(); }
   void read_innovations(Innovations& innovations) const override {
     const ExpectedMeasurement<V>& expected = *filter_->expected();
@@ -70,6 +82,11 @@ class FilterStepper final : public WatchedStepper {
   }
 
  private:
+  void transfer(Archive& archive, Belief<V>& start) const {
+    transfer_parts(archive, start.mean, start.covariance);
+    filter_->transfer(archive);
+  }
+
   std::unique_ptr<RecursiveFilter<V>> filter_;
   mutable FirstEstimate<V> first_estimate_;
   Belief<V> start_;

@@ -3,6 +3,8 @@
 // The recursive filters, for code that is not vectorised. Covariances here are of the model's own
 // error, also for an invariant filter.
 
+#include <stdexcept>
+
 #include "core/estimators/kind.hpp"
 #include "core/estimators/setup.hpp"
 #include "core/filters/failure.hpp"
@@ -36,6 +38,15 @@ class Stepper {
   virtual Failure failure() const = 0;
   /// The values of its kind's diagnostic, at the last update.
   virtual std::vector<double> diagnostics() const { return {}; }
+
+  /// The whole running state, at any point after a start. Every `make_stepper` can give it.
+  virtual std::string save() const { throw std::logic_error("This stepper cannot be saved."); }
+  /// Takes the state that a stepper of the same kind and an equal problem saved, and goes on as
+  /// that one would, bit for bit. Throws `DamagedArchive` for bytes of another length, and
+  /// `InputError` for particles saved with another number of lanes; it then needs a new start.
+  virtual void load(std::string_view /*bytes*/) {
+    throw std::logic_error("This stepper cannot be loaded.");
+  }
 };
 
 /// It refers to `problem`.
@@ -55,6 +66,7 @@ struct Innovations {
 /// Of one trial, which also tells what each measurement brought.
 class WatchedStepper : public Stepper {
  public:
+  /// Of the last update, which has to be later than any `load`.
   virtual void read_innovations(Innovations& innovations) const = 0;
 };
 

@@ -31,6 +31,7 @@ class CholeskyRoot {
   }
 
   V* row(int j) { return rows_.data() + j * padded(size_); }
+  void transfer(Archive& archive) { transfer_parts(archive, rows_); }
 
  private:
   int size_;

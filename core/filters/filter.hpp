@@ -110,6 +110,16 @@ class RecursiveFilter {
   /// Of the last update. Null unless it has a gate, or was asked to keep them.
   const ExpectedMeasurement<V>* expected() const { return expected_.get(); }
 
+  /// Saves or restores all that later steps depend on, and what `belief`, `innovation`, `health`
+  /// and `diagnostics` give. The rest of what it tells of an update is renewed by the next.
+  void transfer(Archive& archive) {
+    transfer_parts(archive, belief_.mean, belief_.covariance, innovation_, is_tidied_);
+    health_.transfer(archive);
+    if (exact_)
+      transfer_parts(archive, exact_->belief.mean, exact_->belief.covariance, exact_->scales);
+    transfer_own_state(archive);
+  }
+
  protected:
   /// If it is called at all, then before each `correct`.
   virtual void expect(const Step& step, ExpectedMeasurement<V>& expected) {
@@ -119,6 +129,8 @@ class RecursiveFilter {
   virtual Innovation<V> correct(const Step& step, const V* z) = 0;
   /// Called when the covariance was set from outside.
   virtual void adopt_covariance() {}
+  /// For a filter that carries more than its belief from step to step: `transfer_parts` of that.
+  virtual void transfer_own_state(Archive& /*archive*/) {}
   virtual double smallest_trusted_fraction() const { return least_trusted_fraction; }
 
   /// For a filter whose belief is all its state, and whose step has no branch. `make` returns the

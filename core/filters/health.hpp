@@ -4,6 +4,7 @@
 
 #include "core/filters/belief.hpp"
 #include "core/filters/failure.hpp"
+#include "core/filters/saved_state.hpp"
 
 namespace kalmark::detail {
 
@@ -55,6 +56,10 @@ class Health {
   Mask<V> alive() const { return alive_; }
   Mask<V> unconverged() const { return alive_ && unconverged_; }
   const Failure& failure(int index) const { return failures_[index]; }
+
+  void transfer(Archive& archive) {
+    transfer_parts(archive, alive_, unconverged_, frame_, failures_);
+  }
 
  private:
   [[gnu::noinline]] void record(Mask<V> holds, Cause cause, int index) {

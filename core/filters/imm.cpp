@@ -144,6 +144,11 @@ class Imm final : public RecursiveFilter<V> {
     }
   }
 
+  void transfer_own_state(Archive& archive) override {
+    transfer_parts(archive, probabilities_, log_probabilities_);
+    for (const auto& mode : modes_) mode->filter->transfer(archive);
+  }
+
   void propagate(const Step& step) override {
     // Two frames at one instant have no switch between them.
     if (step.interval->dt > 0) interact();

@@ -84,6 +84,11 @@ class ParticleFilter final : public RecursiveFilter<V> {
     effective_ = broadcast<V>(count_);
   }
 
+  void transfer_own_state(Archive& archive) override {
+    for (ParticleCloud& cloud : clouds_) cloud.transfer(archive);
+    transfer_parts(archive, seed_, first_trial_, surprises_, effective_);
+  }
+
   void propagate(const Step& step) override {
     for (int trial = 0; trial < width<V>; ++trial) {
       if (!lane(health_.alive(), trial)) continue;

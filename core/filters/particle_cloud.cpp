@@ -2,6 +2,8 @@
 
 #include <bit>
 
+#include "kalmark/error.hpp"
+
 namespace kalmark::detail {
 
 ParticleCloud::ParticleCloud(const Manifold& space, int particles)
@@ -20,6 +22,17 @@ void ParticleCloud::equalise() {
   log_weights.back() = used ? log_weights.back() : broadcast<Lanes>(-INFINITY);
   effective = count;
   std::ranges::fill(diffusion, 0);
+}
+
+void ParticleCloud::transfer(Archive& archive) {
+  int lanes = lane_count;
+  transfer_parts(archive, lanes);
+  if (lanes != lane_count)
+    throw InputError(
+        "The particle filter was saved on a processor whose vectors have another width. Restore it "
+        "on one of the same kind.");
+  transfer_parts(archive, states.cells(), weights, log_weights, effective, diffusion,
+                 first_variances, resamplings, stream);
 }
 
 CloudMoments::CloudMoments(const Manifold& space)

@@ -3,6 +3,7 @@
 // One trial's weighted particles, a particle in each lane, and their moments.
 
 #include "core/filters/belief.hpp"
+#include "core/filters/saved_state.hpp"
 #include "core/math/random.hpp"
 
 namespace kalmark::detail {
@@ -14,6 +15,8 @@ struct ParticleCloud {
 
   int packs() const { return states.rows(); }
   void equalise();
+  /// Refuses to read a cloud that was laid out for another number of lanes.
+  void transfer(Archive& archive);
 
   int count;
   Table<Lanes> states;

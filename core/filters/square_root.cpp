@@ -121,6 +121,7 @@ class SquareRootFilter final : public RecursiveFilter<V> {
 
  private:
   void adopt_covariance() override { root_.factor(belief_.covariance.data(), nullptr); }
+  void transfer_own_state(Archive& archive) override { root_.transfer(archive); }
   double smallest_trusted_fraction() const override { return 0; }
 
   void propagate(const Step& step) override {

@@ -7,9 +7,11 @@
 #include <random>
 
 #include "core/estimators/implementation.hpp"
+#include "core/estimators/stepper.hpp"
 #include "core/geometry/rotation.hpp"
 #include "core/math/eigen.hpp"
 #include "core/math/linear_algebra.hpp"
+#include "core/model/invariant_model.hpp"
 #include "core/model/tracer.hpp"
 
 namespace kalmark::detail {
@@ -73,6 +75,85 @@ class EveryEstimator : public testing::TestWithParam<std::string> {
         set_lane(z[k][0], trial, (k + trial) % 5 == 3 ? NAN : value);
       }
     }
+  }
+
+  /// A vehicle that drives in a circle, with its position measured in the first lane.
+  void pose_vehicle(bool invariant) {
+    auto model = std::make_shared<SystemModel>();
+    model->add_state("heading", angle_state);
+    model->add_state("x");
+    model->add_state("y");
+    model->channels.resize(2);
+    Tracer tracer(*model);
+    const Exprs& x = tracer.state;
+    model->transition = tracer.state_map({wrapped(x[0] + 0.1), x[1] + cos(x[0]), x[2] + sin(x[0])});
+    model->observe = model->report = tracer.function({x[1], x[2]}, 1);
+    const LieGroup group{LieGroup::Side::right, true, {0, 0}, {{1, 1}, {2, 2}}};
+    if (invariant)
+      model = std::make_shared<SystemModel>(with_invariant_error(*model, group, false));
+    pose(model, {{0, 0, 0}, Numbers(3, 0.01), {}}, diagonal_matrix(Numbers(3, 1e-3)));
+    Vector2d position(0, 0);
+    for (int k = 0; k < frames; ++k) {
+      for (int c = 0; c < 2; ++c) set_lane(z[k][c], 0, position[c] + sigma * normal(random));
+      position += Vector2d(std::cos(0.1 * k), std::sin(0.1 * k));
+    }
+  }
+
+  std::unique_ptr<engine::Stepper> started_stepper(double offset) const {
+    auto stepper = engine::make_stepper(setup.kind, setup.tuned);
+    const Matrix covariance = setup.tuned.prior.covariance();
+    Estimate start{setup.tuned.prior.mean, {covariance.cells().begin(), covariance.cells().end()}};
+    start.mean[0] += offset;
+    stepper->start(start);
+    return stepper;
+  }
+
+  /// Even moves are updates, and odd ones predictions.
+  void make_move(engine::Stepper& stepper, int move) const {
+    const Step& step = setup.tuned.schedule[(move + 1) / 2];
+    if (move % 2 == 1) return stepper.predict(step);
+    Numbers seen;
+    for (const Lanes& value : z.row(step.frame)) seen.push_back(value[0]);
+    stepper.update(step, seen);
+  }
+
+  static std::string bits_told_by(const engine::Stepper& stepper) {
+    ArchiveWriter writer;
+    writer.list(stepper.estimate().mean);
+    writer.list(stepper.estimate().covariance);
+    writer.list(stepper.diagnostics());
+    writer(std::array{stepper.nis(), stepper.nis_dof()});
+    writer(stepper.failure());
+    return writer.bytes;
+  }
+
+  /// Saves before every move of a run that ends in a breakdown, and goes on from each save.
+  void expect_restored_exactly() {
+    constexpr int moves = 2 * frames - 1;
+    constexpr int fatal_frame = frames - 2;
+    set_lane(z[fatal_frame][0], 0, INFINITY);
+    const auto original = started_stepper(0);
+    Texts saved;
+    Texts told;
+    for (int move = 0; move <= moves; ++move) {
+      ASSERT_EQ(original->failure().cause == Cause::none, move <= 2 * fatal_frame) << move;
+      saved.push_back(original->save());
+      told.push_back(bits_told_by(*original));
+      if (move < moves) make_move(*original, move);
+    }
+    original->restart();
+    for (int first = 0; first <= moves; ++first) {
+      const auto copy = started_stepper(0.05);
+      copy->load(saved[first]);
+      for (int move = first; move <= moves; ++move) {
+        ASSERT_TRUE(bits_told_by(*copy) == told[move]) << first << " " << move;
+        if (move < moves) make_move(*copy, move);
+      }
+      copy->restart();
+      EXPECT_TRUE(bits_told_by(*copy) == bits_told_by(*original)) << first;
+    }
+    EXPECT_THROW(original->load(saved[0] + "x"), DamagedArchive);
+    EXPECT_THROW(original->load(saved[0].substr(0, saved[0].size() - 1)), DamagedArchive);
   }
 
   Record run(Estimator& estimator) const {
@@ -189,6 +270,24 @@ TEST_P(EveryEstimator, StepsOneTrialAsItRunsLanesIfItsRowSaysThatItIsRecursive) 
   }
   EXPECT_THAT(filter->belief().mean,
               testing::Pointwise(testing::DoubleNear(1e-10), run().at(frames - 1, 1).mean));
+}
+
+TEST_P(EveryEstimator, GoesOnBitForBitFromASavedStateIfItIsRecursive) {
+  if (!setup.kind.recursive) return;
+  pose_line(real_state, 0);
+  expect_restored_exactly();
+  pose_vehicle(false);
+  expect_restored_exactly();
+}
+
+TEST_P(EveryEstimator, DoesSoAlsoWithExactMeasurementsAndAsAnInvariantKalmanFilter) {
+  if (!setup.kind.is_kalman()) return;
+  pose_line(real_state, 0);
+  setup.tuned.noise = independent_noise(setup.tuned.model->observe, Numbers{0});
+  ASSERT_TRUE(setup.tuned.noise.exact);
+  expect_restored_exactly();
+  pose_vehicle(true);
+  expect_restored_exactly();
 }
 
 // An attitude with an unknown spin about z, which sees two directions: five numbers, four errors.
