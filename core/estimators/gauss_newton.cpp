@@ -1,5 +1,7 @@
 #include "core/estimators/gauss_newton.hpp"
 
+#include "core/filters/variance_floors.hpp"
+
 namespace kalmark::detail {
 namespace {
 

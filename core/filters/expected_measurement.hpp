@@ -1,10 +1,11 @@
 #pragma once
 
-// What a filter expects of each measurement before its update, and the gate on that. A point's axes
-// pass or fail together, and any other measurement does so by itself.
+// The predicted measurement and its innovation covariance S, block by block, before an update. The
+// validation gate tests the measurements against them, and a log's report shows them.
 
 #include "core/filters/belief.hpp"
 #include "core/filters/frame_noise.hpp"
+#include "core/filters/validation_gate.hpp"
 
 namespace kalmark::detail {
 
@@ -18,9 +19,9 @@ class ExpectedMeasurement {
         evaluate_(observe_.linearised),
         noise_(observe_, problem.noise),
         linearised_(observe_.linearised_size()),
-        spread_(observe_.size, max_block_rows),
+        covariance_(observe_.size, max_block_rows),
         residuals_(observe_.size),
-        kept_(observe_.size) {}
+        gate_(problem) {}
 
   /// h(x) and H P H^T.
   void linearise(const Step& step, const Belief<V>& belief) {
@@ -29,7 +30,7 @@ class ExpectedMeasurement {
       const V* const entries = linearised_.data() + block.offset;
       const int size = block.size;
       for (int g = 0; g < size; ++g) {
-        V* const row = spread_[block.rows[g]];
+        V* const row = covariance_[block.rows[g]];
         std::fill_n(row, size, V{});
         for (std::size_t a = 0; a < block.columns.size(); ++a) {
           V cross{};
@@ -48,11 +49,11 @@ class ExpectedMeasurement {
     for (const JacobianBlock& block : observe_.blocks) {
       for (int g = 0; g < block.size; ++g)
         std::copy_n(covariance + triangle(block.rows[g]) + block.rows[0], g + 1,
-                    spread_[block.rows[g]]);
+                    covariance_[block.rows[g]]);
     }
   }
 
-  /// Follows either.
+  /// S += R, after `linearise` or `take`. After `mix` it does nothing.
   void add_noise(const Step& step, const V* state) {
     if (has_noise_) return;
     const bool usual = problem_.noise.is_usual();
@@ -61,8 +62,8 @@ class ExpectedMeasurement {
       for (int g = 0; g < block.size; ++g) {
         const int c = block.rows[g];
         for (int h = 0; h <= g; ++h)
-          spread_[c][h] += usual ? broadcast<V>(problem_.noise.covariance[c][h])
-                                 : noise_.covariance(c, block.rows[h]);
+          covariance_[c][h] += usual ? broadcast<V>(problem_.noise.covariance[c][h])
+                                     : noise_.covariance(c, block.rows[h]);
       }
     }
   }
@@ -82,16 +83,16 @@ class ExpectedMeasurement {
         for (std::size_t s = 1; s < parts.size(); ++s) shift += weights[s] * offset(s, c);
         linearised_[c] += shift;
         for (int h = 0; h <= g; ++h) {
-          spread_[c][h] = V{};
+          covariance_[c][h] = V{};
           for (std::size_t s = 0; s < parts.size(); ++s)
-            spread_[c][h] +=
-                weights[s] * (parts[s]->spread_[c][h] + offset(s, c) * offset(s, block.rows[h]));
+            covariance_[c][h] += weights[s] * (parts[s]->covariance_[c][h] +
+                                               offset(s, c) * offset(s, block.rows[h]));
         }
       }
     }
   }
 
-  /// Follows the noise. Returns `z`, with NaN for what lies outside the gate.
+  /// After `add_noise`. Returns `z`, with NaN for what lies outside the gate.
   const V* compare(const V* z) {
     has_noise_ = false;
     for (const JacobianBlock& block : observe_.blocks) {
@@ -99,49 +100,26 @@ class ExpectedMeasurement {
         const int c = block.rows[g];
         const V residual = z[c] - linearised_[c];
         residuals_[c] = problem_.model->channels[c].angle ? math::wrap(residual) : residual;
-        linearised_[c] = spread_[c][g];
+        linearised_[c] = covariance_[c][g];
       }
-      const bool is_point = problem_.model->channels[block.rows[0]].point >= 0;
-      for (int g = 0; g < block.size; g += is_point ? block.size : 1)
-        gate(block, g, is_point ? block.size : g + 1, z);
+      gate_.test(block, covariance_, residuals_.data(), z);
     }
-    return kept_.data();
+    return gate_.kept();
   }
 
   V residual(int channel) const { return residuals_[channel]; }
   V variance(int channel) const { return linearised_[channel]; }  ///< With R.
-  const V* kept() const { return kept_.data(); }
+  const V* kept() const { return gate_.kept(); }
 
  private:
-  /// On the block's rows from `first` to before `end`.
-  void gate(const JacobianBlock& block, int first, int end, const V* z) {
-    V distance{};
-    V whitened[max_block_rows];
-    V inverse[max_block_rows];
-    for (int g = first; g < end; ++g) {
-      V* const row = spread_[block.rows[g]];
-      whitened[g] = residuals_[block.rows[g]];
-      for (int h = first; h < g; ++h) {
-        for (int c = first; c < h; ++c) row[h] -= row[c] * spread_[block.rows[h]][c] * inverse[c];
-        row[g] -= row[h] * row[h] * inverse[h];
-        whitened[g] -= row[h] * inverse[h] * whitened[h];
-      }
-      inverse[g] = row[g] > 0.0 ? 1 / row[g] : V{};
-      distance += whitened[g] * whitened[g] * inverse[g];
-    }
-    const Mask<V> outside = distance > problem_.tuning.gate[end - first - 1];
-    for (int g = first; g < end; ++g)
-      kept_[block.rows[g]] = outside ? broadcast<V>(NAN) : z[block.rows[g]];
-  }
-
   const Problem& problem_;
   const Function& observe_;
   Evaluator<V> evaluate_;
   FrameNoise<V> noise_;
   std::vector<V> linearised_;  ///< Its values are the mean, and after `compare` the variances.
-  Table<V> spread_;            ///< Laid out as the blocks of R.
+  Table<V> covariance_;        ///< Laid out as the blocks of R.
   std::vector<V> residuals_;
-  std::vector<V> kept_;
+  ValidationGate<V> gate_;
   bool has_noise_ = false;
 };
 

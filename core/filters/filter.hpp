@@ -1,17 +1,32 @@
 #pragma once
 
+// What all recursive filters share. They assume the model
+//
+//   x_k = retract(f(x_k-1), w_k),   cov w = Q          z_k = h(x_k) + v_k,   cov v = R
+//
+// with white, independent noises of zero mean. On plain numbers, `retract` is addition. A filter
+// supplies `propagate` and `correct`, around which `predict` and `update` put these parts:
+//
+//   compiled_steps.hpp     a whole step as one kernel
+//   validation_gate.hpp    drops outliers, by the moments in expected_measurement.hpp
+//   variance_floors.hpp    finds a covariance that has broken down; health.hpp keeps the cause
+//   known_states.hpp       zeros for what exact measurements have fixed
+//   state_reset.hpp        the model's reset
+
 #include <memory>
 #include <optional>
 
+#include "core/filters/compiled_steps.hpp"
 #include "core/filters/expected_measurement.hpp"
+#include "core/filters/known_states.hpp"
 #include "core/filters/linearised_plant.hpp"
+#include "core/filters/state_reset.hpp"
 #include "core/filters/tangent_map.hpp"
+#include "core/filters/variance_floors.hpp"
 #include "core/model/problem.hpp"
 
 namespace kalmark::detail {
 
-/// A recursive filter. The base class holds what all share: the checks, the model's reset, and the
-/// kernels of a filter that has its steps compiled whole.
 template <class V>
 class RecursiveFilter {
  public:
@@ -20,10 +35,9 @@ class RecursiveFilter {
         model_(*problem.model),
         space_(model_.space),
         belief_(model_.space),
-        floor_(model_.dimension()),
-        compiled_(Manifold()) {
-    if (problem.noise.exact) exact_ = std::make_unique<Exact>(Exact{belief_, floor_});
-    if (model_.space.reset) reset_.emplace(model_.space.reset->map);
+        floors_(model_.dimension()) {
+    if (problem.noise.exact) known_ = std::make_unique<KnownStates<V>>(model_.space);
+    if (model_.space.reset) reset_.emplace(*model_.space.reset);
     if constexpr (!is_symbol<V>) from_model_.emplace(model_.space, from_model_map);
     if (!is_symbol<V> && problem.tuning.gate_probability < 1) keep_expectations();
   }
@@ -43,46 +57,58 @@ class RecursiveFilter {
   void resume(const Belief<V>& belief) {
     belief_ = belief;
     health_.revive();
-    is_tidied_ = false;
-    if (exact_) std::ranges::fill(exact_->scales, V{});
+    reports_known_ = false;
+    if (known_) known_->restart();
     adopt_covariance();
   }
 
   void predict(const Step& step) {
     health_.enter_frame(step.frame);
     const Mask<V> moderate = is_moderate(model_, belief_);
-    if (prediction_) {
-      take(prediction_, step.before, nullptr, [&] { propagate(step); });
+    if (compiled_.prediction) {
+      compiled_.run(compiled_.prediction, step.before, nullptr, belief_, innovation_, health_,
+                    [&] { propagate(step); });
     } else {
       propagate(step);
     }
     require_defined_plant(model_, belief_, moderate, health_);
-    is_tidied_ = false;
+    reports_known_ = false;
   }
 
   /// Channels that are NaN in `z` were not seen.
   void update(const Step& step, const V* z) {
     health_.enter_frame(step.frame);
-    if (update_ && !expected_ && is_seen(z, model_.observe.size)) {
-      take(update_, step.now, z, [&] { update_in_parts(step, z); });
+    if (compiled_.update && !expected_ && is_seen(z, model_.observe.size)) {
+      compiled_.run(compiled_.update, step.now, z, belief_, innovation_, health_,
+                    [&] { gate_correct_and_check(step, z); });
     } else {
-      update_in_parts(step, z);
+      gate_correct_and_check(step, z);
     }
-    if (reset_) reset(step);
+    if (reset_) reset_->apply(step, belief_, [&](const auto&... map) { transform_root(map...); });
     if (any(!health_.alive())) [[unlikely]] {
       // NaN fails every test for a slow path or another iteration, so the lane costs nothing more.
       for (V& value : belief_.mean) value = health_.alive() ? value : broadcast<V>(NAN);
     }
-    if (exact_) tidy();
+    if (known_) {
+      known_->note_update(belief_, smallest_trusted_fraction());
+      reports_known_ = true;
+    }
   }
 
-  const Belief<V>& belief() const { return is_tidied_ ? exact_->belief : belief_; }
+  /// The mean and the covariance, with R, of the coming update's measurements.
+  void predict_measurement(const Step& step, ExpectedMeasurement<V>& expected) {
+    expect(step, expected);
+    expected.add_noise(step, belief_.mean.data());
+  }
+
+  const Belief<V>& belief() const { return reports_known_ ? known_->reported() : belief_; }
   const Innovation<V>& innovation() const { return innovation_; }
   const Health<V>& health() const { return health_; }
   /// Of S, at the last update: a factor of the inverse of its determinant, or zero for none.
   virtual V inverse_pivot(int /*channel*/) const { return broadcast<V>(NAN); }
 
-  /// Of the last update's measurements. It needs `keep_likelihood` or `keep_expectations`.
+  /// Of the last update's m measurements: -(NIS + m log 2 pi + log det S) / 2. It needs
+  /// `keep_likelihood` or `keep_expectations`.
   virtual V log_likelihood() const {
     V sum = innovation_.nis + innovation_.dof * std::log(2 * std::numbers::pi);
     if constexpr (!is_symbol<V>) {
@@ -99,13 +125,7 @@ class RecursiveFilter {
   /// The values of its kind's diagnostic, at the last update.
   virtual std::span<const V> diagnostics() const { return {}; }
 
-  /// What it expects of the coming update, with R.
-  void foresee(const Step& step, ExpectedMeasurement<V>& expected) {
-    expect(step, expected);
-    expected.add_noise(step, belief_.mean.data());
-  }
-
-  void keep_likelihood() { update_ = {}; }  // A compiled update keeps no pivots.
+  void keep_likelihood() { compiled_.update = {}; }  // A compiled update keeps no pivots.
   void keep_expectations() { expected_ = std::make_unique<ExpectedMeasurement<V>>(problem_); }
   /// Of the last update. Null unless it has a gate, or was asked to keep them.
   const ExpectedMeasurement<V>* expected() const { return expected_.get(); }
@@ -113,20 +133,21 @@ class RecursiveFilter {
   /// Saves or restores all that later steps depend on, and what `belief`, `innovation`, `health`
   /// and `diagnostics` give. The rest of what it tells of an update is renewed by the next.
   void transfer(Archive& archive) {
-    transfer_parts(archive, belief_.mean, belief_.covariance, innovation_, is_tidied_);
+    transfer_parts(archive, belief_.mean, belief_.covariance, innovation_, reports_known_);
     health_.transfer(archive);
-    if (exact_)
-      transfer_parts(archive, exact_->belief.mean, exact_->belief.covariance, exact_->scales);
+    if (known_) known_->transfer(archive);
     transfer_own_state(archive);
   }
 
  protected:
-  /// If it is called at all, then before each `correct`.
+  /// The time update of `belief_`.
+  virtual void propagate(const Step& step) = 0;
+  /// Its measurement update.
+  virtual Innovation<V> correct(const Step& step, const V* z) = 0;
+  /// The measurements' moments, without R. If it is called at all, then before each `correct`.
   virtual void expect(const Step& step, ExpectedMeasurement<V>& expected) {
     if constexpr (!is_symbol<V>) expected.linearise(step, belief_);
   }
-  virtual void propagate(const Step& step) = 0;
-  virtual Innovation<V> correct(const Step& step, const V* z) = 0;
   /// Called when the covariance was set from outside.
   virtual void adopt_covariance() {}
   /// For a filter that carries more than its belief from step to step: `transfer_parts` of that.
@@ -137,7 +158,7 @@ class RecursiveFilter {
   /// same filter on `Symbol`.
   template <class Make>
   void compile_prediction(const Make& make) {
-    prediction_ = compile(make, [](auto& filter, const Symbol*) {
+    compiled_.prediction = compile(make, [](auto& filter, const Symbol*) {
       filter.propagate({});
       return Symbol();
     });
@@ -145,10 +166,10 @@ class RecursiveFilter {
   template <class Make>
   void compile_update(const Make& make) {
     if (expected_) return;
-    update_ = compile(make, [](auto& filter, const Symbol* z) {
-      filter.set_floors();
+    compiled_.update = compile(make, [](auto& filter, const Symbol* z) {
+      filter.floors_.set(filter.belief_, filter.smallest_trusted_fraction());
       filter.innovation_ = filter.correct({}, z);
-      const auto [least, sum] = filter.margins();
+      const auto [least, sum] = filter.floors_.margins(filter.belief_);
       filter.health_.require(!(least < 0.0));
       return sum;
     });
@@ -164,133 +185,42 @@ class RecursiveFilter {
   template <class>
   friend class RecursiveFilter;
 
-  /// What a kernel gives beside the belief.
-  struct Outcome {
-    Innovation<V> innovation;
-    V fault;
-    V sum;  ///< Not finite unless the belief is.
-  };
-
-  template <class Make, class Run>
-  Kernel compile(const Make& make, const Run& run) {
-    if (is_symbol<V> || exact_) return {};
-    const int size = model_.size();
-    const int entries = triangle(model_.dimension());
-    Kernel kernel(target_for<V>, 3 * longest_kernel / 2,
-                  {size, entries, model_.observe.size, size, entries, 4},
-                  [&](Kernel::Arrays arrays) {
-                    auto own = make();
-                    RecursiveFilter<Symbol>& filter = own;
-                    Belief<Symbol>& belief = filter.belief_;
-                    std::copy_n(arrays[0], size, belief.mean.begin());
-                    std::copy_n(arrays[1], entries, belief.covariance.begin());
-                    const Symbol sum = run(filter, arrays[2]);
-                    std::ranges::copy(belief.mean, arrays[3]);
-                    std::ranges::copy(belief.covariance, arrays[4]);
-                    const auto [nis, dof] = filter.innovation_;
-                    std::ranges::copy(std::array{nis, dof, filter.health_.fault, sum}, arrays[5]);
-                  });
-    if (kernel) compiled_ = belief_;
-    return kernel;
-  }
-
-  /// Takes a kernel's result. Lanes in which it finds a fault take that of `general` instead.
-  template <class General>
-  void take(const Kernel& kernel, const Scalars& scalars, const V* z, const General& general) {
-    Outcome outcome;
-    kernel(scalars, belief_.mean.data(), belief_.covariance.data(), z, compiled_.mean.data(),
-           compiled_.covariance.data(), &outcome);
-    const Mask<V> faulty = health_.alive() && outcome.fault + outcome.sum * 0.0 != 0.0;
-    if (any(faulty)) [[unlikely]] {
-      general();
-      copy_where(faulty, belief_, compiled_);
-      outcome.innovation = {where(faulty, innovation_.nis, outcome.innovation.nis),
-                            where(faulty, innovation_.dof, outcome.innovation.dof)};
-    }
-    belief_.mean.swap(compiled_.mean);
-    belief_.covariance.swap(compiled_.covariance);
-    if (z != nullptr) innovation_ = outcome.innovation;
-  }
-
-  void set_floors() {
-    const double fraction = smallest_trusted_fraction();
-    V* const floor = floor_.data();
-    const V* variance = belief_.covariance.data();
-    for (int i = 0, size = belief_.dimension; i < size; variance += ++i + 1)
-      floor[i] = fraction * *variance;
-  }
-
-  [[gnu::noinline]] void update_in_parts(const Step& step, const V* z) {
-    set_floors();
+  /// The update's general code.
+  [[gnu::noinline]] void gate_correct_and_check(const Step& step, const V* z) {
+    floors_.set(belief_, smallest_trusted_fraction());
     // Or the update would fail on a prediction that has overflowed, and take the blame.
-    if (any(health_.alive() && !is_finite(margins()[1]))) [[unlikely]] {
+    if (any(health_.alive() && !is_finite(floors_.margins(belief_)[1]))) [[unlikely]] {
       require_finite(model_.space, belief_, step.frame, health_);
     }
-    for (int i = 0; exact_ && i < belief_.dimension; ++i)
-      exact_->scales[i] += magnitude(belief_.variance(i));
+    if (known_) known_->note_prediction(belief_);
     if (expected_) [[unlikely]] {
-      foresee(step, *expected_);
+      predict_measurement(step, *expected_);
       z = expected_->compare(z);
     }
     innovation_ = correct(step, z);
-    const auto [least, sum] = margins();
+    const auto [least, sum] = floors_.margins(belief_);
     if (any(health_.alive() && !(least + sum * 0.0 >= 0.0))) [[unlikely]] {
-      diagnose(step);
+      find_cause(step);
     }
   }
 
-  /// For measurements without noise.
-  struct Exact {
-    Belief<V> belief;
-    std::vector<V> scales;  ///< Of each variance, since the state was last not known.
-  };
-
-  /// What an exact measurement leaves of a variance is rounding error of either sign. It is
-  /// reported as zero.
-  [[gnu::noinline]] void tidy() {
-    const double fraction = std::max(1000 * smallest_trusted_fraction(), 1e-26);
-    exact_->belief = belief_;
-    for (int i = 0; i < belief_.dimension; ++i) {
-      const Mask<V> known = belief_.variance(i) <= fraction * exact_->scales[i];
-      make_known(exact_->belief, i, known);
-      exact_->scales[i] = known ? exact_->scales[i] : V{};
-    }
-    is_tidied_ = true;
-  }
-
-  /// In one pass: how far any variance is below its floor, and a sum that is finite if all is.
-  std::array<V, 2> margins() const {
-    V sum{};
-    V least{};
-    const V* variance = belief_.covariance.data();
-    for (int i = 0, size = belief_.dimension; i < size; variance += ++i + 1) {
-      const V margin = *variance - magnitude(floor_[i]);
-      least = where(margin < least, margin, least);
-      sum += belief_.mean[i] + margin;
-    }
-    for (std::size_t i = belief_.dimension; i < belief_.mean.size(); ++i) sum += belief_.mean[i];
-    return {least, sum};
-  }
-
-  [[gnu::noinline]] void diagnose(const Step& step) {
-    for (int i = 0; !problem_.noise.exact && i < belief_.dimension; ++i) {
-      health_.require(!(belief_.variance(i) < floor_[i] || floor_[i] < 0.0),
-                      Cause::covariance_not_positive, i);
-    }
+  [[gnu::noinline]] void find_cause(const Step& step) {
+    if (!problem_.noise.exact) floors_.require_kept(belief_, health_);
     require_finite(model_.space, belief_, step.frame, health_);
   }
 
-  void reset(const Step& step) {
-    const V* const moved = reset_->linearise(belief_.mean.data(), step.now).data();
-    Mask<V> changed{};
-    for (int i = 0; i < model_.size(); ++i) {
-      changed = changed || moved[i] < belief_.mean[i] || moved[i] > belief_.mean[i];
-      belief_.mean[i] = moved[i];
-    }
-    if (model_.space.resets(Reset::Moves::mean_and_covariance) && any(changed)) {
-      reset_->transform(belief_.covariance.data());
-      transform_root(reset_->function(), moved, changed);
-    }
+  /// `run(filter, z)` takes the step, and returns a sum that is finite if the belief is.
+  template <class Make, class Run>
+  Kernel compile(const Make& make, const Run& run) {
+    if (is_symbol<V> || known_) return {};
+    return compiled_.compile(model_, [&](Belief<Symbol>& belief, const Symbol* z) {
+      auto own = make();
+      RecursiveFilter<Symbol>& filter = own;
+      std::swap(filter.belief_, belief);
+      const Symbol sum = run(filter, z);
+      std::swap(filter.belief_, belief);
+      return StepOutcome<Symbol>{filter.innovation_, filter.health_.fault, sum};
+    });
   }
 
   /// A square-root filter's share of a reset, in the lanes that it changed.
@@ -298,14 +228,12 @@ class RecursiveFilter {
   }
 
   Innovation<V> innovation_;
-  std::vector<V> floor_;
-  Kernel prediction_;
-  Kernel update_;
-  Belief<V> compiled_;  ///< Where they put their result.
-  std::unique_ptr<Exact> exact_;
+  VarianceFloors<V> floors_;
+  CompiledSteps<V> compiled_;
+  std::unique_ptr<KnownStates<V>> known_;  ///< Null unless some measurement is exact.
   std::unique_ptr<ExpectedMeasurement<V>> expected_;
-  bool is_tidied_ = false;
-  std::optional<LinearisedMap<V>> reset_;
+  bool reports_known_ = false;  ///< The last step was an update that `known_` has noted.
+  std::optional<StateReset<V>> reset_;
   std::optional<ErrorConversion<V>> from_model_;
 };
 

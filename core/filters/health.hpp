@@ -154,16 +154,4 @@ void require_differentiable_measurements(const SystemModel& model, const V* line
   }
 }
 
-/// An update that leaves less than this of a variance has left only rounding error.
-inline constexpr double least_trusted_fraction = 1e-15;
-
-/// Makes a state known, in these lanes: no variance, and no covariance.
-template <class V>
-void make_known(Belief<V>& belief, int state, Mask<V> lanes) {
-  for (int j = 0; any(lanes) && j < belief.dimension; ++j) {
-    V& entry = belief.covariance[symmetric_index(state, j)];
-    entry = lanes ? V{} : entry;
-  }
-}
-
 }  // namespace kalmark::detail

@@ -172,7 +172,8 @@ class Imm final : public RecursiveFilter<V> {
   }
 
   void expect(const Step& step, ExpectedMeasurement<V>& expected) override {
-    for (const auto& mode : modes_) mode->filter->foresee(mode->own(step), mode->expected);
+    for (const auto& mode : modes_)
+      mode->filter->predict_measurement(mode->own(step), mode->expected);
     expected.mix(expectations_, probabilities_.data());
   }
 
