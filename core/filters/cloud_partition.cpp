@@ -10,6 +10,9 @@ constexpr double negligible_weight = 0.02;
 constexpr double gaussian_bimodality = 0.42;
 /// A cell's variance counts as at least this share of the cloud's, so that its logarithm is finite.
 constexpr double least_variance = 1e-14;
+/// An entry that keeps more than this share of its variance, given those before it, is much the
+/// same direction as the entry itself. Empirical.
+constexpr double uncorrelated_share = 0.8;
 
 Lanes project(const std::vector<double>& normal, const Lanes* error) {
   Lanes sum{};
@@ -54,7 +57,7 @@ bool CloudPartition::divide(const ParticleCloud& cloud, const Belief<Lanes>& mom
     for (Lanes& entry : whole.errors.row(p)) entry = counts ? entry : Lanes{};
   }
   Cell& root = cells_[1];
-  root.effective = measure(whole);
+  root.effective = normalise_and_take_moments(whole);
   for (int i = 0; i < triangle(size_); ++i) root.covariance[i] = whole.moments.covariance[i][0];
   grow(1, 0, whole, root.effective);
   return root.is_cut;
@@ -127,14 +130,17 @@ double CloudPartition::choose_cut(const Points& points, Cell& cell) {
     std::ranges::fill(normal_, 0);
     normal_[i] = 1;
     if (covariance_[triangle(i) + i] > 0) best = try_normal(points, best, cell);
-    // What correlation leaves much as it is has been tried.
-    if (factor_.inverse(i) == 0 || factor_.pivot(i) > 0.8 * covariance_[triangle(i) + i]) continue;
+    if (factor_.inverse(i) == 0 ||
+        factor_.pivot(i) > uncorrelated_share * covariance_[triangle(i) + i])
+      continue;
     factor_.backward(normal_.data());
     best = try_normal(points, best, cell);
   }
   return best;
 }
 
+// Gives the cell `normal_` if its bimodality, (skewness^2 + 1) / kurtosis, is above `best`. Returns
+// the greater of the two.
 double CloudPartition::try_normal(const Points& points, double best, Cell& cell) {
   const Lanes mean = project(normal_, points.moments.mean.data());
   std::array<Lanes, 3> sums{};
@@ -176,7 +182,7 @@ bool CloudPartition::cut(int number, const Points& points, std::span<Points> hal
 
   for (int side = 0; side < 2; ++side) {
     halves[side].count = counts[side];
-    cells_[2 * number + side].effective = measure(halves[side]);
+    cells_[2 * number + side].effective = normalise_and_take_moments(halves[side]);
   }
   for (int i = 0; i < triangle(size_); ++i) {
     const auto own = [&](int side) { return halves[side].moments.covariance[i][0]; };
@@ -190,8 +196,8 @@ bool CloudPartition::cut(int number, const Points& points, std::span<Points> hal
   return true;
 }
 
-// Makes the weights sum to one, and takes the moments. Returns the effective number of particles.
-double CloudPartition::measure(Points& points) {
+// Returns the effective number of particles.
+double CloudPartition::normalise_and_take_moments(Points& points) {
   const std::span<Lanes> weights = std::span(points.weights).first(points.packs());
   const Mask<Lanes> used =
       lane_numbers() < double(points.count - (points.packs() - 1) * lane_count);

@@ -65,7 +65,7 @@ class CloudPartition {
   double choose_cut(const Points& points, Cell& cell);
   double try_normal(const Points& points, double best, Cell& cell);
   bool cut(int number, const Points& points, std::span<Points> halves);
-  double measure(Points& points);
+  double normalise_and_take_moments(Points& points);
 
   int size_;  ///< Of the error.
   ManifoldArithmetic<Lanes> space_;

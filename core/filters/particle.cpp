@@ -1,5 +1,10 @@
 // The regularised bootstrap filter (Gordon, Salmond and Smith, 1993), with progressive correction
 // (Oudjane and Musso, 2000). Each trial has a cloud of its own, whose particles fill the lanes.
+//
+//   predict:  x_i = retract(f(x_i), a draw of the process noise)    sampled_plant.hpp
+//   update:   w_i *= p(z | x_i), normalised                         particle_weights.hpp
+//   resample, where 1 / sum(w_i^2) has fallen too low               resampler.hpp
+
 #include "core/estimators/implementation.hpp"
 #include "core/filters/particle_weights.hpp"
 #include "core/filters/resampler.hpp"
@@ -9,6 +14,19 @@
 
 namespace kalmark::detail {
 namespace {
+
+/// An update that would leave fewer is taken in stages. Without a kernel, stages would gain
+/// nothing.
+double least_effective_particles(const Problem& problem) {
+  // Empirical: so many for each state and one more, within these shares of all particles.
+  constexpr double per_state = 10;
+  constexpr double least_share = 0.02;
+  constexpr double most_share = 0.25;
+  if (!(problem.tuning["pf.bandwidth"] > 0)) return 0;
+  const int count = problem.tuning.count("pf.particles");
+  return std::clamp(per_state * (problem.model->dimension() + 1), least_share * count,
+                    most_share * count);
+}
 
 template <class V>
 class ParticleFilter final : public RecursiveFilter<V> {
@@ -21,10 +39,7 @@ class ParticleFilter final : public RecursiveFilter<V> {
       : RecursiveFilter<V>(problem),
         count_(problem.tuning.count("pf.particles")),
         resample_below_(count_ * problem.tuning["pf.resample_below"]),
-        fewest_(
-            problem.tuning["pf.bandwidth"] > 0
-                ? std::min(std::max(10.0 * (model_.dimension() + 1), 0.02 * count_), 0.25 * count_)
-                : 0),
+        least_effective_(least_effective_particles(problem)),
         seed_(problem.tuning.seed),
         clouds_(width<V>, ParticleCloud(model_.space, count_)),
         moved_(clouds_[0].states),
@@ -41,7 +56,7 @@ class ParticleFilter final : public RecursiveFilter<V> {
         innovation_factor_(model_.observe.size),
         innovation_(model_.observe.size),
         innovation_covariance_(triangle(model_.observe.size)),
-        own_(model_.space),
+        trial_belief_(model_.space),
         z_(model_.observe.size),
         inputs_(model_.inputs.size()) {
     if (const auto& reset = model_.space.reset)
@@ -66,27 +81,33 @@ class ParticleFilter final : public RecursiveFilter<V> {
  private:
   /// A measurement is taken in at most so many parts.
   static constexpr int most_stages = 100;
-  /// The best particle's misfit, beyond twice what the truth's would be, adds up over the frames.
-  /// One frame adds no more than the first of these, so one bad frame alone fails no trial.
-  static constexpr double most_surprise_a_frame = 25;
-  static constexpr double most_surprise = 120;
+  /// A stage tries so many times the last one's power, and halves that until the effective number
+  /// of particles falls by no more than the second factor. Empirical.
+  static constexpr double power_growth = 8;
+  static constexpr double most_depletion = 3;
+  static constexpr int most_halvings = 100;
+  /// A CUSUM test for a cloud that has lost the truth. It adds up the best particle's misfit,
+  /// beyond twice what the truth's would be. The limit on a frame's share keeps one bad frame alone
+  /// from failing a trial. Both are empirical.
+  static constexpr double most_cusum_increment = 25;
+  static constexpr double cusum_threshold = 120;
 
   double smallest_trusted_fraction() const override { return 0; }
 
   void adopt_covariance() override {
     for (int trial = 0; trial < width<V>; ++trial) {
-      spread(belief_.mean.data(), trial, own_.mean);
-      spread(belief_.covariance.data(), trial, own_.covariance);
+      broadcast_trial(belief_.mean.data(), trial, trial_belief_.mean);
+      broadcast_trial(belief_.covariance.data(), trial, trial_belief_.covariance);
       clouds_[trial].stream = Stream(seed_, first_trial_ + trial, Purpose::particles);
-      resampler_.draw(own_, clouds_[trial]);
+      resampler_.draw(trial_belief_, clouds_[trial]);
     }
-    surprises_ = {};
+    cusums_ = {};
     effective_ = broadcast<V>(count_);
   }
 
   void transfer_own_state(Archive& archive) override {
     for (ParticleCloud& cloud : clouds_) cloud.transfer(archive);
-    transfer_parts(archive, seed_, first_trial_, surprises_, effective_);
+    transfer_parts(archive, seed_, first_trial_, cusums_, effective_);
   }
 
   void propagate(const Step& step) override {
@@ -101,7 +122,7 @@ class ParticleFilter final : public RecursiveFilter<V> {
       plant_.add_variances(step, cloud.diffusion);
       const Belief<Lanes>& moments = state_moments_(cloud.states, cloud.weights);
       if (!is_sound(moments) && drop_undefined(cloud)) state_moments_(cloud.states, cloud.weights);
-      gather(moments, trial, belief_);
+      store_trial(moments, trial, belief_);
     }
   }
 
@@ -109,10 +130,10 @@ class ParticleFilter final : public RecursiveFilter<V> {
     for (int trial = 0; trial < width<V>; ++trial) {
       const ParticleCloud& cloud = clouds_[trial];
       const Scalars scalars = scalars_of(step.now, trial);
-      spread(belief_.mean.data(), trial, own_.mean);
+      broadcast_trial(belief_.mean.data(), trial, trial_belief_.mean);
       for (int p = 0; p < cloud.packs(); ++p)
-        observe_(cloud.states[p], own_.mean.data(), scalars, measured_[p]);
-      gather(measurement_moments_(measured_, cloud.weights), trial, expected_);
+        observe_(cloud.states[p], trial_belief_.mean.data(), scalars, measured_[p]);
+      store_trial(measurement_moments_(measured_, cloud.weights), trial, expected_);
     }
     expected.take(expected_.mean.data(), expected_.covariance.data());
   }
@@ -128,24 +149,25 @@ class ParticleFilter final : public RecursiveFilter<V> {
       const double seen = lane(innovation.dof, trial);
       if (seen == 0 || !lane(health_.alive(), trial)) continue;
       const Scalars scalars = scalars_of(step.now, trial);
-      spread(z, trial, z_);
-      spread(belief_.mean.data(), trial, own_.mean);
-      const double first_misfit = weights_.compare(cloud, own_.mean.data(), scalars, z_.data());
+      broadcast_trial(z, trial, z_);
+      broadcast_trial(belief_.mean.data(), trial, trial_belief_.mean);
+      const double first_misfit =
+          weights_.compare(cloud, trial_belief_.mean.data(), scalars, z_.data());
       set_lane(innovation.nis, trial, nis(cloud));
-      const double misfit = weigh(scalars, first_misfit, trial);
+      const double misfit = correct_progressively(scalars, first_misfit, trial);
       if (!std::isfinite(first_misfit)) blame_undefined(scalars, trial);
 
-      double& surprise = surprises_[trial];
-      surprise += std::min(misfit - 2 * seen * weights_.mean_misfit() - 1, most_surprise_a_frame);
-      surprise = std::max(surprise, 0.0);
+      double& cusum = cusums_[trial];
+      cusum += std::min(misfit - 2 * seen * weights_.mean_misfit() - 1, most_cusum_increment);
+      cusum = std::max(cusum, 0.0);
       if (!std::isfinite(misfit) || cloud.effective < model_.dimension() + 1)
         health_.fail(trial, Cause::degenerate, Degeneracy::weights);
-      if (surprise > most_surprise) health_.fail(trial, Cause::degenerate, Degeneracy::coverage);
+      if (cusum > cusum_threshold) health_.fail(trial, Cause::degenerate, Degeneracy::coverage);
       if (!lane(health_.alive(), trial)) continue;
 
       set_lane(effective_, trial, cloud.effective);
       const Belief<Lanes>& moments = state_moments_(cloud.states, cloud.weights);
-      gather(moments, trial, belief_);
+      store_trial(moments, trial, belief_);
       if (cloud.effective < resample_below_) resampler_.resample(moments, false, cloud);
     }
     return innovation;
@@ -153,25 +175,26 @@ class ParticleFilter final : public RecursiveFilter<V> {
 
   /// Where the whole likelihood would leave too few particles, it takes powers of it that add up to
   /// one, and resamples between them. Returns the last least misfit, or infinity if it gives up.
-  double weigh(const Scalars& scalars, double misfit, int trial) {
+  double correct_progressively(const Scalars& scalars, double misfit, int trial) {
     ParticleCloud& cloud = clouds_[trial];
     double left = 1;
     double power = 1;
     double log_likelihood = 0;
     for (int stage = 0; stage < most_stages && std::isfinite(misfit); ++stage) {
-      if (weights_.try_power(cloud, left) >= fewest_) {
+      if (weights_.try_power(cloud, left) >= least_effective_) {
         set_lane(log_likelihood_, trial, log_likelihood + weights_.accept(cloud));
         return misfit;
       }
-      power = std::min(8 * power, left / 2);
-      for (int halvings = 0;
-           weights_.try_power(cloud, power) < cloud.effective / 3 && halvings < 100; ++halvings)
+      power = std::min(power_growth * power, left / 2);
+      for (int halvings = 0; weights_.try_power(cloud, power) < cloud.effective / most_depletion &&
+                             halvings < most_halvings;
+           ++halvings)
         power /= 2;
       log_likelihood += weights_.accept(cloud);
       left -= power;
       // No process noise comes before the next part.
       resampler_.resample(state_moments_(cloud.states, cloud.weights), true, cloud);
-      misfit = weights_.compare(cloud, own_.mean.data(), scalars, z_.data());
+      misfit = weights_.compare(cloud, trial_belief_.mean.data(), scalars, z_.data());
     }
     return INFINITY;
   }
@@ -189,7 +212,7 @@ class ParticleFilter final : public RecursiveFilter<V> {
   }
 
   void blame_undefined(const Scalars& scalars, int trial) {
-    observe_(clouds_[trial].states[0], own_.mean.data(), scalars, measured_[0]);
+    observe_(clouds_[trial].states[0], trial_belief_.mean.data(), scalars, measured_[0]);
     for (const Restriction& equation : model_.measurement_restrictions) {
       if (!std::isfinite(measured_[0][equation.index][0]) && !std::isnan(z_[equation.index][0]))
         health_.fail(trial, Cause::measurement_undefined, equation.index);
@@ -227,24 +250,25 @@ class ParticleFilter final : public RecursiveFilter<V> {
   /// The mean has had the model's reset. The particles take its coordinates.
   void follow_reset(const Step& step, int trial) {
     Table<Lanes>& states = clouds_[trial].states;
-    spread(belief_.mean.data(), trial, own_.mean);
+    broadcast_trial(belief_.mean.data(), trial, trial_belief_.mean);
     for (int p = 0; reset_ && p < states.rows(); ++p)
-      (*reset_)(states[p], own_.mean.data(), step.before, moved_[p]);
+      (*reset_)(states[p], trial_belief_.mean.data(), step.before, moved_[p]);
     std::swap(states, moved_);
   }
 
   /// One trial's values, to every lane.
-  static void spread(const V* values, int trial, std::vector<Lanes>& lanes) {
+  static void broadcast_trial(const V* values, int trial, std::vector<Lanes>& lanes) {
     for (std::size_t i = 0; i < lanes.size(); ++i)
       lanes[i] = broadcast<Lanes>(lane(values[i], trial));
   }
 
-  static void gather(const Belief<Lanes>& own, int trial, Belief<V>& all) {
+  static void store_trial(const Belief<Lanes>& own, int trial, Belief<V>& all) {
     for (std::size_t i = 0; i < own.mean.size(); ++i) set_lane(all.mean[i], trial, own.mean[i][0]);
     for (std::size_t i = 0; i < own.covariance.size(); ++i)
       set_lane(all.covariance[i], trial, own.covariance[i][0]);
   }
 
+  /// The same, with one trial's inputs in every lane.
   Scalars scalars_of(Scalars scalars, int trial) {
     if (scalars.inputs == nullptr) return scalars;
     for (std::size_t i = 0; i < inputs_.size(); ++i)
@@ -255,11 +279,11 @@ class ParticleFilter final : public RecursiveFilter<V> {
 
   int count_;
   double resample_below_;  ///< These two are effective numbers of particles.
-  double fewest_;
+  double least_effective_;
   std::uint64_t seed_;
   std::int64_t first_trial_ = 0;
   std::vector<ParticleCloud> clouds_;
-  std::array<double, width<V>> surprises_{};
+  std::array<double, width<V>> cusums_{};
   V log_likelihood_{};
   V effective_{};
 
@@ -279,7 +303,7 @@ class ParticleFilter final : public RecursiveFilter<V> {
   std::vector<double> innovation_;
   std::vector<double> innovation_covariance_;
   // One trial's, in every lane.
-  Belief<Lanes> own_;
+  Belief<Lanes> trial_belief_;
   std::vector<Lanes> z_;
   std::vector<Lanes> inputs_;
 };

@@ -14,6 +14,7 @@ struct ParticleCloud {
   ParticleCloud(const Manifold& space, int particles);
 
   int packs() const { return states.rows(); }
+  /// Equal weights, and no diffusion: as after a resampling.
   void equalise();
   /// Refuses to read a cloud that was laid out for another number of lanes.
   void transfer(Archive& archive);

@@ -1,6 +1,7 @@
 #pragma once
 
-// The likelihood of a measurement at each particle, under the noise's own law.
+// The particles' weights, w_i *= p(z | x_i)^power, under the noise's own distribution: normal or
+// Student's t, with or without outliers. A power below one tempers the likelihood.
 
 #include "core/filters/particle_cloud.hpp"
 #include "core/filters/whitened_residual.hpp"

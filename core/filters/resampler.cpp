@@ -9,7 +9,8 @@
 namespace kalmark::detail {
 namespace {
 
-/// Process noise under this share of a state's variance does not part a particle from its copies.
+/// Process noise under this share of a state's variance does not separate a particle from its
+/// copies.
 constexpr double least_diffusion = 0.1;
 /// Under this share it does next to nothing, and with Silverman's bandwidth the tails would thin
 /// out to a few clumps. Such a state gets twice that.
@@ -24,6 +25,8 @@ constexpr double resolved_share = 0.25;
 /// A cell with this many times the particles that a covariance needs would have shown any
 /// structure.
 constexpr double trusted_samples = 25;
+/// The kernel adds at most this share of a variance for the error of sampling. Empirical.
+constexpr double most_inflation = 0.25;
 
 /// Whether the particles have only a few values of this number of the state, as of a mode or a
 /// sign.
@@ -66,8 +69,8 @@ Resampler::Resampler(const Problem& problem)
       cell_numbers_(slots_.size()),
       members_(slots_.size()),
       weights_(children_.rows()),
-      parted_(manifold_.dimension()),
-      order_(parted_.size()),
+      kernel_thresholds_(manifold_.dimension()),
+      order_(kernel_thresholds_.size()),
       covariance_(triangle(manifold_.dimension())),
       widths_(order_.size()),
       inflations_(order_.size()),
@@ -87,15 +90,15 @@ void Resampler::draw(const Belief<Lanes>& belief, ParticleCloud& cloud) {
   std::ranges::fill(widths_, 1);
   std::ranges::fill(inflations_, 0);
   for (int i = 0; i < belief.dimension; ++i) cloud.first_variances[i] = belief.variance(i)[0];
-  stir({cloud.states, cloud.count, belief}, 0, cloud.stream);
+  apply_kernel({cloud.states, cloud.count, belief}, 0, cloud.stream);
   cloud.resamplings = 0;
   cloud.equalise();
 }
 
-void Resampler::resample(const Belief<Lanes>& moments, bool stirs_all, ParticleCloud& cloud) {
-  find_parted_variances(stirs_all, cloud);
+void Resampler::resample(const Belief<Lanes>& moments, bool regularises_all, ParticleCloud& cloud) {
+  set_kernel_thresholds(regularises_all, cloud);
   const bool divided = divide(moments, cloud);
-  choose_parents(cloud);
+  resample_systematically(cloud);
   copy_parents(cloud);
   if (divided) {
     regularise_cells(moments, cloud);
@@ -105,23 +108,23 @@ void Resampler::resample(const Belief<Lanes>& moments, bool stirs_all, ParticleC
   cloud.equalise();
 }
 
-void Resampler::find_parted_variances(bool stirs_all, const ParticleCloud& cloud) {
-  for (std::size_t i = 0; i < parted_.size(); ++i)
-    parted_[i] = stirs_all ? -1 : cloud.diffusion[i] / least_diffusion;
+void Resampler::set_kernel_thresholds(bool regularises_all, const ParticleCloud& cloud) {
+  for (std::size_t i = 0; i < kernel_thresholds_.size(); ++i)
+    kernel_thresholds_[i] = regularises_all ? -1 : cloud.diffusion[i] / least_diffusion;
   for (const auto& [kind, first, first_error] : manifold_.parts()) {
     if (may_be_discrete_ && kind->size == 1 && is_discrete(cloud, first))
-      parted_[first_error] = INFINITY;
+      kernel_thresholds_[first_error] = INFINITY;
   }
 }
 
 bool Resampler::divide(const Belief<Lanes>& moments, ParticleCloud& cloud) {
   bool needs_kernel = false;
   for (int i = 0; i < moments.dimension; ++i)
-    needs_kernel = needs_kernel || moments.variance(i)[0] > parted_[i];
+    needs_kernel = needs_kernel || moments.variance(i)[0] > kernel_thresholds_[i];
   if (!partition_ || !needs_kernel) return false;
   const bool thorough =
       cloud.resamplings % thorough_every == 0 || cloud.effective < sharp_likelihood * cloud.count;
-  const bool divided = partition_->divide(cloud, moments, parted_, thorough);
+  const bool divided = partition_->divide(cloud, moments, kernel_thresholds_, thorough);
   cloud.resamplings = divided ? 0 : cloud.resamplings + 1;
   return divided;
 }
@@ -174,7 +177,7 @@ void Resampler::regularise_cell(int number, double narrowing, ParticleCloud& clo
   const CloudPartition::Cell& cell = partition_->cell(number);
   bool needs_kernel = false;
   for (int i = 0; i < manifold_.dimension(); ++i)
-    needs_kernel = needs_kernel || cell.covariance[triangle(i) + i] > parted_[i];
+    needs_kernel = needs_kernel || cell.covariance[triangle(i) + i] > kernel_thresholds_[i];
   if (!needs_kernel) return;
   int count = 0;
   for (int i = 0; i < cloud.count; ++i) {
@@ -200,14 +203,15 @@ void Resampler::regularise(const Group& group, double narrowing, ParticleCloud& 
   const int size = group.moments.dimension;
   int kept = 0;
   for (int i = 0, last = size; i < size; ++i)
-    order_[group.moments.variance(i)[0] <= parted_[i] ? kept++ : --last] = i;
+    order_[group.moments.variance(i)[0] <= kernel_thresholds_[i] ? kept++ : --last] = i;
   if (kept == size) return;
   const double n = size - kept;
+  // Silverman's rule of thumb, for a Gaussian kernel in n dimensions.
   const double silverman = std::pow(4 / (group.count * (n + 2)), 1 / (n + 4));
   // Each resampling moves the mean by chance, and loses some of the variance. Over a long record
   // that would leave a constant sure of a wrong value, so the kernel adds as much. It adds the same
   // share to every cell, so as to favour none.
-  const double sampling_error = std::min((size + 2) / cloud.effective, 0.25);
+  const double sampling_error = std::min((size + 2) / cloud.effective, most_inflation);
   for (int k = kept; k < size; ++k) {
     const int i = order_[k];
     const double variance = group.moments.variance(i)[0];
@@ -215,12 +219,12 @@ void Resampler::regularise(const Group& group, double narrowing, ParticleCloud& 
     widths_[k] = narrowing * std::min((still ? 2 : 1) * bandwidth_ * silverman, 1.0);
     inflations_[k] = variance < cloud.first_variances[i] ? sampling_error : 0;
   }
-  stir(group, kept, cloud.stream);
+  apply_kernel(group, kept, cloud.stream);
 }
 
 // The particles are lined up lane by lane. Each marks the slot of its first child, with its own
 // place among the cloud's numbers; one without children is overwritten by the next.
-void Resampler::choose_parents(ParticleCloud& cloud) {
+void Resampler::resample_systematically(ParticleCloud& cloud) {
   using Slots = int __attribute__((vector_size(sizeof(int) * lane_count)));
   const Lanes totals = std::accumulate(cloud.weights.begin(), cloud.weights.end(), Lanes{});
   Lanes before{};
@@ -242,7 +246,7 @@ void Resampler::choose_parents(ParticleCloud& cloud) {
 }
 
 // The kernel acts on what is left of each entry from `first` on, given those before it.
-void Resampler::stir(const Group& group, int first, Stream& stream) {
+void Resampler::apply_kernel(const Group& group, int first, Stream& stream) {
   const Belief<Lanes>& moments = group.moments;
   const int size = moments.dimension;
   const int packs = packs_of(group.count);

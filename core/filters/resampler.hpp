@@ -1,7 +1,7 @@
 #pragma once
 
-// Systematic resampling, and the regularisation that parts the copies which it makes. That is Liu
-// and West's kernel, which keeps a mean m and a covariance S:
+// Systematic resampling, and the regularisation that separates the copies which it makes. That is
+// Liu and West's kernel, which keeps a mean m and a covariance S:
 //
 //   x = m + sqrt(1 - h^2) (x - m) + h e,   e ~ N(0, S)
 //
@@ -17,9 +17,9 @@ class Resampler {
 
   /// Equal weights, and particles from this Gaussian, which is the same in every lane.
   void draw(const Belief<Lanes>& belief, ParticleCloud& cloud);
-  /// It regularises all states, or those that process noise would not part from their copies; but
-  /// none that takes only a few values. `moments` are the cloud's.
-  void resample(const Belief<Lanes>& moments, bool stirs_all, ParticleCloud& cloud);
+  /// It regularises all states, or those that process noise would not separate from their copies;
+  /// but none that takes only a few values. `moments` are the cloud's.
+  void resample(const Belief<Lanes>& moments, bool regularises_all, ParticleCloud& cloud);
 
  private:
   /// Particles that share a kernel: the first `count` in `states`.
@@ -29,14 +29,14 @@ class Resampler {
     const Belief<Lanes>& moments;
   };
 
-  void choose_parents(ParticleCloud& cloud);
+  void resample_systematically(ParticleCloud& cloud);
   void copy_parents(ParticleCloud& cloud);
-  void find_parted_variances(bool stirs_all, const ParticleCloud& cloud);
+  void set_kernel_thresholds(bool regularises_all, const ParticleCloud& cloud);
   bool divide(const Belief<Lanes>& moments, ParticleCloud& cloud);
   void regularise_cells(const Belief<Lanes>& moments, ParticleCloud& cloud);
   void regularise_cell(int number, double narrowing, ParticleCloud& cloud);
   void regularise(const Group& group, double narrowing, ParticleCloud& cloud);
-  void stir(const Group& group, int first, Stream& stream);
+  void apply_kernel(const Group& group, int first, Stream& stream);
 
   const Manifold& manifold_;
   double bandwidth_;  ///< A factor on the kernel's usual width.
@@ -54,10 +54,10 @@ class Resampler {
   std::vector<int> members_;       ///< The particles of one cell.
   std::vector<Lanes> weights_;
   /// Per entry of the error: a variance up to which it needs no kernel.
-  std::vector<double> parted_;
+  std::vector<double> kernel_thresholds_;
   std::vector<int> order_;  ///< Of the error's entries: those that are left alone come first.
   std::vector<Lanes> covariance_;
-  std::vector<double> widths_;      ///< Of the kernel, in that order and in deviations.
+  std::vector<double> widths_;      ///< h, in that order.
   std::vector<double> inflations_;  ///< Shares of the variance that the kernel adds.
   std::vector<Lanes> shrinkages_;
   std::vector<Lanes> deviations_;
