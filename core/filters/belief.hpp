@@ -1,5 +1,7 @@
 #pragma once
 
+// A filter's estimate, in each lane, and its conversions to and from one trial's `Estimate`.
+
 #include <array>
 #include <cmath>
 #include <span>

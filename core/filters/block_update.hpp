@@ -1,6 +1,11 @@
 #pragma once
 
-// The Kalman update with one block of channels. It has no branch, so it can be compiled.
+// The Kalman update with one block of channels, on the error `shift` from the point of
+// linearisation:
+//
+//   y = z - h(point) - H shift,   S = H P H^T + R,   K = P H^T S^-1,   shift += K y,   P -= K S K^T
+//
+// It has no branch on a number, so it can be compiled.
 
 #include "core/filters/belief.hpp"
 #include "core/model/problem.hpp"
@@ -12,8 +17,8 @@ namespace kalmark::detail {
 /// Arrays that are by channel begin at the block's first.
 template <class V>
 struct BlockOperands {
-  const V* predicted;
-  const V* entries;  ///< Of its Jacobian.
+  const V* predicted;  ///< h(point)
+  const V* entries;    ///< Of its Jacobian.
   const V* z;
   const V* variances;  ///< Of R, where that is not the usual.
   V* shift;            ///< From the point of linearisation to the mean.

@@ -39,6 +39,8 @@ class CholeskyRoot {
   std::vector<V> rows_;
 };
 
+/// A square root of a step's Q: the one that all trials share or, for a plant with noise of its
+/// own, each lane's Cholesky factor.
 template <class V>
 class ProcessNoiseRoot {
  public:

@@ -1,4 +1,22 @@
 // The extended and the iterated extended Kalman filter: Young and Chellappa, equations 21 to 27.
+// With F and H the Jacobians of f and h, the EKF's equations and their places are
+//
+//   x = f(x)                LinearisedPlant::predict    linearised_plant.hpp
+//   P = F P F^T + Q         LinearisedMap::propagate    linearised_map.hpp
+//   h(x), H                 LinearisedUpdate::absorb    linearised_update.hpp
+//   y = z - h(x)            BlockUpdate::correct        block_update.hpp
+//   S = H P H^T + R         likewise, which factors it
+//   K = P H^T S^-1          downdate                    core/simd/downdate.hpp
+//   P = P - K S K^T         likewise
+//   x = retract(x, K y)     LinearisedUpdate::correct   linearised_update.hpp
+//
+// The IEKF repeats the update from the predicted x and P. With H taken at its last result x_i,
+//
+//   y = z - h(x_i) - H (x - x_i)
+//
+// Where the gain is a pseudo-inverse, `JointUpdate` below gives y and H P H^T, and `JointGain` adds
+// R and takes the step.
+
 #include "core/estimators/implementation.hpp"
 #include "core/filters/joint_gain.hpp"
 #include "core/filters/line_search.hpp"
@@ -26,9 +44,11 @@ class Ekf final : public ExtendedPrediction<V> {
  public:
   explicit Ekf(const Problem& problem)
       : ExtendedPrediction<V>(problem), update_(*problem.model, problem.noise) {
-    // A larger model's blocks share one kernel, which then stays in the instruction cache.
+    // Of channels times entries of P. A larger model's blocks share one kernel, which then stays in
+    // the instruction cache.
+    constexpr double largest_compiled_update = 1000;
     const SystemModel& model = *problem.model;
-    if (double(model.observe.size) * triangle(model.dimension()) <= 1000)
+    if (double(model.observe.size) * triangle(model.dimension()) <= largest_compiled_update)
       this->compile_update([&] { return Ekf<Symbol>(problem); });
   }
 
@@ -164,6 +184,7 @@ class Iekf final : public ExtendedPrediction<V> {
     return innovation;
   }
 
+  /// The lanes in which some state's step exceeds the tolerance.
   Mask<V> is_moving() const {
     const double squared = tolerance_ * tolerance_;
     Mask<V> moving{};
@@ -180,7 +201,7 @@ class Iekf final : public ExtendedPrediction<V> {
   std::vector<V> point_;
   std::vector<V> covariance_;
   std::vector<V> offset_;  ///< From the predicted mean to the point.
-  std::vector<V> shift_;
+  std::vector<V> shift_;   ///< From the point to the mean; between iterations, from the prediction.
 };
 
 /// With one iteration the IEKF is the EKF.

@@ -1,5 +1,7 @@
 #pragma once
 
+// Breakdowns. A lane that fails a check keeps the cause and the frame, and the others go on.
+
 #include <array>
 
 #include "core/filters/belief.hpp"

@@ -1,6 +1,13 @@
-// Interacting multiple models (Blom and Bar-Shalom, 1988). Each frame mixes the modes' beliefs with
-// the weights p_ij mu_i, steps each mode's filter, and multiplies each mu_j by its likelihood. The
-// mu are kept as logarithms, so that a mode can come back from any evidence against it.
+// Interacting multiple models (Blom and Bar-Shalom, 1988). With p_ij the chance of a switch from
+// mode i to mode j, and mu the modes' probabilities, each frame does this:
+//
+//   interact:  c_j = sum_i p_ij mu_i, and mode j resumes from the mixture by p_ij mu_i / c_j
+//   filter:    each mode predicts and updates, which gives its likelihood Lambda_j
+//   correct:   mu_j = c_j Lambda_j / sum_i c_i Lambda_i
+//   combine:   the estimate is the mixture by mu_j
+//
+// The mu are kept as logarithms, so that a mode can come back from any evidence against it.
+
 #include "core/estimators/implementation.hpp"
 #include "core/filters/mixture.hpp"
 #include "core/model/modes.hpp"
@@ -51,7 +58,7 @@ class ModeFilter {
   }
 
   /// The same step, with this mode's parameters and process noise.
-  const Step& own(const Step& step) {
+  const Step& own_step(const Step& step) {
     const auto matches = [&](const Step& other) {
       return other.interval && other.now.clock == step.now.clock;
     };
@@ -94,8 +101,8 @@ class Imm final : public RecursiveFilter<V> {
         log_transition_(set_.transition),
         probabilities_(count_),
         log_probabilities_(count_),
-        next_(count_),
-        weights_(count_) {
+        log_predicted_(count_),
+        mixing_weights_(count_) {
     for (double& chance : log_transition_.cells()) chance = std::log(chance);
     for (const Mode& mode : set_.modes) {
       modes_.push_back(std::make_unique<ModeFilter<V>>(mode, set_));
@@ -152,28 +159,30 @@ class Imm final : public RecursiveFilter<V> {
   void propagate(const Step& step) override {
     // Two frames at one instant have no switch between them.
     if (step.interval->dt > 0) interact();
-    for (const auto& mode : modes_) mode->filter->predict(mode->own(step));
+    for (const auto& mode : modes_) mode->filter->predict(mode->own_step(step));
     combine();
   }
 
   void interact() {
     take_beliefs();
     for (int j = 0; j < count_; ++j) {
-      for (int i = 0; i < count_; ++i) weights_[i] = log_transition_[i][j] + log_probabilities_[i];
-      next_[j] = normalise_logarithms(weights_);
+      for (int i = 0; i < count_; ++i)
+        mixing_weights_[i] = log_transition_[i][j] + log_probabilities_[i];
+      log_predicted_[j] = normalise_logarithms(mixing_weights_);
       // A mode that cannot be entered goes on from its own belief.
       for (int i = 0; i < count_; ++i)
-        weights_[i] = next_[j] > impossible ? weights_[i] : broadcast<V>(i == j ? 1 : 0);
-      modes_[j]->mixture.mix(beliefs_, weights_.data(), *beliefs_[j], modes_[j]->mixed);
+        mixing_weights_[i] =
+            log_predicted_[j] > impossible ? mixing_weights_[i] : broadcast<V>(i == j ? 1 : 0);
+      modes_[j]->mixture.mix(beliefs_, mixing_weights_.data(), *beliefs_[j], modes_[j]->mixed);
     }
-    log_probabilities_.swap(next_);
+    log_probabilities_.swap(log_predicted_);
     for (int j = 0; j < count_; ++j) probabilities_[j] = math::exp(log_probabilities_[j]);
     for (const auto& mode : modes_) mode->filter->resume(mode->mixed);
   }
 
   void expect(const Step& step, ExpectedMeasurement<V>& expected) override {
     for (const auto& mode : modes_)
-      mode->filter->predict_measurement(mode->own(step), mode->expected);
+      mode->filter->predict_measurement(mode->own_step(step), mode->expected);
     expected.mix(expectations_, probabilities_.data());
   }
 
@@ -181,7 +190,7 @@ class Imm final : public RecursiveFilter<V> {
   Innovation<V> correct(const Step& step, const V* z) override {
     for (int j = 0; j < count_; ++j) {
       RecursiveFilter<V>& filter = *modes_[j]->filter;
-      filter.update(modes_[j]->own(step), z);
+      filter.update(modes_[j]->own_step(step), z);
       V& own = log_probabilities_[j];
       own = own > impossible ? own + filter.log_likelihood() : own;
     }
@@ -230,8 +239,8 @@ class Imm final : public RecursiveFilter<V> {
   Matrix log_transition_;
   std::vector<V> probabilities_;
   std::vector<V> log_probabilities_;
-  std::vector<V> next_;
-  std::vector<V> weights_;
+  std::vector<V> log_predicted_;  ///< log c_j
+  std::vector<V> mixing_weights_;
   V log_likelihood_{};
 };
 

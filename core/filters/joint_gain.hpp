@@ -1,5 +1,11 @@
 #pragma once
 
+// The Kalman update from all channels at once, given the moments of any approximation:
+//
+//   S = P_zz + R,   K = P_xz S^-1,   shift = K y,   P -= K S K^T
+//
+// S is inverted by L D L^T or, for a pseudo-inverse, by its eigenvalues.
+
 #include "core/compiler/recorder.hpp"
 #include "core/filters/frame_noise.hpp"
 #include "core/filters/health.hpp"
@@ -9,7 +15,7 @@
 
 namespace kalmark::detail {
 
-/// The update from all channels at once, K = P_xz S^-1. Fill the public arrays, then `update`.
+/// Fill the public arrays, then `update`.
 template <class V>
 class JointGain {
  public:
@@ -27,8 +33,8 @@ class JointGain {
     innovation_covariance.resize(triangle(channels_));
     residual.resize(channels_);
     if (is_pseudo()) {
-      square_.resize(channels_ * channels_);
-      vectors_.resize(channels_ * channels_);
+      diagonalised_.resize(channels_ * channels_);
+      eigenvectors_.resize(channels_ * channels_);
       rotated_.resize(cross.size());
       if constexpr (is_symbol<V>) throw NotCompilable();
     }
@@ -41,10 +47,9 @@ class JointGain {
     return 2.5 * m * m + 2 * m * n + (problem.tuning.pseudo_inverse > 0 ? 2 * m * m + m * n : 0);
   }
 
-  std::vector<V> cross;  ///< P_zx, with padded rows.
-  std::vector<V>
-      innovation_covariance;  ///< The covariance of the predicted measurement, without R.
-  std::vector<V> residual;
+  std::vector<V> cross;                  ///< P_zx, with padded rows.
+  std::vector<V> innovation_covariance;  ///< P_zz, without R.
+  std::vector<V> residual;               ///< y
 
   /// Takes R at the predicted state, for the solutions that follow.
   void begin(const Step& step, const V* predicted) {
@@ -58,7 +63,7 @@ class JointGain {
   Innovation<V> update(const V* z, V* shift, V* p, Health<V>& health) {
     add_noise();
     const Innovation<V> innovation = solve(z, shift);
-    reduce(p);
+    reduce_covariance(p);
     if (any(innovation.dof < double(channels_)) && !problem_.noise.exact && !is_pseudo()) {
       health.require_each(channels_, Cause::innovation_not_positive,
                           [&](int g) { return inverse_pivots_[g] > 0.0 || !is_number(z[g]); });
@@ -68,7 +73,7 @@ class JointGain {
 
  private:
   Innovation<V> solve(const V* z, V* shift) {
-    mask(z);
+    clear_unseen(z);
     Innovation<V> innovation{.nis = is_pseudo() ? solve_by_eigenvalues() : solve_by_ldl()};
     for (const V& inverse : inverse_pivots_)
       innovation.dof += where(inverse > 0.0, broadcast<V>(1), V{});
@@ -84,7 +89,7 @@ class JointGain {
   }
 
   /// P -= K S K^T, after `solve`.
-  void reduce(V* p) {
+  void reduce_covariance(V* p) {
     if (is_pseudo()) {
       rotate_cross();
     } else {
@@ -113,7 +118,7 @@ class JointGain {
     }
   }
 
-  void mask(const V* z) {
+  void clear_unseen(const V* z) {
     for (int g = 0; g < channels_; ++g) {
       const Mask<V> seen = is_number(z[g]);
       if (!any(!seen)) continue;
@@ -165,17 +170,17 @@ class JointGain {
     }
   }
 
-  /// Likewise. Its rotations are a loop, which is not compiled.
+  /// Returns the NIS. Jacobi's rotations to S = E^T diag(S) E are a loop, which is not compiled.
   V solve_by_eigenvalues() {
     for (int i = 0; i < channels_ * channels_; ++i) {
-      square_[i] = innovation_covariance[symmetric_index(i / channels_, i % channels_)];
+      diagonalised_[i] = innovation_covariance[symmetric_index(i / channels_, i % channels_)];
     }
-    if constexpr (!is_symbol<V>) diagonalise(square_.data(), vectors_.data(), channels_);
+    if constexpr (!is_symbol<V>) diagonalise(diagonalised_.data(), eigenvectors_.data(), channels_);
     V nis{};
     std::ranges::fill(weights_, V{});
     for (int g = 0; g < channels_; ++g) {
-      const V* const vector = &vectors_[g * channels_];
-      const V value = square_[g * channels_ + g];
+      const V* const vector = &eigenvectors_[g * channels_];
+      const V value = diagonalised_[g * channels_ + g];
       const V inverse = inverse_pivots_[g] =
           where(value > problem_.tuning.pseudo_inverse, 1 / value, V{});
       V along{};
@@ -193,7 +198,7 @@ class JointGain {
       for (int i = 0; i < states_; ++i) {
         V sum{};
         for (int h = 0; h < channels_; ++h) {
-          sum += vectors_[g * channels_ + h] * cross[h * stride_ + i];
+          sum += eigenvectors_[g * channels_ + h] * cross[h * stride_ + i];
         }
         rotated_[g * stride_ + i] = sum;
         gain_[g * stride_ + i] = sum * inverse;
@@ -212,8 +217,8 @@ class JointGain {
   std::vector<V> gain_;
   std::vector<V> inverse_pivots_;
 
-  std::vector<V> square_;
-  std::vector<V> vectors_;
+  std::vector<V> diagonalised_;
+  std::vector<V> eigenvectors_;
   std::vector<V> rotated_;
 };
 

@@ -1,5 +1,8 @@
 #pragma once
 
+// Carries a belief through a function from states to states, to first order: P = F P F^T, with F
+// its sparse Jacobian.
+
 #include "core/filters/health.hpp"
 #include "core/filters/process_noise.hpp"
 #include "core/simd/evaluator.hpp"
@@ -12,7 +15,6 @@ Kernel compile_congruence(const Target& target, const Function& function);
 /// `adds_noise`, it adds Q instead.
 Kernel compile_prediction(const Target& target, const Function& function, bool adds_noise);
 
-/// Carries a belief through a function from states to states.
 template <class V>
 class LinearisedMap {
  public:
@@ -90,9 +92,9 @@ class LinearisedMap {
   const Function& function_;
   Evaluator<V> evaluate_;
   SymmetricLayout<V> layout_;
-  std::vector<int> changed_;
+  std::vector<int> changed_;  ///< The rows of F that are not the identity's.
   std::vector<V> linearised_;
-  std::vector<V> product_;
+  std::vector<V> product_;  ///< Those rows of F P.
   Kernel kernel_;
 };
 

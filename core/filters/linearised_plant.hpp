@@ -11,7 +11,7 @@ class LinearisedPlant {
  public:
   explicit LinearisedPlant(const SystemModel& model)
       : plant_(model.transition),
-        adds_noise_(plant_.rows <= 12),
+        adds_noise_(plant_.rows <= most_dense_noise_states),
         kernel_(compile_prediction(target_for<V>, plant_, adds_noise_)),
         linearised_(kernel_ ? plant_.linearised_size() : 0),
         map_(kernel_ ? nullptr : std::make_unique<LinearisedMap<V>>(plant_)) {}
@@ -30,8 +30,11 @@ class LinearisedPlant {
   }
 
  private:
+  /// A kernel takes Q as dense, which pays only for a small one. Empirical.
+  static constexpr int most_dense_noise_states = 12;
+
   const Function& plant_;
-  bool adds_noise_;  ///< The kernel takes Q as dense, which pays for a small one.
+  bool adds_noise_;  ///< Whether the kernel does.
   Kernel kernel_;
   std::vector<V> linearised_;
   std::unique_ptr<LinearisedMap<V>> map_;  ///< Where there is no kernel.

@@ -1,5 +1,9 @@
 #pragma once
 
+// The EKF's measurement update by sequential processing: one block of channels after another. All
+// share one linearisation, so the result is that of the joint update, at a cost linear in the
+// number of channels. Correlated channels are first made independent, by R = L D L^T.
+
 #include <utility>
 
 #include "core/compiler/recorder.hpp"
@@ -13,12 +17,10 @@ namespace kalmark::detail {
 std::vector<Kernel> compile_blocks(const Target& target, const SystemModel& model,
                                    const MeasurementNoise& noise, bool recorded);
 
-/// The measurement update, one block of channels after another. All share one linearisation, so
-/// the result is that of the joint update, at a cost linear in the number of channels.
 template <class V>
 class LinearisedUpdate {
  public:
-  /// `records` says whether `correct` is going to.
+  /// `records` says whether `correct` will be given a `record`.
   LinearisedUpdate(const SystemModel& model, const MeasurementNoise& noise, bool records = false)
       : model_(model),
         noise_(noise),
@@ -127,6 +129,7 @@ class LinearisedUpdate {
     return model_.observe.linearised_size() + channel * channel_record_size(model_);
   }
 
+  /// The totals. A channel that was seen and got no weight is a breakdown, unless some are exact.
   Innovation<V> checked(const V* z, Health<V>& health) const {
     const auto [nis, dof] = totals_;
     if (any(dof < double(model_.observe.size)) && !noise_.exact) [[unlikely]] {
@@ -171,7 +174,7 @@ class LinearisedUpdate {
   std::vector<V> residuals_;
   std::vector<V> variances_;
   std::vector<V> inverse_pivots_;
-  std::array<V, 2> totals_{};
+  std::array<V, 2> totals_{};  ///< The NIS and its degrees of freedom.
 };
 
 }  // namespace kalmark::detail

@@ -1,9 +1,12 @@
 #pragma once
 
-// The mean and the covariance of a mixture of beliefs whose models have different states. States
-// of the same name are the same. For one that a part lacks, it takes the mean and the variance of
-// the belief that it is mixed into, so that the mixing does not bias that state (Yuan et al.,
-// 2012).
+// Moment matching: the mean and the covariance of a mixture of beliefs,
+//
+//   x = sum w_i x_i,   P = sum w_i (P_i + (x_i - x) (x_i - x)^T)
+//
+// Their models may have different states. Those of the same name are the same. For one that a part
+// lacks, it takes the mean and the variance of the belief that it is mixed into, so that the mixing
+// does not bias that state (Yuan et al., 2012).
 
 #include <numeric>
 
@@ -13,8 +16,8 @@ namespace kalmark::detail {
 
 /// Where the numbers of one model's belief are in another's.
 struct SharedStates {
-  static constexpr int own = -1;
-  static constexpr int zero = -2;
+  static constexpr int own = -1;   ///< In place of an index: the target keeps its number.
+  static constexpr int zero = -2;  ///< A covariance of a shared state with one that is not.
 
   SharedStates(const SystemModel& target, const SystemModel& source) : mean(target.size(), own) {
     std::vector<int> errors(target.dimension(), own);

@@ -1,5 +1,11 @@
 // Square-root filters in array form. They carry L with P = L L^T and change it only by orthogonal
-// transformations, so P stays semi-definite and keeps twice the digits.
+// transformations, so P stays semi-definite and keeps twice the digits. Each step is one QR:
+//
+//   predict:  [(F L)^T; sqrt(Q)^T]             ->  [(L after)^T; 0]
+//   update:   [(H L)^T, L^T; sqrt(R)^T, 0]     ->  [sqrt(S)^T, (K sqrt(S))^T; 0, (L after)^T]
+//
+// An `Image` gives the rows (F L)^T and (H L)^T, or the unscented transform's differences for them.
+
 #include "core/estimators/implementation.hpp"
 #include "core/filters/unscented_transform.hpp"
 #include "core/simd/root_array.hpp"
@@ -14,18 +20,19 @@ class TangentImage {
   TangentImage(const Function& function, const Manifold& /*from*/, const Manifold& /*to*/,
                const UnscentedSettings& /*settings*/)
       : function_(function),
-        states_(function.columns),
         evaluate_(function.linearised),
         linearised_(function.linearised_size()) {}
 
   static double memory(const Function& /*function*/) { return 0; }
 
   /// Adds rows to `array`: first the image of each column of the root, then any others.
+  /// Returns the mean of the image.
   const V* add_rows(const Belief<V>& belief, const V* root, const Scalars& scalars,
                     RootArray<V>& array) {
     evaluate_(belief.mean.data(), belief.mean.data(), scalars, linearised_.data());
-    for (int j = 0; j < states_; ++j) {
-      add_product(function_, linearised_.data(), root + j * padded(states_), array.add_row());
+    for (int j = 0; j < function_.columns; ++j) {
+      add_product(function_, linearised_.data(), root + j * padded(function_.columns),
+                  array.add_row());
     }
     return linearised_.data();
   }
@@ -39,7 +46,6 @@ class TangentImage {
 
  private:
   const Function& function_;
-  int states_;
   Evaluator<V> evaluate_;
   std::vector<V> linearised_;
 };
@@ -50,17 +56,17 @@ class UnscentedImage {
  public:
   UnscentedImage(const Function& function, const Manifold& from, const Manifold& to,
                  const UnscentedSettings& settings)
-      : function_(function), states_(function.columns), transform_(function, from, to, settings) {}
+      : function_(function), transform_(function, from, to, settings) {}
 
   static double memory(const Function& function) { return UnscentedTransform<V>::memory(function); }
 
   const V* add_rows(const Belief<V>& belief, const V* root, const Scalars& scalars,
                     RootArray<V>& array) {
     transform_.transform(belief, root, scalars, true);
-    for (int j = 0; j < states_; ++j) {
+    for (int j = 0; j < function_.columns; ++j) {
       std::copy_n(transform_.first(j), function_.rows, array.add_row());
     }
-    for (int j = 0; j <= states_ && !function_.nonlinear.empty(); ++j) {
+    for (int j = 0; j <= function_.columns && !function_.nonlinear.empty(); ++j) {
       V* const row = array.add_row();
       const V* second = transform_.second(j);
       for (const int i : function_.nonlinear) row[i] = *second++;
@@ -80,7 +86,6 @@ class UnscentedImage {
 
  private:
   const Function& function_;
-  int states_;
   UnscentedTransform<V> transform_;
   std::vector<V> covariance_;
 };
@@ -137,7 +142,6 @@ class SquareRootFilter final : public RecursiveFilter<V> {
     observe_.expect(step, belief_, root_.row(0), expected);
   }
 
-  // The QR of [(H L)^T, L^T; sqrt(R)^T, 0] is [sqrt(S)^T, (K sqrt(S))^T; 0, (L after)^T].
   Innovation<V> correct(const Step& step, const V* z) override {
     joint_.clear();
     const V* const predicted = observe_.add_rows(belief_, root_.row(0), step.now, joint_);

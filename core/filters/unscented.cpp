@@ -1,3 +1,11 @@
+// The unscented Kalman filter (Jwo et al., equations 35 to 44), and the cubature one. With UT the
+// transform of unscented_transform.hpp,
+//
+//   predict:  (x, P) = UT(f; x, P),   P += Q
+//   update:   (z', P_zz, P_zx) = UT(h; x, P),   then joint_gain.hpp on y = z - z'
+//
+// Unlike theirs, it draws its points afresh for the update, so that they carry the process noise.
+
 #include "core/estimators/implementation.hpp"
 #include "core/filters/joint_gain.hpp"
 #include "core/filters/unscented_transform.hpp"
@@ -5,8 +13,6 @@
 namespace kalmark::detail {
 namespace {
 
-/// The unscented Kalman filter (Jwo et al., equations 35 to 44). Unlike theirs, it draws its points
-/// afresh for the update, so that they carry the process noise.
 template <class V>
 class Ukf : public RecursiveFilter<V> {
   using RecursiveFilter<V>::belief_;
@@ -72,7 +78,7 @@ class Ukf : public RecursiveFilter<V> {
   }
 
   Innovation<V> correct(const Step& step, const V* z) override {
-    if (this->expected() == nullptr) measure_points(step);
+    if (this->expected() == nullptr) measure_points(step);  // Otherwise `expect` has.
     require_defined_measurements(model_, observe_.mean().data(), z, this->health_);
     observe_.cross_covariance(root_.row(0), gain_.cross.data());
     gain_.begin(step, belief_.mean.data());

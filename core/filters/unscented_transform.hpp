@@ -1,5 +1,17 @@
 #pragma once
 
+// The scaled unscented transform (Jwo et al., equations 30 to 34), in the divided differences of
+// Norgaard, Poulsen and Ravn (2000). With c^2 = alpha^2 (n + kappa), y_0 the image of x, and d_j+
+// and d_j- the differences from y_0 to the images of x retracted by +-c L_j:
+//
+//   first_j = (d_j+ - d_j-) / 2c      b_j = (d_j+ + d_j-) / 2      offset = sum(b) / c^2
+//   second_j = (b_j - mean(b)) / c    mean = retract(y_0, offset)
+//   covariance = sum(first first^T + second second^T) + (beta + alpha^2 kappa / n) offset offset^T
+//
+// No large weights cancel, however small alpha is, and affine outputs have no second difference.
+// A pair that would fold an angle is drawn in by a factor s, and its differences are divided by s
+// and s^2, which is exact for a quadratic.
+
 #include <limits>
 
 #include "core/filters/angular_reach.hpp"
@@ -10,17 +22,6 @@
 
 namespace kalmark::detail {
 
-/// The scaled unscented transform (Jwo et al., equations 30 to 34), in the divided differences of
-/// Norgaard, Poulsen and Ravn (2000). With c^2 = alpha^2 (n + kappa), y_0 the image of x, and d_j+
-/// and d_j- the differences from y_0 to the images of x retracted by +-c L_j:
-///
-///   first_j = (d_j+ - d_j-) / 2c      b_j = (d_j+ + d_j-) / 2      offset = sum(b) / c^2
-///   second_j = (b_j - mean(b)) / c    mean = retract(y_0, offset)
-///   covariance = sum(first first^T + second second^T) + (beta + alpha^2 kappa / n) offset offset^T
-///
-/// No large weights cancel, however small alpha is, and affine outputs have no second difference.
-/// A pair that would fold an angle is drawn in by a factor s, and its differences are divided by s
-/// and s^2, which is exact for a quadratic.
 template <class V>
 class UnscentedTransform {
  public:
@@ -30,8 +31,8 @@ class UnscentedTransform {
       : function_(function),
         states_(function.columns),
         stride_(padded(function.rows)),
-        curved_(static_cast<int>(function.nonlinear.size())),
-        second_stride_(padded(curved_)),
+        nonlinear_count_(static_cast<int>(function.nonlinear.size())),
+        second_stride_(padded(nonlinear_count_)),
         spread_(settings.spread(states_)),
         offset_weight_(settings.beta + settings.alpha * settings.alpha * settings.kappa / states_),
         flat_(from.is_flat()),
@@ -50,9 +51,9 @@ class UnscentedTransform {
         minus_(function.size),
         point_plus_(from.size()),
         point_minus_(from.size()),
-        firsts_(states_ * stride_),
-        seconds_((states_ + 1) * second_stride_),
-        curved_covariance_(triangle(curved_)) {
+        first_differences_(states_ * stride_),
+        second_differences_((states_ + 1) * second_stride_),
+        curved_covariance_(triangle(nonlinear_count_)) {
     to_.wrap_only(function.nonlinear);  // An affine angle has made no jump, however far it is.
   }
 
@@ -85,7 +86,7 @@ class UnscentedTransform {
     V* const minus = minus_.data();
     V* const centre = mean_.data();
     V* const total = second(states_);
-    std::fill_n(total, curved_, V{});
+    std::fill_n(total, nonlinear_count_, V{});
     evaluate_(x, x, scalars, centre);
     if (reach_.needs_jacobian()) linearise(x, scalars);
     for (int j = 0; j < first_count(); ++j, root += padded(states_)) {
@@ -99,19 +100,20 @@ class UnscentedTransform {
       to_.chart(plus, centre);
       const V* const origin = to_.chart(minus, centre);
 
-      V* const firsts = firsts_.data() + j * stride_;
+      V* const firsts = first_differences_.data() + j * stride_;
       const double half_inverse = 0.5 / spread;
       for (int i = 0; i < outputs; ++i) firsts[i] = (plus[i] - minus[i]) * half_inverse;
       V* const seconds = second(j);
-      for (int c = 0; c < curved_; ++c) {
+      for (int c = 0; c < nonlinear_count_; ++c) {
         const int i = nonlinear[c];
         seconds[c] = ((plus[i] - origin[i]) + (minus[i] - origin[i])) * half_inverse;
         total[c] += seconds[c];
       }
       if (column != root) stretch_differences(j, stretch);
     }
-    if constexpr (!is_symbol<V>) mend(belief, first_column, scalars, careful);
-    for (int c = 0; c < curved_; ++c) {
+    if constexpr (!is_symbol<V>)
+      replace_rounded_differences(belief, first_column, scalars, careful);
+    for (int c = 0; c < nonlinear_count_; ++c) {
       const V average = total[c] * (1.0 / states_);
       for (int j = 0; j < first_count(); ++j) second(j)[c] -= average;
       for (int j = first_count(); j < states_; ++j) second(j)[c] = -average;
@@ -125,17 +127,19 @@ class UnscentedTransform {
   /// Later columns of the root touch no state that the function reads, so their differences are
   /// zero.
   int first_count() const { return function_.states_read; }
-  const V* first(int j) const { return firsts_.data() + j * stride_; }
+  const V* first(int j) const { return first_differences_.data() + j * stride_; }
   /// Over the function's nonlinear rows. Number n is the offset, times the root of its weight.
-  V* second(int j) { return seconds_.data() + j * second_stride_; }
+  V* second(int j) { return second_differences_.data() + j * second_stride_; }
 
   void covariance(V* p) {
-    gram(p, function_.rows, firsts_.data(), stride_, first_count());
+    gram(p, function_.rows, first_differences_.data(), stride_, first_count());
     V* const curved = curved_covariance_.data();
-    gram(curved, curved_, seconds_.data(), second_stride_, states_ + (offset_weight_ > 0 ? 1 : 0));
-    if (offset_weight_ < 0) subtract_outer<1>(curved, curved_, second(states_), second(states_), 0);
+    gram(curved, nonlinear_count_, second_differences_.data(), second_stride_,
+         states_ + (offset_weight_ > 0 ? 1 : 0));
+    if (offset_weight_ < 0)
+      subtract_outer<1>(curved, nonlinear_count_, second(states_), second(states_), 0);
     const int* const nonlinear = function_.nonlinear.data();
-    for (int c = 0; c < curved_; ++c) {
+    for (int c = 0; c < nonlinear_count_; ++c) {
       V* const row = p + triangle(nonlinear[c]);
       for (int d = 0; d <= c; ++d) row[nonlinear[d]] += curved[triangle(c) + d];
     }
@@ -156,17 +160,20 @@ class UnscentedTransform {
     }
   }
 
-  /// Whether a kernel may have the last transform. It neither mends nor draws in any points.
+  /// Whether a kernel may have the last transform. It neither replaces differences nor draws in any
+  /// points.
   Mask<V> is_ordinary(const Belief<V>& belief) const {
-    const V least = room(belief);
-    return !(where(angular_room_ < least, angular_room_, least) < 0.0);
+    const V least = rounding_margin(belief);
+    return !(where(angular_margin_ < least, angular_margin_, least) < 0.0);
   }
 
  private:
   /// Negative where the points lie so near the mean that rounding takes most of their distance.
-  V room(const Belief<V>& belief) const {
+  V rounding_margin(const Belief<V>& belief) const {
     V least{};
-    const double scale = 1e22 * spread_ * spread_;
+    // Of (x / c sigma)^2. At that, a point's distance from the mean keeps about five digits.
+    constexpr double most_crowding = 1e22;
+    const double scale = most_crowding * spread_ * spread_;
     for (int i = 0; flat_ && i < states_; ++i) {
       const V margin = where(belief.variance(i) > 0.0,
                              scale * belief.variance(i) - belief.mean[i] * belief.mean[i], V{});
@@ -181,7 +188,7 @@ class UnscentedTransform {
     const V squared = reach_.squared(column, linearised_.data());
     if constexpr (is_symbol<V>) {
       const V own = widest * widest - squared;
-      angular_room_ = where(own < angular_room_, own, angular_room_);
+      angular_margin_ = where(own < angular_margin_, own, angular_margin_);
     } else if (const Mask<V> folds = squared > widest * widest; any(folds)) [[unlikely]] {
       stretch = folds ? math::sqrt(squared) / widest : broadcast<V>(1);
       for (int i = 0; i < states_; ++i) drawn_in_[i] = column[i] / stretch;
@@ -191,17 +198,17 @@ class UnscentedTransform {
   }
 
   [[gnu::noinline]] void stretch_differences(int j, V stretch) {
-    for (int i = 0; i < function_.rows; ++i) firsts_[j * stride_ + i] *= stretch;
-    for (int c = 0; c < curved_; ++c) {
+    for (int i = 0; i < function_.rows; ++i) first_differences_[j * stride_ + i] *= stretch;
+    for (int c = 0; c < nonlinear_count_; ++c) {
       const V more = second(j)[c] * (stretch * stretch - 1.0);
       second(j)[c] += more;
       second(states_)[c] += more;
     }
   }
 
-  [[gnu::noinline]] void mend(const Belief<V>& belief, const V* root, const Scalars& scalars,
-                              bool careful) {
-    const Mask<V> lanes = room(belief) < 0.0;
+  [[gnu::noinline]] void replace_rounded_differences(const Belief<V>& belief, const V* root,
+                                                     const Scalars& scalars, bool careful) {
+    const Mask<V> lanes = rounding_margin(belief) < 0.0;
     if (!careful && !any(lanes)) return;
     measure_rounding(belief.mean.data(), scalars, lanes, careful);
     for (int j = 0; j < first_count(); ++j) take_tangent(j, root + j * padded(states_));
@@ -225,12 +232,13 @@ class UnscentedTransform {
     }
   }
 
+  /// Where difference j is within rounding of the Jacobian times its column, takes that instead.
   void take_tangent(int j, const V* column) {
     std::ranges::fill(tangent_, V{});
     add_product(function_, linearised_.data(), column, tangent_.data());
-    V* const firsts = firsts_.data() + j * stride_;
+    V* const firsts = first_differences_.data() + j * stride_;
     for (int i = 0, c = 0; i < function_.rows; ++i) {
-      const bool curved = c < curved_ && function_.nonlinear[c] == i;
+      const bool curved = c < nonlinear_count_ && function_.nonlinear[c] == i;
       const V curvature = curved ? second(j)[c] : V{};
       const Mask<V> affine =
           spread_ * (magnitude(firsts[i] - tangent_[i]) + magnitude(curvature)) < rounding_[i];
@@ -244,15 +252,15 @@ class UnscentedTransform {
   const Function& function_;
   int states_;
   int stride_;
-  int curved_;
+  int nonlinear_count_;
   int second_stride_;
-  double spread_;
+  double spread_;  ///< c
   double offset_weight_;
   bool flat_;
   ManifoldArithmetic<V> from_;
   ManifoldArithmetic<V> to_;
   AngularReach<V> reach_;
-  V angular_room_{};  ///< Negative where a pair has to be drawn in.
+  V angular_margin_{};  ///< Negative where a pair has to be drawn in.
   Evaluator<V> evaluate_;
   Evaluator<V> linearise_;
   std::vector<V> linearised_;
@@ -265,8 +273,8 @@ class UnscentedTransform {
   std::vector<V> minus_;
   std::vector<V> point_plus_;
   std::vector<V> point_minus_;
-  std::vector<V> firsts_;
-  std::vector<V> seconds_;
+  std::vector<V> first_differences_;
+  std::vector<V> second_differences_;
   std::vector<V> curved_covariance_;
 };
 
