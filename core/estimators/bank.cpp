@@ -1,4 +1,6 @@
-// A causal bank of relinearised hypotheses.
+// A causal bank of relinearised hypotheses. Each runs as an EKF, with the weight exp(-cost / 2),
+// and the heaviest is the estimate. Within the window, each stage of the search relinearises them
+// on all frames so far.
 
 #include "core/estimators/implementation.hpp"
 #include "core/estimators/search.hpp"
@@ -6,8 +8,6 @@
 namespace kalmark::detail {
 namespace {
 
-/// Each hypothesis runs as an EKF, with the weight exp(-cost / 2); the heaviest is the estimate.
-/// Within the window, each stage of the search relinearises them on all frames so far.
 class Bank final : public Estimator {
  public:
   explicit Bank(const EstimatorSetup& setup)
@@ -37,7 +37,7 @@ class Bank final : public Estimator {
 
  private:
   /// A hypothesis this much costlier than the best has under a millionth of its weight.
-  static constexpr double negligible = 28;
+  static constexpr double negligible_cost = 28;
 
   /// Returns the innovation of the hypothesis that was heaviest before the frame.
   Innovation<Lanes> filter_all(const Step& step) {
@@ -63,7 +63,7 @@ class Bank final : public Estimator {
     }
     for (Hypothesis& hypothesis : search_.hypotheses()) {
       hypothesis.cost =
-          hypothesis.cost > least + negligible ? broadcast<Lanes>(INFINITY) : hypothesis.cost;
+          hypothesis.cost > least + negligible_cost ? broadcast<Lanes>(INFINITY) : hypothesis.cost;
     }
   }
 

@@ -1,5 +1,8 @@
 #pragma once
 
+// What a Monte Carlo run knows of any estimator: a pack of trials goes in, and each frame's
+// estimates come out to a listener.
+
 #include <cstdint>
 #include <memory>
 

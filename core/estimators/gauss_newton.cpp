@@ -6,10 +6,13 @@ namespace kalmark::detail {
 namespace {
 
 /// A step that changes the cost by less than this moves no state by a twentieth of its deviation.
-constexpr double settled = 2e-3;
+constexpr double settled_change = 2e-3;
 /// One that changes it by more than this moves a state by half its deviation: no minimum is near.
-constexpr double unsettled = 0.25;
+constexpr double unsettled_change = 0.25;
+/// Of the backtracking line search, which is used without process noise. Empirical.
 constexpr std::array step_lengths{1.0, 0.4, 0.12, 0.03};
+/// In the cost, a channel without noise counts as one whose deviation is the inverse of this.
+constexpr double exact_channel_scale = 1e9;
 
 Lanes dead_unless(Mask<Lanes> sound, Lanes cost) {
   return sound && is_number(cost) ? cost : broadcast<Lanes>(INFINITY);
@@ -30,7 +33,7 @@ GaussNewton::GaussNewton(const Problem& problem, int most_frames)
       model_(*problem.model),
       size_(model_.size()),
       dimension_(model_.dimension()),
-      noisy_(has_process_noise(problem.schedule)),
+      has_process_noise_(has_process_noise(problem.schedule)),
       prior_source_(problem),
       space_(model_.space),
       measurement_space_(model_.measurement_space()),
@@ -38,18 +41,18 @@ GaussNewton::GaussNewton(const Problem& problem, int most_frames)
       transport_(Transport<Lanes>::of(model_.space)),
       update_(model_, problem.noise, true),
       noise_(model_.observe, problem.noise),
-      move_(model_.transition.value),
+      plant_value_(model_.transition.value),
       observe_(model_.observe.value),
       transition_records_(most_frames, model_.transition.linearised_size()),
       update_records_(most_frames, update_.record_size()),
-      predictions_(noisy_ ? most_frames : 0, size_ + triangle(dimension_)),
+      predictions_(has_process_noise_ ? most_frames : 0, size_ + triangle(dimension_)),
       gaps_(transport_ ? most_frames : 0, dimension_),
       result_(most_frames, model_.space),
-      trial_path_(noisy_ ? 0 : most_frames, size_),
+      trial_path_(has_process_noise_ ? 0 : most_frames, size_),
       costate_(dimension_),
       offset_(dimension_),
       shift_(dimension_),
-      floor_(dimension_),
+      variance_floors_(dimension_),
       origin_(size_),
       predicted_(model_.observe.size),
       nearest_point_(size_) {
@@ -65,12 +68,13 @@ void GaussNewton::begin(const Measurements& z) {
 
 Innovation<Lanes> GaussNewton::correct(const Step& step, const Lanes* point, Belief<Lanes>& belief,
                                        Lanes* record) {
-  for (int i = 0; i < dimension_; ++i) floor_[i] = least_trusted_fraction * belief.variance(i);
+  for (int i = 0; i < dimension_; ++i)
+    variance_floors_[i] = least_trusted_fraction * belief.variance(i);
   const Innovation<Lanes> innovation =
       update_.correct(step, (*z_)[step.frame], point, belief, health_, record);
   if (!problem_.noise.exact)
     health_.require_each(dimension_, Cause::covariance_not_positive,
-                         [&](int i) { return !(belief.variance(i) < floor_[i]); });
+                         [&](int i) { return !(belief.variance(i) < variance_floors_[i]); });
   return innovation;
 }
 
@@ -108,7 +112,8 @@ Lanes GaussNewton::forward(const Lanes* first_mean, const Hypothesis& along, int
       std::ranges::fill(shift_, Lanes{});
       move_to_path(step, along.path[0]);
     }
-    if (noisy_) std::ranges::copy(belief.covariance, std::copy_n(mean, size_, predictions_[k]));
+    if (has_process_noise_)
+      std::ranges::copy(belief.covariance, std::copy_n(mean, size_, predictions_[k]));
     point = k < along.frames ? along.path[k] : mean;
     if (nearest_ && k < along.frames) {
       // This pass may change coordinates a frame sooner or later than the path did.
@@ -196,7 +201,7 @@ void GaussNewton::backward(const Lanes* first_mean, const Hypothesis& along, int
   std::ranges::fill(costate_, Lanes{});
   for (int k = frames - 1;; --k) {
     update_.pull_back(update_records_[k], costate_.data());
-    if (noisy_) smooth_state(k, along);
+    if (has_process_noise_) smooth_state(k, along);
     if (is_transported(k, along)) pull_back_from_path(k);
     if (k == 0) break;
     std::ranges::fill(offset_, Lanes{});
@@ -217,6 +222,7 @@ void GaussNewton::backward(const Lanes* first_mean, const Hypothesis& along, int
   space_.retract_by(first_mean, shift, result_.path[0]);
 }
 
+// (z - h(state))^T R^-1 (z - h(state)), with R taken at `weighed_at`.
 Lanes GaussNewton::measurement_cost(const Step& step, const Lanes* state, const Lanes* weighed_at) {
   const Lanes* const z = (*z_)[step.frame];
   observe_(state, state, step.now, predicted_.data());
@@ -234,7 +240,7 @@ Lanes GaussNewton::measurement_cost(const Step& step, const Lanes* state, const 
     for (int g = 0; g < block.size; ++g) {
       const double* const root = problem_.noise.root[block.rows[g]];
       for (int h = 0; h < g; ++h) whitened[g] -= root[h] * whitened[h];
-      const double scale = root[g] > 0 ? 1 / root[g] : 1e9;
+      const double scale = root[g] > 0 ? 1 / root[g] : exact_channel_scale;
       whitened[g] = is_number(z[block.rows[g]]) ? whitened[g] * scale : Lanes{};
       cost += whitened[g] * whitened[g];
     }
@@ -255,7 +261,7 @@ Lanes GaussNewton::roll_out(int frames, Table<Lanes>& path, const Table<Lanes>& 
   for (const Lanes& entry : offset_) cost += entry * entry;
   for (const Step& step : std::span(problem_.schedule).first(frames)) {
     const int k = step.frame;
-    if (k > 0) move_(path[k - 1], path[k - 1], step.before, path[k]);
+    if (k > 0) plant_value_(path[k - 1], path[k - 1], step.before, path[k]);
     cost += measurement_cost(step, path[k], weighed_along[k]);
   }
   return dead_unless(all_lanes<Lanes>(), cost);
@@ -273,7 +279,7 @@ Mask<Lanes> GaussNewton::step_without_noise(int frames, Mask<Lanes> active,
     space_.retract_by(
         origin_.data(), [&](int i) { return length * shift_[i]; }, trial_path_[0]);
     const Lanes cost = roll_out(frames, trial_path_, hypothesis.path);
-    const Mask<Lanes> accepted = searching && cost < before + settled;
+    const Mask<Lanes> accepted = searching && cost < before + settled_change;
     copy_where(accepted, trial_path_[0], hypothesis.path[0], std::size_t(frames) * size_);
     hypothesis.cost = accepted ? cost : hypothesis.cost;
     searching = searching && !accepted;
@@ -281,14 +287,14 @@ Mask<Lanes> GaussNewton::step_without_noise(int frames, Mask<Lanes> active,
   }
   copy_where(active, result_.belief, hypothesis.belief);
   std::copy_n(hypothesis.path[frames - 1], size_, hypothesis.belief.mean.begin());
-  return active && hypothesis.cost < before - settled;
+  return active && hypothesis.cost < before - settled_change;
 }
 
 void GaussNewton::seed(const Lanes* guess, int frames, Hypothesis& hypothesis) {
   hypothesis.frames = 0;
   result_.cost = forward(guess, hypothesis, frames);
   backward(guess, hypothesis, frames);
-  if (!noisy_) result_.cost = roll_out(frames, result_.path, result_.path);
+  if (!has_process_noise_) result_.cost = roll_out(frames, result_.path, result_.path);
   hypothesis.copy_where(all_lanes<Lanes>(), result_);
 }
 
@@ -301,13 +307,13 @@ Mask<Lanes> GaussNewton::improve(int frames, int iterations, Hypothesis& hypothe
     backward(prior_mean, hypothesis, frames);
     const bool first = iteration == 0;
     // The first pass may follow a path that the plant cannot: an EKF's, or a mirrored one.
-    if (!noisy_ && (first || problem_.noise.factors))
+    if (!has_process_noise_ && (first || problem_.noise.factors))
       hypothesis.cost = roll_out(frames, hypothesis.path, hypothesis.path);
     const Lanes change = magnitude(result_.cost - hypothesis.cost);
     last_change = active ? change : last_change;
-    if (noisy_) {
+    if (has_process_noise_) {
       hypothesis.copy_where(active, result_);
-      active = active && is_finite(result_.cost) && (first ? active : change > settled);
+      active = active && is_finite(result_.cost) && (first ? active : change > settled_change);
     } else {
       hypothesis.frames = frames;
       const Mask<Lanes> gaining = step_without_noise(frames, active, hypothesis);
@@ -315,7 +321,7 @@ Mask<Lanes> GaussNewton::improve(int frames, int iterations, Hypothesis& hypothe
     }
   }
   constexpr double rounding = 1e-6;  // Of the cost, at most.
-  return last_change > unsettled + rounding * hypothesis.cost;
+  return last_change > unsettled_change + rounding * hypothesis.cost;
 }
 
 Innovation<Lanes> GaussNewton::filter(const Step& step, Hypothesis& hypothesis) {

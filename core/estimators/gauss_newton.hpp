@@ -1,5 +1,13 @@
 #pragma once
 
+// The batch solver: Gauss-Newton on a whole trajectory, for the least of
+//
+//   |x_0 - prior|^2_P0 + sum |x_k - f(x_k-1)|^2_Q + sum |z_k - h(x_k)|^2_R,   |e|^2_C = e^T C^-1 e
+//
+// A step is a Kalman smoother linearised along the trajectory (Bell, 1994), so it takes time linear
+// in the frames, and neither the prior nor the process noise need be invertible. In a curved space
+// each frame's error is in the tangent space at the path, and is transported there.
+
 #include "core/estimators/prior_belief.hpp"
 #include "core/filters/linearised_update.hpp"
 #include "core/filters/tangent_map.hpp"
@@ -19,10 +27,6 @@ struct Hypothesis {
   Lanes cost{};          ///< Minus twice the log posterior, up to a constant. Infinite: dead.
 };
 
-/// The batch solver. A Gauss-Newton step on a whole trajectory is a Kalman smoother linearised
-/// along it (Bell, 1994), so a step takes time linear in the frames, and neither the prior nor the
-/// process noise need be invertible. In a curved space each frame's error is in the tangent space
-/// at the path, and is transported there.
 class GaussNewton {
  public:
   GaussNewton(const Problem& problem, int most_frames);
@@ -64,7 +68,7 @@ class GaussNewton {
   const SystemModel& model_;
   int size_;
   int dimension_;
-  bool noisy_;  ///< With process noise every frame's state is unknown; without, only the first.
+  bool has_process_noise_;  ///< With it every frame's state is unknown; without, only the first.
   const Measurements* z_ = nullptr;
   PriorBelief prior_source_;
   const Belief<Lanes>* prior_ = nullptr;
@@ -76,7 +80,7 @@ class GaussNewton {
   std::unique_ptr<Transport<Lanes>> transport_;
   LinearisedUpdate<Lanes> update_;
   FrameNoise<Lanes> noise_;
-  Evaluator<Lanes> move_;
+  Evaluator<Lanes> plant_value_;
   Evaluator<Lanes> observe_;
   Health<Lanes> health_;
   std::array<Failure, lane_count> breakdowns_{};
@@ -89,7 +93,7 @@ class GaussNewton {
   std::vector<Lanes> costate_;
   std::vector<Lanes> offset_;
   std::vector<Lanes> shift_;
-  std::vector<Lanes> floor_;
+  std::vector<Lanes> variance_floors_;
   std::vector<Lanes> origin_;
   std::vector<Lanes> predicted_;
   std::vector<Lanes> nearest_point_;

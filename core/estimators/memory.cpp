@@ -5,12 +5,12 @@
 namespace kalmark::detail {
 namespace {
 
+/// Of the rows of F P that are not those of P.
 double product_memory(const Function& map) {
   return double(map.rows - std::ssize(map.unchanged)) * map.rows;
 }
 
-}  // namespace
-
+/// Of evaluating a function and its Jacobian.
 double function_memory(const Function& function) {
   double lanes = function.linearised.tape.slots + function.linearised_size();
   if (const auto& flow = function.linearised.flow) {
@@ -19,6 +19,8 @@ double function_memory(const Function& function) {
   }
   return lanes;
 }
+
+}  // namespace
 
 double filter_memory(const Problem& problem) {
   const SystemModel& model = *problem.model;

@@ -7,9 +7,6 @@
 
 namespace kalmark::detail {
 
-/// Of evaluating a function and its Jacobian.
-double function_memory(const Function& function);
-
 /// Of a belief, its reset, and the evaluation of plant and measurements: what every filter has.
 double filter_memory(const Problem& problem);
 

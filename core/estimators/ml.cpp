@@ -1,4 +1,5 @@
-// Batch maximum likelihood; with process noise, maximum a posteriori.
+// Batch maximum likelihood; with process noise, maximum a posteriori. Each frame that is asked for
+// gets the best solution that search.hpp finds of all frames up to it.
 
 #include "core/estimators/implementation.hpp"
 #include "core/estimators/search.hpp"

@@ -25,6 +25,7 @@ class Prepared final : public Estimator {
   Health<Lanes> run(const TrialPack& pack, Listener& listener) override {
     if (!inputs_.empty()) std::ranges::copy(pack.inputs->cells(), inputs_.cells().begin());
     if (!gate_) return estimator_->run(pack, listener);
+    // A gated IEKF runs ahead, and the estimator gets the measurements that it kept.
     kept_ = pack.z;
     gate_->start(prior_.given(pack.z));
     for (const Step& step : setup_.tuned.schedule) {

@@ -1,3 +1,9 @@
+// The extended Rauch-Tung-Striebel smoother (1965): an EKF, then a backward pass. With x and P a
+// frame's filtered belief, and x_later and P_later the next frame's smoothed one,
+//
+//   P_predicted = F P F^T + Q            G = P F^T P_predicted^+
+//   x += G (x_later - f(x))              P -= G (P_predicted - P_later) G^T
+
 #include "core/estimators/implementation.hpp"
 #include "core/estimators/start.hpp"
 #include "core/filters/tangent_map.hpp"
@@ -18,7 +24,6 @@ Problem with_reset_in_plant(Problem problem) {
   return problem;
 }
 
-/// The EKF, then the backward pass of Rauch, Tung and Striebel (1965).
 class Rts final : public Estimator {
  public:
   explicit Rts(const EstimatorSetup& setup)
@@ -32,7 +37,7 @@ class Rts final : public Estimator {
         transport_(Transport<Lanes>::of(problem_.model->space)),
         factor_(size_),
         later_factor_(size_),
-        blurred_(triangle(size_)),
+        inflated_(triangle(size_)),
         filtered_(problem_.schedule.size(), Belief<Lanes>(problem_.model->space)),
         predicted_(triangle(size_)),
         difference_(size_),
@@ -68,8 +73,18 @@ class Rts final : public Estimator {
   }
 
  private:
-  /// x += G (x_later - x_predicted), P -= G (P_predicted - P_later) G^T
-  /// In a curved space, P_later is transported to x_predicted, and P to the new x.
+  /// With exact measurements, a state is known where smoothing leaves this share of its variance.
+  static constexpr double known_share = 1e-12;
+  /// A state has collapsed where its pivot of P_predicted is under the first share of its smoothed
+  /// variance, and later frames take less than the second share off that pivot, give or take the
+  /// third of its predicted variance for rounding. Empirical.
+  static constexpr double collapsed_share = 1e-8;
+  static constexpr double least_learnt_share = 1e-4;
+  static constexpr double rounding_share = 1e-14;
+  /// This factor on a predicted variance takes that state out of the gain.
+  static constexpr double ignoring_inflation = 1e30;
+
+  /// In a curved space, P_later is transported to f(x), and P to the new x.
   void smooth(const Step& step, Belief<Lanes>& later, Belief<Lanes>& belief) {
     const Lanes* const linearised = transition_.linearise(belief.mean.data(), step.before).data();
     space_.difference(later.mean.data(), linearised, difference_.data());
@@ -99,7 +114,7 @@ class Rts final : public Estimator {
     for (int i = 0; i < size_; ++i) column_[i] = belief.variance(i);
     subtract_outer(belief.covariance.data(), size_, gain_.data(), weighted_.data(), stride_, size_);
     for (int i = 0; problem_.noise.exact && i < size_; ++i)
-      make_known(belief, i, belief.variance(i) <= 1e-12 * column_[i]);
+      make_known(belief, i, belief.variance(i) <= known_share * column_[i]);
   }
 
   /// A stable plant without noise leaves a state all but fixed by the others. The gain would
@@ -107,20 +122,22 @@ class Rts final : public Estimator {
   /// it is left out.
   void ignore_collapsed_states(const Belief<Lanes>& later) {
     const auto is_small = [&](int i) {
-      return factor_.inverse(i) > 0.0 && factor_.pivot(i) < 1e-8 * later.variance(i);
+      return factor_.inverse(i) > 0.0 && factor_.pivot(i) < collapsed_share * later.variance(i);
     };
     Mask<Lanes> suspect{};
     for (int i = 0; i < size_; ++i) suspect = suspect || is_small(i);
     if (!any(suspect)) return;
     later_factor_.factor(later.covariance.data());
-    blurred_ = predicted_;
+    inflated_ = predicted_;
     for (int i = 0; i < size_; ++i) {
       const Lanes learnt = factor_.pivot(i) - later_factor_.pivot(i);
       const Mask<Lanes> collapsed =
-          is_small(i) && learnt < 1e-4 * factor_.pivot(i) + 1e-14 * predicted_[triangle(i) + i];
-      blurred_[triangle(i) + i] *= collapsed ? broadcast<Lanes>(1e30) : broadcast<Lanes>(1);
+          is_small(i) && learnt < least_learnt_share * factor_.pivot(i) +
+                                      rounding_share * predicted_[triangle(i) + i];
+      inflated_[triangle(i) + i] *=
+          collapsed ? broadcast<Lanes>(ignoring_inflation) : broadcast<Lanes>(1);
     }
-    factor_.factor(blurred_.data());
+    factor_.factor(inflated_.data());
   }
 
   /// G^T = P_predicted^+ F P, a column at a time.
@@ -150,14 +167,14 @@ class Rts final : public Estimator {
   std::unique_ptr<Transport<Lanes>> transport_;
   Ldl<Lanes> factor_;
   Ldl<Lanes> later_factor_;
-  std::vector<Lanes> blurred_;
+  std::vector<Lanes> inflated_;
   std::vector<Belief<Lanes>> filtered_;
   std::vector<Lanes> predicted_;  ///< The covariance.
   std::vector<Lanes> difference_;
   std::vector<Lanes> column_;
   std::vector<Lanes> product_;
-  std::vector<Lanes> gain_;  ///< G^T
-  std::vector<Lanes> weighted_;
+  std::vector<Lanes> gain_;      ///< G^T
+  std::vector<Lanes> weighted_;  ///< (P_predicted - P_later) G^T
 };
 
 }  // namespace

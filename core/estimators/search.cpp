@@ -1,10 +1,9 @@
 #include "core/estimators/search.hpp"
 
-#include "core/estimators/memory.hpp"
-
 #include <boost/random/normal_distribution.hpp>
 #include <climits>
 
+#include "core/estimators/memory.hpp"
 #include "core/math/random.hpp"
 
 namespace kalmark::detail {
@@ -12,6 +11,9 @@ namespace {
 
 /// The final solution gets this many steps, unless a stage is given more.
 constexpr int final_iterations = 30;
+/// Two solutions are the same minimum where no state differs by more than half the deviation of a
+/// difference of independent estimates. This is the square of that half.
+constexpr double same_minimum = 0.25;
 
 void swap_where(Mask<Lanes> mask, Lanes* a, Lanes* b, std::size_t count) {
   for (std::size_t i = 0; i < count; ++i) {
@@ -125,7 +127,7 @@ void Search::run_stage(int frames) {
 }
 
 // The draws are the same in every trial and for every seed: they are part of the estimator. Each
-// pair is mirrored about the guess, which spreads few starts more evenly.
+// pair is mirrored about the guess (antithetic), which spreads few starts more evenly.
 void Search::try_draw(int frames) {
   Stream stream(0, (draws_ + 1) / 2, Purpose::search_starts);
   const double sign = draws_ == 0 ? 0 : draws_ % 2 == 1 ? 1 : -1;
@@ -165,8 +167,8 @@ Mask<Lanes> Search::is_same(const Hypothesis& a, const Hypothesis& b) {
   space_.difference(a.belief.mean.data(), b.belief.mean.data(), scratch_.data());
   Mask<Lanes> same = all_lanes<Lanes>();
   for (int i = 0; i < model_.dimension(); ++i) {
-    same =
-        same && scratch_[i] * scratch_[i] <= 0.25 * (a.belief.variance(i) + b.belief.variance(i));
+    same = same && scratch_[i] * scratch_[i] <=
+                       same_minimum * (a.belief.variance(i) + b.belief.variance(i));
   }
   return same;
 }

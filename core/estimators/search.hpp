@@ -1,10 +1,12 @@
 #pragma once
 
+// The search for the batch problem's best minimum: a beam search from several starts, which keeps
+// the best few distinct solutions of ever more frames. See `SearchSettings`.
+
 #include "core/estimators/gauss_newton.hpp"
 
 namespace kalmark::detail {
 
-/// Keeps the best few distinct solutions of ever more frames; see `SearchSettings`.
 class Search {
  public:
   Search(const Problem& problem, const SearchSettings& settings, int most_frames);

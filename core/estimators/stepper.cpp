@@ -1,4 +1,5 @@
 #include "core/estimators/stepper.hpp"
+
 #include "core/estimators/implementation.hpp"
 #include "core/estimators/start.hpp"
 

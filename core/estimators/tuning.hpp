@@ -16,7 +16,7 @@ struct UnscentedSettings {
   double beta = 0;
   double kappa = 0;
 
-  /// How many deviations the points lie from the mean.
+  /// How many deviations the points lie from the mean: sqrt(n + lambda) in the usual notation.
   double spread(int states) const { return alpha * std::sqrt(states + kappa); }
 };
 
@@ -70,7 +70,8 @@ struct Tuning {
   BatchStart start;
   MeasuredFrames measured_frames;
   double gate_probability = 1;  ///< That a good measurement passes.
-  /// The squared distance beyond which a measurement of one, two or three numbers is dropped.
+  /// The squared Mahalanobis distance beyond which a measurement of one, two or three numbers is
+  /// dropped.
   std::array<double, 3> gate{INFINITY, INFINITY, INFINITY};
   std::uint64_t seed = 0;  ///< Of a filter's own random numbers, where it runs outside a trial.
 };
