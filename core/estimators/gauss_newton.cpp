@@ -298,6 +298,18 @@ void GaussNewton::seed(const Lanes* guess, int frames, Hypothesis& hypothesis) {
   hypothesis.copy_where(all_lanes<Lanes>(), result_);
 }
 
+// The most that the last pass moved an entry of the last state: max_i (dx_i)^2 / P_ii.
+Lanes GaussNewton::squared_step(const Hypothesis& hypothesis) {
+  space_.difference(result_.belief.mean.data(), hypothesis.belief.mean.data(), offset_.data());
+  Lanes most{};
+  for (int i = 0; i < dimension_; ++i) {
+    const Lanes variance = result_.belief.covariance[triangle(i) + i];
+    const Lanes step = offset_[i] * offset_[i] / variance;
+    most = variance > 0 && step > most ? step : most;
+  }
+  return most;
+}
+
 Mask<Lanes> GaussNewton::improve(int frames, int iterations, Hypothesis& hypothesis) {
   const Lanes* const prior_mean = prior_->mean.data();
   Mask<Lanes> active = all_lanes<Lanes>();
@@ -312,6 +324,8 @@ Mask<Lanes> GaussNewton::improve(int frames, int iterations, Hypothesis& hypothe
     const Lanes change = magnitude(result_.cost - hypothesis.cost);
     last_change = active ? change : last_change;
     if (has_process_noise_) {
+      // Steps that leap to and fro about a minimum leave the cost as it is.
+      if (!first) last_change += active ? squared_step(hypothesis) : Lanes{};
       hypothesis.copy_where(active, result_);
       active = active && is_finite(result_.cost) && (first ? active : change > settled_change);
     } else {

@@ -61,6 +61,7 @@ class GaussNewton {
     return transport_ && frame < along.frames;
   }
   Mask<Lanes> step_without_noise(int frames, Mask<Lanes> active, Hypothesis& hypothesis);
+  Lanes squared_step(const Hypothesis& hypothesis);
   Lanes roll_out(int frames, Table<Lanes>& path, const Table<Lanes>& weighed_along);
   Lanes measurement_cost(const Step& step, const Lanes* state, const Lanes* weighed_at);
 
