@@ -6,7 +6,6 @@
 #include <tbb/task_arena.h>
 
 #include <algorithm>
-#include <cmath>
 #include <list>
 #include <optional>
 
@@ -14,7 +13,6 @@
 #include "montecarlo/execution/archive.hpp"
 #include "montecarlo/execution/chunk_runner.hpp"
 #include "support/float_mode.hpp"
-#include "support/resources.hpp"
 
 namespace kalmark::detail {
 namespace {
@@ -71,6 +69,14 @@ class Dispatcher {
                                              [&](Round* round) { return work(round); }) &
             tbb::make_filter<Round*, void>(tbb::filter_mode::serial_in_order,
                                            [&](Round* round) { hand_in(*round, accept); }));
+  }
+
+  void run_serially(const std::function<void(const TrialSums&)>& accept) {
+    Worker worker;
+    while (Round* const round = deal()) {
+      sum_share(worker, *round);
+      hand_in(*round, accept);
+    }
   }
 
  private:
@@ -164,13 +170,9 @@ class Dispatcher {
 
 }  // namespace
 
-int available_threads() {
-  static const double quota = std::ceil(processor_quota());
-  return static_cast<int>(std::min<double>(tbb::this_task_arena::max_concurrency(), quota));
-}
-
 void dispatch_trials(const Plan& plan, std::int64_t first, int threads, const RunOptions& options,
                      const std::function<void(const TrialSums&)>& accept) {
+  if (!has_scheduler()) return Dispatcher(plan, first, 1, options).run_serially(accept);
   std::optional<tbb::global_control> more_than_cores;
   if (threads > tbb::this_task_arena::max_concurrency())
     more_than_cores.emplace(tbb::global_control::max_allowed_parallelism, threads);

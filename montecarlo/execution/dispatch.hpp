@@ -2,11 +2,9 @@
 
 #include "montecarlo/execution/experiment.hpp"
 #include "montecarlo/scoring/plan.hpp"
+#include "montecarlo/threads.hpp"
 
 namespace kalmark::detail {
-
-/// The cores that this process may run on, within its CPU quota.
-int available_threads();
 
 /// Runs the trials from `first`, where a chunk begins, on threads and ranks. On rank 0, `accept`
 /// gets their sums in order: chunks, or whole groups of a `Accumulator`. Ends early if told to

@@ -1,13 +1,12 @@
 #include "montecarlo/scoring/path_bounds.hpp"
 
 #include <fmt/format.h>
-#include <tbb/parallel_for.h>
-#include <tbb/task_arena.h>
 
 #include <algorithm>
 #include <cmath>
 
 #include "montecarlo/scoring/path_sums.hpp"
+#include "montecarlo/threads.hpp"
 
 namespace kalmark::detail {
 namespace {
@@ -52,16 +51,13 @@ Table<PathSum> sum_over_trials(const Scenario& scenario, const FilterSetup& filt
   Table<PathSum> total(scenario.frames(), bound.problem.model->report.size);
   std::vector<Table<PathSum>> parts(workers, total);
   std::vector<std::unique_ptr<engine::PathSummer>> summers(workers);
-  tbb::task_arena arena(std::min(workers, tbb::this_task_arena::max_concurrency()));
   for (std::int64_t round = 0; round < trials; round += workers * chunk) {
-    arena.execute([&] {
-      tbb::parallel_for(0, workers, [&](int w) {
-        if (!summers[w])
-          summers[w] = engine::make_path_summer(scenario, *filter.true_states, bound, ceilings);
-        const std::int64_t first = round + w * chunk;
-        summers[w]->run(first, static_cast<int>(std::clamp<std::int64_t>(trials - first, 0, chunk)),
-                        parts[w]);
-      });
+    parallel_tasks(workers, [&](int w) {
+      if (!summers[w])
+        summers[w] = engine::make_path_summer(scenario, *filter.true_states, bound, ceilings);
+      const std::int64_t first = round + w * chunk;
+      summers[w]->run(first, static_cast<int>(std::clamp<std::int64_t>(trials - first, 0, chunk)),
+                      parts[w]);
     });
     for (const Table<PathSum>& part : parts) {
       for (std::size_t i = 0; i < total.cells().size(); ++i) {

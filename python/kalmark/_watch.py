@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import atexit
+import os
 import sys
 import threading
 import warnings
@@ -15,6 +16,7 @@ Progress = Union[None, bool, Callable[[float, str], None]]
 T = TypeVar("T")
 
 _working: dict[threading.Thread, _core.Watch] = {}
+os.register_at_fork(after_in_child=_working.clear)  # Those threads are the parent's.
 
 
 @atexit.register
