@@ -24,12 +24,17 @@ inline std::vector<double> vector_of(const Array& array) {
   return {array.data(), array.data() + array.size()};
 }
 
+// These two give their strides. For want of them pybind11 before 2.12 reads the item's size from
+// NumPy's descriptor, where NumPy 2 has moved it, and gets 0.
+inline constexpr py::ssize_t item_size = sizeof(double);
+
 inline Array array_of(std::span<const double> values) {
-  return Array(std::ssize(values), values.data());
+  return Array({std::ssize(values)}, {item_size}, values.data());
 }
 
 inline Array matrix_of(std::span<const double> values, py::ssize_t rows) {
-  return Array({rows, std::ssize(values) / rows}, values.data());
+  const py::ssize_t columns = std::ssize(values) / rows;
+  return Array({rows, columns}, {columns * item_size, item_size}, values.data());
 }
 
 /// A mean and a square covariance.
