@@ -43,7 +43,7 @@ class Custom final : public Estimator {
     const Belief<Lanes>& start = beliefs_[first] = start_.belief(pack);
     std::array<Estimate, lane_count> priors;
     for (int trial = 0; trial < lane_count; ++trial) priors[trial] = estimate_in(start, trial);
-    for (int trial = 0; trial < lane_count; ++trial) {
+    for (int trial = 0; trial < pack.wanted_lanes; ++trial) {
       place_ = {priors[trial].mean, first, first};
       for (std::size_t i = 0; i < inputs_.cells().size(); ++i)
         inputs_.cells()[i] = pack.inputs->cells()[i][trial];

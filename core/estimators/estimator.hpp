@@ -20,6 +20,7 @@ struct TrialPack {
   std::uint64_t seed = 0;
   std::int64_t first_trial = 0;
   const Table<Lanes>* inputs = nullptr;  ///< Frames by inputs, for a model that has any.
+  int wanted_lanes = lane_count;         ///< The first ones. An estimator may leave the rest out.
 };
 
 class Listener {

@@ -131,8 +131,8 @@ RecordHealth estimate_record(const EstimatorSetup& setup, const Matrix& z, const
                              const std::function<void(int frame, const Estimate&)>& accept) {
   const Table<Lanes> signals = in_every_lane(inputs);
   FirstLane listener(setup.tuned.model->space, accept);
-  const Health<Lanes> health =
-      make_estimator(setup)->run({in_every_lane(z), 0, 0, &signals}, listener);
+  const Health<Lanes> health = make_estimator(setup)->run(
+      {.z = in_every_lane(z), .inputs = &signals, .wanted_lanes = 1}, listener);
   return {health.failure(0), !lane(health.unconverged(), 0)};
 }
 
