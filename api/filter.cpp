@@ -10,9 +10,12 @@
 #include "api/given.hpp"
 #include "kalmark/error.hpp"
 #include "scenarios/scenario.hpp"
+#include "support/archive.hpp"
 
 namespace kalmark {
 namespace {
+
+constexpr std::string_view filter_header = "Kalmark filter 1\n";
 
 void require_step(double dt) {
   if (!(dt > 0 && std::isfinite(dt)))
@@ -48,6 +51,11 @@ struct Filter::Parts {
   double usual_dt = 0;
   detail::Step step;
   std::unique_ptr<detail::engine::Stepper> stepper;
+
+  void enter(detail::Step next) {
+    step = std::move(next);
+    step.before.inputs = step.now.inputs = inputs.data();
+  }
 };
 
 Filter::Filter(const Model& model, const std::string& kind, double dt,
@@ -65,8 +73,7 @@ Filter::Filter(const Model& model, const std::string& kind, double dt,
       *problem.model, setup.process_noise.function(), setup.process_noise_scale);
   parts_->inputs.resize(scenario.inputs.size());
   parts_->usual_dt = dt;
-  parts_->step = parts_->steps->first(dt);
-  parts_->step.now.inputs = parts_->inputs.data();
+  parts_->enter(parts_->steps->first(dt));
   parts_->stepper = detail::engine::make_stepper(setup.kind, problem);
   const detail::Matrix covariance = problem.prior.covariance();
   parts_->stepper->start(
@@ -90,9 +97,8 @@ void Filter::predict() { predict(parts_->usual_dt); }
 void Filter::predict(double dt) {
   const detail::LibraryCall call;
   require_step(dt);
-  detail::Step& step = parts_->step;
-  step = parts_->steps->after(step, dt, step.now.clock[0] + dt);
-  step.before.inputs = step.now.inputs = parts_->inputs.data();
+  const detail::Step& step = parts_->step;
+  parts_->enter(parts_->steps->after(step, dt, step.now.clock[0] + dt));
   parts_->stepper->predict(step);
 }
 
@@ -127,6 +133,38 @@ double Filter::nis() const {
 std::vector<double> Filter::mode_probabilities() const {
   const detail::LibraryCall call;
   return parts_->problem.modes ? parts_->stepper->diagnostics() : std::vector<double>();
+}
+
+std::string Filter::save() const {
+  const detail::LibraryCall call;
+  detail::ArchiveWriter writer;
+  writer(parts_->step.frame);
+  writer(parts_->step.before.clock);
+  writer(parts_->step.now.clock[0]);
+  writer.all(std::span(parts_->inputs));
+  writer.list(parts_->stepper->save());
+  return detail::sealed(filter_header, writer.bytes);
+}
+
+void Filter::load(std::string_view bytes) try {
+  const detail::LibraryCall call;
+  detail::ArchiveReader reader(detail::unsealed(filter_header, bytes));
+  detail::Step last;
+  double time = 0;
+  std::string state;
+  reader(last.frame);
+  reader(last.now.clock);
+  reader(time);
+  reader.all(std::span(parts_->inputs));
+  reader.list(state);
+  if (!reader.finished()) throw detail::DamagedArchive();
+  parts_->stepper->load(state);
+  --last.frame;
+  parts_->enter(last.frame < 0 ? parts_->steps->first(parts_->usual_dt)
+                               : parts_->steps->after(last, last.now.clock[1], time));
+} catch (const detail::DamagedArchive&) {
+  throw InputError(
+      "This state is another filter's. Load it into one of the same model, kind and settings.");
 }
 
 }  // namespace kalmark

@@ -91,4 +91,9 @@ struct Archive {
   ArchiveWriter writer{};
 };
 
+/// The header, which names a format and its version; then the body's checksum, and the body.
+std::string sealed(std::string_view header, std::string_view body);
+/// The body. Throws InputError if the header or the checksum does not match.
+std::string_view unsealed(std::string_view header, std::string_view bytes);
+
 }  // namespace kalmark::detail

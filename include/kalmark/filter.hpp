@@ -13,6 +13,7 @@
 #include <memory>
 #include <span>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "kalmark/custom_filter.hpp"
@@ -52,6 +53,11 @@ class Filter {
   double nis() const;
   /// Of an IMM, in the order of its modes. Empty for any other filter.
   std::vector<double> mode_probabilities() const;
+
+  /// The whole running state, as bytes. A filter that was made with the same arguments and loads
+  /// them goes on as this one would, bit for bit. After a failed `load` it needs a `restart`.
+  std::string save() const;
+  void load(std::string_view bytes);
 
  private:
   struct Parts;

@@ -147,6 +147,8 @@ void bind_filters(py::module_& module) {
              filter.restart({vector_of(mean), vector_of(covariance)});
            })
       .def("estimate", [](const Filter& filter) { return pair_of(filter.estimate()); })
+      .def("save", [](const Filter& filter) { return py::bytes(filter.save()); })
+      .def("load", &Filter::load)
       .def("nis", &Filter::nis)
       .def("mode_probabilities",
            [](const Filter& filter) { return array_of(filter.mode_probabilities()); });

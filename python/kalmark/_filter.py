@@ -29,16 +29,29 @@ class Filter:
     """One of Kalmark's recursive filters, stepped frame by frame from the model's prior.
 
     `kind` is such as "ekf" or "ukf", `dt` is the usual step, and `set` is such as
-    {"ukf.alpha": 0.1}.
+    {"ukf.alpha": 0.1}. A copy or a pickle goes on by itself from the same state.
     """
 
-    __slots__ = ("_own", "_unseen")
+    __slots__ = ("_arguments", "_own", "_unseen")
 
     def __init__(self, model: Model, kind: str, dt: float = 1, *, set: Settings = None) -> None:
         if not isinstance(model, Model):
             raise InputError(f"A Filter cannot step {model!r:.80}. Give it a kalmark.Model.")
-        self._own = _core.Filter(model, kind, dt, assignments(set))
+        self._make(model._traced(), kind, dt, assignments(set))
+
+    def _make(self, model: Model, kind: str, dt: float, settings: list[str]) -> None:
+        self._arguments = model, kind, dt, settings
+        self._own = _core.Filter(*self._arguments)
         self._unseen = [float("nan")] * len(model.measurements)
+
+    def __getstate__(self) -> tuple[Any, ...]:
+        return self._arguments, self._own.save(), getattr(self, "__dict__", {})
+
+    def __setstate__(self, state: tuple[Any, ...]) -> None:
+        arguments, saved, of_subclass = state
+        self._make(*arguments)
+        self._own.load(saved)
+        getattr(self, "__dict__", {}).update(of_subclass)
 
     def set_inputs(self, inputs: ArrayLike) -> None:
         """They begin as zeros, and hold from the present frame on. NaN leaves one as it was."""

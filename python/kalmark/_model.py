@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import inspect
 from dataclasses import dataclass, field
 from typing import Any, Callable, Optional, Sequence
@@ -170,6 +171,12 @@ class Model:
         for name in ("plant", "measure", "input_values", "true_plant", "true_measure"):
             function = getattr(self, name)
             self._traces[name] = None if function is None else self._trace(name, function)
+
+    def _traced(self) -> Model:
+        """With its functions' traces alone, which can be pickled where a lambda cannot."""
+        model = copy.copy(self)
+        vars(model).update(dict.fromkeys(self._traces))
+        return model
 
     def _trace(self, name: str, function: Function) -> Trace:
         if not callable(function):
