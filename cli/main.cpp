@@ -8,6 +8,7 @@
 #include "cli/launcher.hpp"
 #include "kalmark/error.hpp"
 #include "support/float_mode.hpp"
+#include "support/front.hpp"
 
 namespace kalmark::detail {
 namespace {
@@ -47,6 +48,7 @@ int fail(const std::string& message, int status, Cluster* cluster) {
 
 int main(int argc, char** argv) {
   using namespace kalmark::detail;
+  speak_of_flags();
   std::signal(SIGXFSZ, SIG_IGN);  // A file over the size limit is then an error like a full disk.
   std::unique_ptr<Cluster> cluster;
   try {

@@ -4,6 +4,7 @@
 
 #include <filesystem>
 
+#include "support/front.hpp"
 #include "support/settings/value.hpp"
 
 namespace kalmark::detail {
@@ -12,7 +13,7 @@ namespace kalmark::detail {
 inline std::filesystem::path path_in(const Value& key, const std::filesystem::path& folder) {
   std::error_code ignored;
   const bool beside =
-      key.origin != "command line" && std::filesystem::exists(folder / key.text, ignored);
+      key.origin != assignment_origin() && std::filesystem::exists(folder / key.text, ignored);
   return beside ? folder / key.text : std::filesystem::path(key.text);
 }
 

@@ -12,6 +12,7 @@
 #include "scenarios/models/paper_model.hpp"
 #include "scenarios/score_settings.hpp"
 #include "scenarios/sensors/sensing.hpp"
+#include "support/front.hpp"
 #include "support/limits.hpp"
 #include "support/settings/overlay.hpp"
 
@@ -87,7 +88,7 @@ Value changed_copy(const Value& document, const std::string& name, const Texts& 
   const Value* const copies = document.find("filter");
   const Value* const given = copies != nullptr ? copies->find(name) : nullptr;
   Value table = given != nullptr ? *given : Value();
-  if (given == nullptr) table.origin = "command line";
+  if (given == nullptr) table.origin = assignment_origin();
   for (const std::string& assignment : assignments) apply_assignment(table, assignment);
   return table;
 }
@@ -158,7 +159,7 @@ std::pair<Equations, std::optional<double>> outline_scenario(const ScenarioSourc
   if (!has_equations(document)) {
     throw InputError(source.origin +
                      " has no [[state]] and [[measurement]], and a log needs a model of equations. "
-                     "For the tracks of feature points, use `kalmark track`.");
+                     "For the tracks of feature points, use the program's `kalmark track`.");
   }
   Section root(document);
   return {read_equations(root, root, changes.model ? &*changes.model : nullptr, false),

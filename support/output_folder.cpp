@@ -12,6 +12,7 @@
 
 #include "kalmark/error.hpp"
 #include "support/checksum.hpp"
+#include "support/front.hpp"
 
 namespace kalmark::detail {
 namespace {
@@ -25,16 +26,16 @@ constexpr std::string_view staging_prefix = ".kalmark-staging";
 
 [[noreturn]] void fail(const fs::path& path, int error) {
   const bool full = error == ENOSPC || error == EDQUOT || error == EFBIG;
-  throw std::runtime_error(
-      fmt::format("Cannot write '{}': {}. {}", path.string(), std::strerror(error),
-                  full ? "Free some space, or choose another folder with --out."
-                       : "Choose a folder that you may write to with --out."));
+  throw std::runtime_error(fmt::format(
+      "Cannot write '{}': {}. {} with {}.", path.string(), std::strerror(error),
+      full ? "Free some space, or choose another folder" : "Choose a folder that you may write to",
+      option("out")));
 }
 
 [[noreturn]] void refuse_busy(const fs::path& root) {
   throw InputError(fmt::format(
-      "Another run is writing to '{}'. Wait until it ends, or choose another folder with --out.",
-      root.string()));
+      "Another run is writing to '{}'. Wait until it ends, or choose another folder with {}.",
+      root.string(), option("out")));
 }
 
 bool is_inside(const fs::path& name) {
@@ -164,8 +165,8 @@ void OutputFolder::claim(const std::string& name) const {
       continue;
     throw InputError(fmt::format(
         "'{}' exists, and Kalmark did not write it, or it was edited since. Move it, or "
-        "choose another folder with --out.",
-        (root_ / needed).string()));
+        "choose another folder with {}.",
+        (root_ / needed).string(), option("out")));
   }
 }
 
@@ -175,8 +176,8 @@ void OutputFolder::require_space(double bytes) const {
   if (error || available >= bytes) return;
   throw std::runtime_error(
       fmt::format("The results need at least {:.2f} MB, and the disk that holds '{}' has {:.2f} "
-                  "MB. Free some space, or choose another folder with --out.",
-                  bytes / 1e6, root_.string(), available / 1e6));
+                  "MB. Free some space, or choose another folder with {}.",
+                  bytes / 1e6, root_.string(), available / 1e6, option("out")));
 }
 
 OutputFolder::Staged OutputFolder::stage(const std::string& name, std::string_view bytes) {

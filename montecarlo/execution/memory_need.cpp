@@ -7,6 +7,7 @@
 #include "kalmark/error.hpp"
 #include "montecarlo/execution/accumulator.hpp"
 #include "montecarlo/execution/dispatch.hpp"
+#include "support/front.hpp"
 #include "support/limits.hpp"
 #include "support/memory.hpp"
 
@@ -83,7 +84,7 @@ void check(const Scenario& scenario, int frames, const RunOptions& options) {
   const int threads = options.threads > 0 ? options.threads : available_threads();
   const int processes = options.ranks != nullptr ? options.ranks->neighbours() : 1;
   require_memory(memory_need(scenario, frames, threads),
-                 "Use fewer frames, points, filters or --threads.", processes);
+                 "Use fewer frames, points, filters or " + option("threads") + ".", processes);
   if (options.save_trials > 0)
     require_memory(memory_need(scenario, frames, threads, options.save_trials),
                    "Lower --save-trials.");

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "kalmark/error.hpp"
+#include "support/front.hpp"
 #include "support/limits.hpp"
 #include "support/trim.hpp"
 
@@ -43,13 +44,13 @@ SweepGrid::SweepGrid(const std::vector<std::string>& variations) {
     if (equals == std::string::npos || axis.key.empty() ||
         std::ranges::count(axis.values, "") > 0) {
       throw InputError(
-          fmt::format("--vary '{:.200}' lacks a key or a value. Write KEY=V1,V2,..., as in "
+          fmt::format("{} '{:.200}' lacks a key or a value. Write KEY=V1,V2,..., as in "
                       "noise.sigma=0.1,0.2.",
-                      variation));
+                      option("vary"), variation));
     }
     if (std::ranges::count(axes, axis.key, &SweepAxis::key) > 0) {
-      throw InputError(
-          fmt::format("--vary names '{}' twice. Give all its values in one.", axis.key));
+      throw InputError(fmt::format("{} names '{}' twice. Give all its values in one.",
+                                   option("vary"), axis.key));
     }
     experiments *= double(axis.values.size());
     axes.push_back(std::move(axis));

@@ -7,6 +7,7 @@
 #include "kalmark/error.hpp"
 #include "montecarlo/scoring/bounds.hpp"
 #include "montecarlo/scoring/span_plan.hpp"
+#include "support/front.hpp"
 
 namespace kalmark::detail {
 namespace {
@@ -55,7 +56,8 @@ void weigh_shared_quantities(Plan& plan) {
   }
   if (shared.empty())
     throw InputError(
-        "The filters share no state, so they cannot be compared. Run them apart with --filters.");
+        "The filters share no state, so they cannot be compared. Run them apart with " +
+        option("filters") + ".");
   const auto has_unit = [&](const std::vector<int>& where) { return unit(where[0]) > 0; };
   plan.score_in_bounds = std::ranges::any_of(shared, has_unit);
   if (plan.score_in_bounds) std::erase_if(shared, std::not_fn(has_unit));

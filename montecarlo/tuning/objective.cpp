@@ -9,6 +9,7 @@
 #include "montecarlo/execution/dispatch.hpp"
 #include "montecarlo/scoring/span_plan.hpp"
 #include "montecarlo/scoring/span_score.hpp"
+#include "support/front.hpp"
 
 namespace kalmark::detail {
 namespace {
@@ -39,8 +40,8 @@ Judge::Judge(const Scenario& scenario, bool requires_consistency, int threads,
     if (std::ranges::max(span_weights(plan_, f, first_frame_, last_frame_).cells()) > 0) continue;
     throw InputError(
         fmt::format("'{}' has no estimate with a bound in frames {} to {}, so it cannot be tuned "
-                    "there. Change 'score.frames' or 'score.states', or leave it out of --filters.",
-                    scenario.filters[f].name, first_frame_, last_frame_));
+                    "there. Change 'score.frames' or 'score.states', or leave it out of {}.",
+                    scenario.filters[f].name, first_frame_, last_frame_, option("filters")));
   }
 }
 

@@ -5,6 +5,7 @@
 #include "reports/experiment/trial_notes.hpp"
 #include "reports/formats/json.hpp"
 #include "reports/recordings/log_report.hpp"
+#include "support/front.hpp"
 
 namespace kalmark::detail {
 namespace {
@@ -48,8 +49,9 @@ std::string trust_statement(const Scenario& scenario, const LogFit& fit, const s
           : fmt::format(
                 "The innovations of {} are {} than it expects: its average NIS is {}, and should "
                 "be 1. "
-                "`kalmark tune --log` fits the noise levels.",
-                name, anis.value > 1 ? "larger" : "smaller", rounded(anis.value));
+                "{} fits the noise levels.",
+                name, anis.value > 1 ? "larger" : "smaller", rounded(anis.value),
+                front_is_program ? "`kalmark tune --log`" : "Tuning on the log");
   Texts coloured;
   std::int64_t dropped = 0;
   for (std::size_t c = 0; c < fit.innovations.size(); ++c) {

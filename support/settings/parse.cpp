@@ -6,6 +6,7 @@
 #include <algorithm>
 
 #include "kalmark/error.hpp"
+#include "support/front.hpp"
 #include "support/settings/overlay.hpp"
 #include "support/trim.hpp"
 
@@ -125,7 +126,7 @@ void apply_assignment(Value& document, std::string_view assignment) {
     throw InputError(
         fmt::format("'{}' is no assignment. Write KEY=VALUE, as in noise.sigma=0.1.", assignment));
   }
-  const std::string origin = "command line";
+  const std::string origin = assignment_origin();
   const Value value = parse_assigned_value(trimmed(assignment.substr(equals + 1)), origin);
   const int parts = 1 + static_cast<int>(std::ranges::count(key, '.'));
   overlay(nested_under(key, value), document, parts, refuse_part_of_single_value);

@@ -20,7 +20,7 @@ struct Value {
   std::vector<Value> items;  ///< Of an array or a table.
 
   std::string key;      ///< Within a table.
-  std::string origin;   ///< "file.toml:12", or "--set".
+  std::string origin;   ///< "file.toml:12", or `assignment_origin()`.
   std::string comment;  ///< Printed above it.
 
   static Value of(bool value);

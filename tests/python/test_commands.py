@@ -97,7 +97,7 @@ def test_bad_input_has_the_programs_message(program):
         kalmark.run("young-chellappa-5pt", set={"noise.sigam": 1})
     assert caught.type is kalmark.InputError
     said = program.run("run", "young-chellappa-5pt", "--set=noise.sigam=1").stderr
-    assert said == f"kalmark: {caught.value}\n"
+    assert said == f"kalmark: {caught.value}\n".replace("set:", "command line:", 1)
 
 
 @pytest.mark.parametrize("call, message", [

@@ -69,7 +69,7 @@ TEST(OutputFolder, KeepsAnEditedScenario) {
 TEST(OutputFolder, SaysBeforeTheWorkThatItCannotWrite) {
   const TemporaryFolder scratch;
   EXPECT_THAT([&] { OutputFolder(scratch.write("file", "") / "below").commit(); },
-              testing::ThrowsMessage<std::runtime_error>(HasSubstr("--out")));
+              testing::ThrowsMessage<std::runtime_error>(HasSubstr("'out'")));
   EXPECT_THAT([&] { OutputFolder(scratch.path).require_space(1e30); },
               testing::ThrowsMessage<std::runtime_error>(HasSubstr("Free some space")));
 }
