@@ -8,16 +8,6 @@
 
 namespace kalmark {
 
-namespace {
-
-void require_budget(int budget) {
-  if (budget != 0 && budget < 10)
-    throw InputError(fmt::format(
-        "A search cannot have a budget of {}. Use 10 or more, or 0 for the default.", budget));
-}
-
-}  // namespace
-
 struct Tuned::Parts {
   struct Filter {
     std::string name;
@@ -38,9 +28,7 @@ struct Tuned::Parts {
 Tuned Experiment::tune(const std::vector<std::string>& ranges, const Search& search) const {
   const detail::Given own = given();
   const detail::LibraryCall call;
-  require_budget(search.budget);
-  detail::TuneOptions options{.variations = ranges,
-                              .budget = search.budget,
+  detail::TuneOptions options{.search = {ranges, search.budget},
                               .requires_consistency = search.consistent,
                               .threads = threads_,
                               .progress = own.monitor.progress,
@@ -64,9 +52,8 @@ Tuned Experiment::tune(const std::vector<std::string>& ranges, const Search& sea
 Tuned Experiment::fit(const Log& log, const std::vector<std::string>& ranges, int budget) const {
   const detail::Given own = given();
   const detail::LibraryCall call;
-  require_budget(budget);
   const std::shared_ptr<detail::LogStudy> study = open(own, log);
-  const detail::LogTuning result = tune_on_log(*study, ranges, budget, own.monitor.progress);
+  const detail::LogTuning result = tune_on_log(*study, {ranges, budget}, own.monitor.progress);
   const auto parts = std::make_shared<Tuned::Parts>();
   for (const detail::FittedFilter& filter : result.filters) {
     parts->filters.push_back({filter.name});

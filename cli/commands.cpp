@@ -67,8 +67,7 @@ void reproduce_command(const Arguments& arguments) {
 void tune_command(const Arguments& arguments) {
   ProgressBar bar;
   Tuner tuner(find_scenario(arguments.subject), {arguments.assignments()},
-              {.variations = arguments.variations,
-               .budget = arguments.budget,
+              {.search = {arguments.variations, arguments.budget},
                .tuning_trials = arguments.tuning_trials,
                .requires_consistency = arguments.consistent,
                .threads = arguments.threads,

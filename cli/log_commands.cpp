@@ -38,7 +38,7 @@ void tune_log_command(const Arguments& arguments) {
   claim_log_tuning_files(folder);
   ProgressBar bar;
   const LogTuning tuning =
-      tune_on_log(study, arguments.variations, arguments.budget, bar.callback());
+      tune_on_log(study, {arguments.variations, arguments.budget}, bar.callback());
   ProgressBar::erase();
   fmt::print("{}", terminal_summary(study, tuning));
   write_log_tuning(study, tuning, folder, !arguments.no_report, warn);

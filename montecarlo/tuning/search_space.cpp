@@ -7,6 +7,7 @@
 #include <cmath>
 
 #include "kalmark/error.hpp"
+#include "support/front.hpp"
 #include "support/trim.hpp"
 
 namespace kalmark::detail {
@@ -105,7 +106,7 @@ SearchedKey read_variation(std::string_view text, const SearchSpace& known) {
   for (const SearchedKey& other : known) {
     if (found == known.end() && other.key == "constants." + name)
       throw InputError(
-          fmt::format("--vary '{}' names no key. Did you mean '{}'?", name, other.key));
+          fmt::format("{} '{}' names no key. Did you mean '{}'?", option("vary"), name, other.key));
   }
   SearchedKey key = found != known.end() ? *found : SearchedKey{name};
   key.zero_at_low = false;
@@ -119,10 +120,10 @@ SearchedKey read_variation(std::string_view text, const SearchSpace& known) {
   if (name.empty() || !((key.low > 0 || key.linear) && key.low < key.high && key.high <= 1e100 &&
                         key.low >= -1e100)) {
     throw InputError(
-        fmt::format("--vary '{:.200}' is no range. Write KEY=LOW:HIGH with 0 < LOW < HIGH, as in "
+        fmt::format("{} '{:.200}' is no range. Write KEY=LOW:HIGH with 0 < LOW < HIGH, as in "
                     "prior.scale=0.01:100; the search is logarithmic. Only a constant or a guess "
                     "may go to 0 or below.",
-                    text));
+                    option("vary"), text));
   }
   return key;
 }
@@ -143,7 +144,8 @@ SearchSpace chosen_keys(const Scenario& scenario, const FilterSetup& filter,
   for (const std::string& variation : variations) {
     SearchedKey key = read_variation(variation, known);
     if (std::ranges::count(space, key.key, &SearchedKey::key) > 0)
-      throw InputError(fmt::format("--vary names '{}' twice. Give it one range.", key.key));
+      throw InputError(
+          fmt::format("{} names '{}' twice. Give it one range.", option("vary"), key.key));
     space.push_back(std::move(key));
   }
   return space;
@@ -193,8 +195,8 @@ SearchSpace search_space(OpenScenario& open, const FilterSetup& filter, const Te
   SearchSpace space = chosen_keys(open.scenario, filter, variations);
   if (space.empty())
     throw InputError(fmt::format(
-        "'{}' has no prior variance, noise level or setting to tune. Name a key with --vary.",
-        filter.name));
+        "'{}' has no prior variance, noise level or setting to tune. Name a key with {}.",
+        filter.name, option("vary")));
   for (const SearchedKey& key : space) {
     if (variations.empty()) break;
     try {
@@ -202,13 +204,25 @@ SearchSpace search_space(OpenScenario& open, const FilterSetup& filter, const Te
         open.filter_with(filter.name, assignments_for({key}, {key.level(end)}));
     } catch (const InputError& error) {
       throw InputError(fmt::format(
-          "--vary {} cannot be searched: {} Tuning changes only what a filter believes, "
+          "{} {} cannot be searched: {} Tuning changes only what a filter believes, "
           "so it takes the keys within a [filter.NAME] table, without that prefix, such "
           "as prior.scale and model.measurement_noise_scale.",
-          key.key, error.what()));
+          option("vary"), key.key, error.what()));
     }
   }
   return space;
+}
+
+Numbers levels_at(const SearchSpace& space, const Numbers& point) {
+  Numbers levels(point.size());
+  for (std::size_t i = 0; i < point.size(); ++i) levels[i] = space[i].level(point[i]);
+  return levels;
+}
+
+Numbers given_point(const SearchSpace& space) {
+  Numbers point;
+  for (const SearchedKey& key : space) point.push_back(key.coordinate(key.given));
+  return point;
 }
 
 Texts assignments_for(const SearchSpace& space, const Numbers& levels) {

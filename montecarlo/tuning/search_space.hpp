@@ -36,6 +36,10 @@ using SearchSpace = std::vector<SearchedKey>;
 /// take.
 SearchSpace search_space(OpenScenario& open, const FilterSetup& filter, const Texts& variations);
 
+Numbers levels_at(const SearchSpace& space, const Numbers& point);
+/// Where the keys stand before tuning.
+Numbers given_point(const SearchSpace& space);
+
 /// "KEY=VALUE" for each key.
 Texts assignments_for(const SearchSpace& space, const Numbers& levels);
 

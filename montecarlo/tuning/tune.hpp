@@ -4,17 +4,15 @@
 // uses, and measures them on the scenario's own.
 
 #include "montecarlo/tuning/objective.hpp"
-#include "montecarlo/tuning/search_space.hpp"
-#include "support/progress.hpp"
+#include "montecarlo/tuning/search.hpp"
 
 namespace kalmark::detail {
 
 struct TuneOptions {
-  Texts variations{};  ///< "KEY=LOW:HIGH"; see `search_space`.
-  int budget = 0;      ///< Settings to try for each filter; 0: by the number of keys.
+  SearchOptions search{};
   std::int64_t tuning_trials = 256;
-  std::int64_t least_report_trials =
-      2000;  ///< Unless an assignment sets `trials`, or there are more.
+  /// Unless an assignment sets `trials`, or there are more.
+  std::int64_t least_report_trials = 2000;
   bool requires_consistency = false;
   int threads = 0;
   Progress progress{};
@@ -36,6 +34,7 @@ struct TunedFilter {
   std::string name;
   EstimatorKind kind;
   std::vector<TunedKey> keys{};
+  Texts assignments{};
   Performance before{};
   Performance after{};
 };
@@ -65,13 +64,14 @@ class Tuner {
   TuningResult run();
 
  private:
-  TunedFilter tune(std::size_t filter, Judge& judge, int budget);
+  TunedFilter tune(std::size_t filter, const SearchSpace& space, Judge& judge,
+                   const Progress& progress);
 
   ScenarioSource source_;
   ScenarioChanges changes_;
   TuneOptions options_;
   OpenScenario open_;
-  std::vector<SearchSpace> spaces_;
+  SettingsSearch search_;
 };
 
 }  // namespace kalmark::detail

@@ -3,49 +3,52 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <map>
 
 #include "kalmark/error.hpp"
 #include "montecarlo/tuning/profile.hpp"
+#include "support/front.hpp"
 
 namespace kalmark::detail {
 namespace {
 
+/// A simulation of the fitted model is as long as the log, up to this, so that it runs in seconds.
 constexpr int most_simulated_frames = 2000;
+/// The search's keys are this fine, as a long log determines some of them closely.
+constexpr int searched_digits = 12;
 
-Texts assignments_at(const SearchSpace& space, const Numbers& point) {
-  Numbers levels;
-  for (std::size_t i = 0; i < space.size(); ++i) levels.push_back(space[i].level(point[i]));
-  return assignments_for(space, levels);
+struct NegativeLogLikelihood {
+  double cost = INFINITY;
+};
+
+/// Four, and as many more as a narrow interval needs.
+int digits_to_show(double level, double interval_width) {
+  const double sharpness = std::abs(level) / interval_width;
+  if (!(sharpness > 10)) return 4;
+  return static_cast<int>(std::min<double>(3 + std::ceil(std::log10(sharpness)), searched_digits));
 }
 
+/// Maximum likelihood by multi-start search: a fifth of the budget explores, and the rest descends
+/// from three starts.
 void fit(const LogStudy& study, OpenScenario& quick, SearchSpace space, int budget,
-         const std::function<void(double)>& progress, FittedFilter& filter) {
-  for (SearchedKey& key : space) key.digits = 12;
+         const Progress& progress, FittedFilter& filter) {
+  for (SearchedKey& key : space) key.digits = searched_digits;
   const double work = budget + profile_work(double(space.size()));
-  std::map<Texts, double> known;
-  const CostFunction cost = [&](const Numbers& point) {
-    const auto [place, fresh] = known.try_emplace(assignments_at(space, point), INFINITY);
-    if (!fresh) return place->second;
-    progress(std::min(double(known.size()) / work, 1.0));
-    try {
-      const double likelihood =
-          run_on_log(study, quick.filter_with(filter.name, place->first)).log_likelihood;
-      if (std::isfinite(likelihood)) place->second = -likelihood;
-    } catch (const InputError&) {
-      // Settings that are each allowed may not be so together.
-    }
-    return place->second;
-  };
+  double done = 0;
+  Objective<NegativeLogLikelihood> objective(space, [&](const Texts& assignments) {
+    progress(std::min(++done / work, 1.0), filter.name);
+    const double likelihood =
+        run_on_log(study, quick.filter_with(filter.name, assignments)).log_likelihood;
+    return NegativeLogLikelihood{std::isfinite(likelihood) ? -likelihood : INFINITY};
+  });
+  const CostFunction cost = objective.on_unit_cube();
 
-  Numbers start;
-  for (const SearchedKey& key : space) start.push_back(key.coordinate(key.given));
+  const Numbers start = given_point(space);
   std::vector<Minimum> found = explore(cost, start, std::max(budget / 5, 1));
   if (!std::isfinite(found[0].cost)) {
     throw InputError(fmt::format(
         "'{}' breaks down on this log with every setting that was tried. See where with "
-        "`kalmark filter`.",
-        filter.name));
+        "{}.",
+        filter.name, command_name("filter")));
   }
   // A level far too small or large leaves the cost flat, so the given settings are a start of their
   // own.
@@ -65,18 +68,12 @@ void fit(const LogStudy& study, OpenScenario& quick, SearchSpace space, int budg
     const auto limit = [&](double coordinate) {
       return std::isnan(coordinate) ? NAN : key.level(coordinate);
     };
-    const double low = limit(profile.low[i]);
-    const double high = limit(profile.high[i]);
-    // Four digits, and as many more as a narrow interval needs.
-    const double sharpness = std::abs(key.level(profile.minimum.point[i])) / (high - low);
-    key.digits =
-        sharpness > 10
-            ? std::min(3 + static_cast<int>(std::ceil(std::log10(std::min(sharpness, 1e9)))), 12)
-            : 4;
+    key.digits = digits_to_show(key.level(profile.minimum.point[i]),
+                                limit(profile.high[i]) - limit(profile.low[i]));
     filter.keys.push_back(
         {key, key.level(profile.minimum.point[i]), limit(profile.low[i]), limit(profile.high[i])});
   }
-  filter.assignments = assignments_at(space, profile.minimum.point);
+  filter.assignments = assignments_for(space, levels_at(space, profile.minimum.point));
 }
 
 /// The scenario with the best filter's settings in its own tables, and frames like the log's.
@@ -108,45 +105,35 @@ void fit_the_model(const LogStudy& study, LogTuning& tuning) {
 
 }  // namespace
 
-LogTuning tune_on_log(LogStudy& study, const Texts& variations, int budget,
-                      const Progress& progress) {
+LogTuning tune_on_log(LogStudy& study, const SearchOptions& options, const Progress& progress) {
   ScenarioChanges changes = study.changes;
   auto sample = std::make_shared<LogSample>(*changes.log);
   sample->is_for_search = true;
   changes.log = sample;
   OpenScenario quick(study.source, changes);
   const std::vector<FilterSetup>& filters = study.scenario().filters;
-  std::vector<SearchSpace> spaces;
   for (const FilterSetup& filter : filters) {
     if (!has_likelihood(filter.kind)) {
       throw InputError(fmt::format(
           "'{}' makes no predictions, so a log gives it no likelihood to be fitted by. Leave it "
-          "out of --filters, and run it on the fitted model.",
-          filter.name));
+          "out of {}, and run it on the fitted model.",
+          filter.name, option("filters")));
     }
-    spaces.push_back(search_space(quick, filter, variations));
   }
 
+  const SettingsSearch search(quick, filters, options, {.base = 60, .per_key = 90});
   LogTuning tuning;
-  const auto most_keys = static_cast<int>(std::ranges::max(spaces, {}, &SearchSpace::size).size());
-  tuning.budget = budget > 0 ? budget : std::min(60 + 90 * most_keys, 3000);
-  ScenarioChanges tuned = study.changes;
-  Texts names;
-  for (std::size_t f = 0; f < filters.size(); ++f) {
+  tuning.budget = search.budget();
+  const auto fit_one = [&](std::size_t f, const SearchSpace& space, const Progress& its_progress) {
     FittedFilter& filter =
         tuning.filters.emplace_back(FittedFilter{filters[f].name, filters[f].kind});
-    const auto show = [&](double share) {
-      if (progress) progress((double(f) + share) / double(filters.size()), filter.name);
-    };
-    fit(study, quick, spaces[f], tuning.budget, show, filter);
+    fit(study, quick, space, tuning.budget, its_progress, filter);
     filter.before = measure_fit(study, filters[f]);
     tuning.fits.push_back(
         measure_fit(study, study.open.filter_with(filter.name, filter.assignments)));
-    tuned.copies.emplace_back(filter.name, filter.assignments);
-    names.push_back(filter.name);
-  }
-  tuned.assignments.push_back("filters=" + to_inline_toml(Value::of(names)));
-  tuning.toml = load_scenario(study.source, tuned).toml;
+    return filter.assignments;
+  };
+  tuning.toml = search.run(study.source, study.changes, progress, fit_one);
   fit_the_model(study, tuning);
   return tuning;
 }

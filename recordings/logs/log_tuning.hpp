@@ -2,7 +2,7 @@
 
 // Fits each filter's noise levels and constants to a log, by its likelihood.
 
-#include "montecarlo/tuning/search_space.hpp"
+#include "montecarlo/tuning/search.hpp"
 #include "recordings/logs/log_fit.hpp"
 
 namespace kalmark::detail {
@@ -35,9 +35,7 @@ struct LogTuning {
   std::string fitted_filter;
 };
 
-/// `variations` are those of `search_space`. A `budget` of 0 goes by the number of keys. Throws
-/// InputError for an estimator without a likelihood.
-LogTuning tune_on_log(LogStudy& study, const Texts& variations, int budget = 0,
-                      const Progress& progress = {});
+/// Throws InputError for an estimator without a likelihood.
+LogTuning tune_on_log(LogStudy& study, const SearchOptions& options, const Progress& progress = {});
 
 }  // namespace kalmark::detail

@@ -160,8 +160,8 @@ state = [{name = "x", next = "x", guess = 0, sigma = 0}]
 measurement = [{name = "z", value = "x + offset", sigma = 100}]
 )",
                             table, {filters({"ekf"})});
-  const LogTuning tuning =
-      tune_on_log(study, {"constants.offset=-50:50", "measurement.z.sigma=0.01:1000"});
+  const LogTuning tuning = tune_on_log(
+      study, {.variations = {"constants.offset=-50:50", "measurement.z.sigma=0.01:1000"}});
   const std::vector<FittedKey>& keys = tuning.filters[0].keys;
   EXPECT_NEAR(keys[0].level, -3, 1e-3);
   EXPECT_NEAR(keys[1].level, 2, 1e-3);

@@ -57,7 +57,7 @@ TEST(Copy, BelievesItsOwnNoiseAndLeavesTheTruthAlone) {
 }
 
 TEST(Tune, RecoversTheOptimalLinearFilter) {
-  const TuningResult result = tune_walk({.budget = 80});
+  const TuningResult result = tune_walk({.search = {.budget = 80}});
   const Result tuned = run_experiment(load_text(result.toml, {"trials=16"}));
   EXPECT_EQ(tuned.filters[0].name, "wrong");
   EXPECT_NEAR(steady_error(final_errors(tuned, 0, 0).claimed, 6) / optimal_deviation, 1, 0.005);
@@ -66,10 +66,10 @@ TEST(Tune, RecoversTheOptimalLinearFilter) {
 }
 
 TEST(Tune, FindsTheTrueLevelsIfItMustBeConsistent) {
-  const TuningResult result =
-      tune_walk({.variations = {"state.x.process_noise=0.01:100", "measurement.z.sigma=0.2:20"},
-                 .budget = 150,
-                 .requires_consistency = true});
+  const TuningResult result = tune_walk(
+      {.search = {.variations = {"state.x.process_noise=0.01:100", "measurement.z.sigma=0.2:20"},
+                  .budget = 150},
+       .requires_consistency = true});
   const TunedFilter& filter = result.filters[0];
   EXPECT_NEAR(filter.keys[0].level, 1, 0.25);
   EXPECT_NEAR(filter.keys[1].level, 2, 0.25);
@@ -80,15 +80,15 @@ TEST(Tune, FindsTheTrueLevelsIfItMustBeConsistent) {
 }
 
 TEST(Tune, GivesOneAnswerForAnyThreads) {
-  EXPECT_EQ(tune_walk({.budget = 20, .threads = 1}).toml,
-            tune_walk({.budget = 20, .threads = 3}).toml);
+  EXPECT_EQ(tune_walk({.search = {.budget = 20}, .threads = 1}).toml,
+            tune_walk({.search = {.budget = 20}, .threads = 3}).toml);
 }
 
 TEST(Tune, ReportsWhatItsScenarioGives) {
   for (const std::string& name : {std::string("young-chellappa-3pt"), example("pendulum")}) {
     const TuningResult result =
         Tuner(find_scenario(name), {{"frames=12", "trials=32", filters({"ukf"})}},
-              {.budget = 10, .tuning_trials = 16, .least_report_trials = 1})
+              {.search = {.budget = 10}, .tuning_trials = 16, .least_report_trials = 1})
             .run();
     const Result run = run_experiment(load_text(result.toml));
     EXPECT_EQ(run.sums.filters[0].lost.trials, result.filters[0].after.lost);
@@ -104,7 +104,7 @@ TEST(Tune, RefusesWhatItCannotSearch) {
                                           {"dt=1:2", "only what a filter believes"},
                                           {"state.y.sigma=1:2", "state.y.sigma"}}) {
     const Texts variations{variation};
-    EXPECT_THAT([&] { tune_walk({.variations = variations}); },
+    EXPECT_THAT([&] { tune_walk({.search = {variations}}); },
                 testing::ThrowsMessage<InputError>(HasSubstr(remedy)));
   }
 }
