@@ -5,7 +5,7 @@ kalmark_configure(kalmark)
 kalmark_own_headers(kalmark PRIVATE)
 target_precompile_headers(kalmark REUSE_FROM kalmark_precompiled)
 kalmark_export_public(kalmark)
-target_link_libraries(kalmark PRIVATE kalmark_reports)
+target_link_libraries(kalmark PRIVATE kalmark_commands)
 kalmark_link_first(kalmark kalmark_support kalmark_core kalmark_recordings)
 # A cross-linker looks for the run path inside its sysroot, and would not find the engine.
 if(CMAKE_CROSSCOMPILING)

@@ -1,12 +1,45 @@
 #include "kalmark/log.hpp"
 
 #include "api/given.hpp"
-#include "kalmark/experiment.hpp"
-#include "reports/recordings/log_report.hpp"
 #include "support/float_mode.hpp"
 #include "support/tables/text_file.hpp"
 
 namespace kalmark {
+namespace {
+
+/// Throws InputError unless the filter estimates it.
+void require_state(const detail::Outcome& outcome, const std::string& filter,
+                   const std::string& state) {
+  summary_of_filter(outcome, filter);
+  const auto& filters = outcome.indices[1].column("filter");
+  const auto& states = outcome.indices[1].column("state");
+  detail::Texts names;
+  for (std::size_t row = 0; row < filters.values.size(); ++row) {
+    if (filters.label(row) == filter) names.push_back(states.label(row));
+  }
+  detail::find_name(names, state, "state");
+}
+
+/// One column of estimates.csv for one filter and state, with NaN in the frames that have no row.
+std::vector<double> series_of(const detail::Outcome& outcome, const std::string& filter,
+                              const std::string& state, const std::string& heading) {
+  require_state(outcome, filter, state);
+  const detail::DataTable& table = outcome.tables[0];
+  const auto& filters = table.column("filter");
+  const auto& states = table.column("state");
+  const auto& frames = table.column("frame").values;
+  const auto& values = table.column(heading).values;
+  const double its_filter = filters.place_of(filter);
+  const double its_state = states.place_of(state);
+  std::vector<double> series(outcome.indices[0].rows(), NAN);
+  for (std::size_t row = 0; row < table.rows(); ++row) {
+    if (filters.values[row] == its_filter && states.values[row] == its_state)
+      series[static_cast<std::size_t>(frames[row])] = values[row];
+  }
+  return series;
+}
+
+}  // namespace
 
 Log& Log::add_file(std::filesystem::path file) {
   files_.push_back(std::move(file));
@@ -45,98 +78,44 @@ Log& Log::add_text(std::string table) {
   return *this;
 }
 
-std::unique_ptr<detail::LogStudy> Experiment::open(const detail::Given& given, const Log& log) {
+std::vector<detail::LogSource> Log::sources() const {
   std::vector<detail::LogSource> tables;
-  tables.reserve(log.files_.size() + log.texts_.size());
-  for (const std::filesystem::path& file : log.files_) tables.push_back({file.string()});
-  for (const std::string& text : log.texts_)
+  tables.reserve(files_.size() + texts_.size());
+  for (const std::filesystem::path& file : files_) tables.push_back({file.string()});
+  for (const std::string& text : texts_)
     tables.push_back({fmt::format("table {}", tables.size() + 1), text});
-  auto study = std::make_unique<detail::LogStudy>(given.source, given.changes, tables,
-                                                  given.monitor.progress);
-  std::ranges::for_each(study->warnings(), given.monitor.warn);
-  return study;
+  return tables;
 }
 
-struct Estimates::Parts {
-  std::unique_ptr<detail::LogStudy> study;
-  std::vector<detail::LogFit> fits;
-  std::vector<detail::Matrix> values;  ///< Per filter: states by frames.
-  std::vector<detail::Matrix> deviations;
-
-  int filter(const std::string& name) const {
-    return detail::find_named(study->scenario().filters, name, "filter");
-  }
-  int state(int f, const std::string& name) const {
-    return detail::find_name(fits[f].states, name, "state");
-  }
-  std::vector<double> row(const std::vector<detail::Matrix>& tables, const std::string& name,
-                          const std::string& of) const {
-    const std::span<const double> cells = tables[filter(name)].row(state(filter(name), of));
-    return {cells.begin(), cells.end()};
-  }
-};
-
-Estimates Experiment::filter(const Log& log) const {
-  const detail::Given own = given();
+Estimates::Estimates(const Outcome& outcome) : Outcome(outcome) {
   const detail::LibraryCall call;
-  const auto parts = std::make_shared<Estimates::Parts>();
-  const detail::LogStudy& study = *(parts->study = open(own, log));
-  for (const detail::FilterSetup& setup : study.scenario().filters) {
-    const int states = static_cast<int>(estimated_states(setup).size());
-    detail::Matrix& values = parts->values.emplace_back(states, study.log.frames(), NAN);
-    detail::Matrix& deviations = parts->deviations.emplace_back(values);
-    const auto keep = [&](const detail::LogEstimate& estimate) {
-      for (int i = 0; i < states; ++i) {
-        values[i][estimate.frame] = estimate.values[i];
-        deviations[i][estimate.frame] = estimate.deviations[i];
-      }
-    };
-    const auto show = [&](double share, const std::string& label) {
-      own.monitor.progress(
-          (double(parts->fits.size()) + share) / double(study.scenario().filters.size()), label);
-    };
-    parts->fits.push_back(measure_fit(study, setup, {keep}, show));
-  }
-  return Estimates(parts);
+  if (data().indices.empty())
+    throw InputError("This outcome has no estimates. Give one of `filter`.");
 }
 
-std::string Estimates::summary() const {
-  const detail::LibraryCall call;
-  return terminal_summary(*parts_->study, parts_->fits);
-}
-
-std::vector<double> Estimates::times() const { return parts_->study->log.times; }
+std::vector<double> Estimates::times() const { return data().indices[0].column("time").values; }
 
 std::vector<double> Estimates::values(const std::string& filter, const std::string& state) const {
-  return parts_->row(parts_->values, filter, state);
+  return series_of(data(), filter, state, "estimate");
 }
 
 std::vector<double> Estimates::deviations(const std::string& filter,
                                           const std::string& state) const {
-  return parts_->row(parts_->deviations, filter, state);
+  return series_of(data(), filter, state, "claimed_std");
 }
 
 double Estimates::log_likelihood(const std::string& filter) const {
-  return parts_->fits[parts_->filter(filter)].pass.log_likelihood;
+  return summary_of_filter(data(), filter).find("log_likelihood")->number;
 }
 
 double Estimates::anis(const std::string& filter) const {
-  const detail::LibraryCall call;
-  const detail::LogFit& fit = parts_->fits[parts_->filter(filter)];
-  return fit.nis / fit.dof;
+  return summary_of_filter(data(), filter).find("anis")->number;
 }
 
 double Estimates::rmse(const std::string& filter, const std::string& state) const {
-  const detail::LibraryCall call;
-  const int f = parts_->filter(filter);
-  return parts_->fits[f].errors[parts_->state(f, state)].rmse();
-}
-
-void Estimates::write(const std::filesystem::path& folder, bool report) const {
-  const detail::LibraryCall call;
-  detail::OutputFolder output(folder);
-  write_filtered_log(*parts_->study, output, report, detail::print_warning);
-  output.commit();
+  require_state(data(), filter, state);
+  const detail::Value* const known = summary_of_filter(data(), filter).find("rmse")->find(state);
+  return known != nullptr ? known->number : NAN;
 }
 
 }  // namespace kalmark

@@ -1,26 +1,23 @@
 #include "kalmark/reproduce.hpp"
 
-#include "api/user_code.hpp"
-#include "reports/papers/reproduce.hpp"
+#include "api/given.hpp"
+#include "reports/render.hpp"
+#include "support/float_mode.hpp"
 
 namespace kalmark {
 
-std::string reproduce(const Reproduction& what, const std::filesystem::path& folder, bool report) {
-  const Monitor monitor = in_mode(detail::FloatMode::current(), what.monitor);
+Outcome reproduce(const Reproduction& what) {
+  const detail::Context context =
+      detail::context_for(what.monitor, what.threads, what.out, what.report);
   const detail::LibraryCall call;
-  const std::vector<detail::Paper> chosen = detail::find_papers(what.paper);
-  detail::OutputFolder output(folder);
-  std::string verdicts = reproduce(chosen,
-                                   {.assignments = what.settings,
-                                    .more_filters = what.filters,
-                                    .threads = what.threads,
-                                    .report = report,
-                                    .warn = monitor.warn,
-                                    .progress = monitor.progress,
-                                    .stop = monitor.stop},
-                                   output);
-  output.commit();
-  return verdicts;
+  return Outcome(reproduce_command(what.paper, what.settings, what.filters, context));
+}
+
+std::string reproduce(const Reproduction& what, const std::filesystem::path& folder, bool report) {
+  detail::Context context = detail::context_for(what.monitor, what.threads, folder, report);
+  context.keeps_all = false;
+  const detail::LibraryCall call;
+  return terminal_text(reproduce_command(what.paper, what.settings, what.filters, context));
 }
 
 }  // namespace kalmark

@@ -13,7 +13,6 @@
 #include "kalmark/error.hpp"
 #include "montecarlo/execution/dispatch.hpp"
 #include "montecarlo/execution/memory_need.hpp"
-#include "reports/formats/csv.hpp"
 #include "reports/formats/text.hpp"
 #include "support/limits.hpp"
 #include "support/settings/value.hpp"
@@ -174,7 +173,7 @@ class Bench {
                        printable(usual.name), aligned(table)));
   }
 
-  Csv csv{"scenario,filter,measure,value"};
+  DataTable measures{"bench", "scenario,filter,measure,value"};
 
  private:
   /// Whose dense filter is this one's baseline.
@@ -187,7 +186,7 @@ class Bench {
 
   void record(const std::string& scenario, const std::string& filter, const std::string& measure,
               double value) {
-    if (!std::isnan(value)) (csv << scenario << filter << measure << Csv::Rough{value}).end_row();
+    if (!std::isnan(value)) measures << scenario << filter << measure << DataTable::Rough{value};
   }
 
   void add_rows(const std::string& title, const std::string& filter, const FrameCost& cost,
@@ -246,8 +245,7 @@ class Bench {
 
 }  // namespace
 
-std::string bench(const BenchRequest& request,
-                  const std::function<void(const std::string&)>& print) {
+DataTable bench(const BenchRequest& request, const std::function<void(const std::string&)>& print) {
   Bench bench(request, print);
   const std::string main = request.scenario.empty() ? "young-chellappa-3pt" : request.scenario;
   std::vector<TitledScenario> timed{{"", bench.load(main, {})}};
@@ -273,7 +271,7 @@ std::string bench(const BenchRequest& request,
   bench.whole_run(main);
   bench.growth_with_points(main);
   if (request.scenario.empty()) bench.growth_with_points("broida-case3");
-  return bench.csv.text();
+  return bench.measures;
 }
 
 }  // namespace kalmark::detail

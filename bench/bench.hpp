@@ -4,6 +4,8 @@
 #include <string>
 #include <vector>
 
+#include "reports/formats/data_table.hpp"
+
 namespace kalmark::detail {
 
 struct BenchRequest {
@@ -13,8 +15,7 @@ struct BenchRequest {
   int threads = 0;  ///< For the test of scaling; 0: all.
 };
 
-/// Hands over its tables as they are measured, and returns all figures as CSV.
-std::string bench(const BenchRequest& request,
-                  const std::function<void(const std::string&)>& print);
+/// Hands over its tables as they are measured, and returns all figures.
+DataTable bench(const BenchRequest& request, const std::function<void(const std::string&)>& print);
 
 }  // namespace kalmark::detail

@@ -6,7 +6,7 @@ kalmark_optimise_less(kalmark_program)
 set_target_properties(kalmark_program PROPERTIES POSITION_INDEPENDENT_CODE OFF)
 target_compile_options(kalmark_program PRIVATE -fPIC)
 kalmark_own_headers(kalmark_program PRIVATE)
-target_link_libraries(kalmark_program PRIVATE kalmark_bench CLI11::CLI11)
+target_link_libraries(kalmark_program PRIVATE kalmark_commands kalmark_bench CLI11::CLI11)
 kalmark_link_first(kalmark_program kalmark_support kalmark_core kalmark_recordings)
 set_target_properties(kalmark_program PROPERTIES OUTPUT_NAME kalmark
                       RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})

@@ -4,23 +4,60 @@
 
 #include "bench/bench.hpp"
 #include "cli/console.hpp"
-#include "reports/experiment/tuning_report.hpp"
-#include "reports/export/filter_header.hpp"
-#include "reports/papers/reproduce.hpp"
-#include "reports/recordings/track_report.hpp"
+#include "commands/commands.hpp"
+#include "commands/delivery.hpp"
+#include "reports/file_lists.hpp"
 #include "scenarios/models/paper_model.hpp"
 
 namespace kalmark::detail {
+namespace {
 
-std::filesystem::path output_path(const Arguments& arguments, const std::string& name) {
-  return arguments.out.empty() ? "results/" + file_name_for(name) : arguments.out;
+void print_now(const std::string& text) {
+  ProgressBar::erase();
+  fmt::print("{}", text);
+  std::fflush(stdout);
 }
 
-void print_location(const std::filesystem::path& folder, const Arguments& arguments,
-                    const char* page) {
-  fmt::print("\n{}: {}\n", arguments.no_report ? "Data" : "Report",
-             printable((arguments.no_report ? folder : folder / page).string()));
+/// It prints as it measures, and has a file only if asked.
+void bench_command(const Arguments& arguments, Context context) {
+  if (arguments.out.empty()) context.folder = nullptr;
+  Delivery delivery(context, "bench", bench_files);
+  delivery.finish({.files = bench_files,
+                   .tables = {bench({arguments.subject, arguments.baseline, arguments.assignments(),
+                                     arguments.threads},
+                                    print_now)}});
 }
+
+void dispatch(const Arguments& arguments, const Context& context) {
+  const std::string& command = arguments.command;
+  if (command == "bench") return bench_command(arguments, context);
+  if (command == "reproduce") {
+    reproduce_command(arguments.subject, arguments.settings, arguments.filters, context);
+    return;
+  }
+  const bool is_about_data = command == "filter" || command == "track";
+  const Specification given{find_scenario(is_about_data ? arguments.scenario : arguments.subject),
+                            {arguments.assignments()}};
+  const SearchOptions search{arguments.variations, arguments.budget};
+  std::vector<LogSource> log;
+  log.reserve(arguments.logs.size());
+  for (const std::string& path : arguments.logs) log.push_back({path});
+
+  if (command == "run") run_command(given, context);
+  if (command == "sweep") sweep_command(given, arguments.variations, context);
+  if (command == "tune" && log.empty())
+    tune_command(given,
+                 {.search = search,
+                  .tuning_trials = arguments.tuning_trials,
+                  .requires_consistency = arguments.consistent},
+                 context);
+  if (command == "tune" && !log.empty()) fit_command(given, log, search, context);
+  if (command == "filter") filter_command(given, log, context);
+  if (command == "track") track_command(given, arguments.subject, arguments.points, context);
+  if (command == "export") export_command(given, !arguments.filters.empty(), context);
+}
+
+}  // namespace
 
 void list_command() {
   TextTable table{{"Scenarios"}};
@@ -44,91 +81,36 @@ void show_command(const Arguments& arguments) {
   fmt::print("{}", load_scenario(find_scenario(arguments.subject), {arguments.assignments()}).toml);
 }
 
-void reproduce_command(const Arguments& arguments) {
-  const std::vector<Paper> chosen = find_papers(arguments.subject);
-  OutputFolder folder(output_path(
-      arguments, arguments.subject.empty() ? "reproduce" : "reproduce-" + arguments.subject));
+void execute(const Arguments& arguments, Ranks* ranks) {
   ProgressBar bar;
-  const std::string verdicts = reproduce(chosen,
-                                         {.assignments = arguments.settings,
-                                          .more_filters = arguments.filters,
-                                          .threads = arguments.threads,
-                                          .save_trials = arguments.save_trials,
-                                          .report = !arguments.no_report,
-                                          .warn = warn,
-                                          .progress = bar.callback()},
-                                         folder);
-  ProgressBar::erase();
-  folder.commit();
-  fmt::print("{}", verdicts);
-  print_location(folder.root(), arguments, "index.html");
-}
+  std::filesystem::path folder;
+  std::string page;
+  const auto choose_folder = [&](const std::string& usual_name) {
+    return folder = arguments.out.empty() ? "results/" + file_name_for(usual_name) : arguments.out;
+  };
+  const auto announce = [&](const Outcome& outcome) {
+    ProgressBar::erase();
+    fmt::print("{}", terminal_text(outcome));
+    page = outcome.files.page;
+  };
+  dispatch(arguments,
+           {.threads = arguments.threads,
+            .progress = bar.callback(),
+            .warn = warn,
+            .folder = choose_folder,
+            .report = !arguments.no_report,
+            .keeps_all = false,
+            .announce = announce,
+            .save_trials = arguments.save_trials,
+            .checkpoints = CheckpointOptions{arguments.resume, arguments.discard_checkpoint,
+                                             arguments.checkpoint_seconds, stop_on_signal},
+            .ranks = ranks});
 
-void tune_command(const Arguments& arguments) {
-  ProgressBar bar;
-  Tuner tuner(find_scenario(arguments.subject), {arguments.assignments()},
-              {.search = {arguments.variations, arguments.budget},
-               .tuning_trials = arguments.tuning_trials,
-               .requires_consistency = arguments.consistent,
-               .threads = arguments.threads,
-               .progress = bar.callback()});
-  OutputFolder folder(output_path(arguments, tuner.name() + "-tune"));
-  claim_tuning_files(folder);
-  const TuningResult result = tuner.run();
-  ProgressBar::erase();
-  for (const std::string& warning : result.warnings) warn(warning);
-  fmt::print("{}", terminal_summary(result));
-  write_tuning(result, folder, !arguments.no_report, warn);
-  folder.commit();
-  fmt::print("\nScenario: {}", printable((folder.root() / "tuned.toml").string()));
-  print_location(folder.root(), arguments, "report.html");
-}
-
-void track_command(const Arguments& arguments) {
-  const Recording recording =
-      load_recording(arguments.subject, arguments.points, find_scenario(arguments.scenario),
-                     arguments.assignments());
-  for (const std::string& warning : recording.tracks.warnings) warn(warning);
-  OutputFolder folder(
-      output_path(arguments, std::filesystem::path(arguments.subject).stem().string()));
-  claim_track_files(folder);
-  const std::string summary =
-      write_tracking(recording, track(recording), folder, !arguments.no_report, warn);
-  folder.commit();
-  fmt::print("{}", summary);
-  print_location(folder.root(), arguments, "report.html");
-}
-
-void export_command(const Arguments& arguments) {
-  const Scenario scenario =
-      load_scenario(find_scenario(arguments.subject),
-                    {.assignments = arguments.assignments(), .open_ended = true});
-  const Export exported = export_filters(scenario, !arguments.filters.empty());
-  for (const Texts* warnings : {&scenario.warnings, &exported.warnings})
-    std::ranges::for_each(*warnings, warn);
-  OutputFolder folder(output_path(arguments, scenario.name + "-export"));
-  TextTable table{{"class", "header"}};
-  for (const FilterHeader& header : exported.headers) {
-    folder.claim(header.file);
-    folder.write(header.file, header.text);
-    table.push_back({header.type, printable((folder.root() / header.file).string())});
-  }
-  folder.commit();
-  fmt::print("{}", aligned(table));
-}
-
-void bench_command(const Arguments& arguments) {
-  std::optional<OutputFolder> folder;
-  if (!arguments.out.empty()) folder.emplace(arguments.out).claim("bench.csv");
-  const std::string csv =
-      bench({arguments.subject, arguments.baseline, arguments.assignments(), arguments.threads},
-            [](const std::string& text) {
-              fmt::print("{}", text);
-              std::fflush(stdout);
-            });
-  if (!folder) return;
-  folder->write("bench.csv", csv);
-  folder->commit();
+  if (page.empty()) return;
+  if (arguments.command == "tune")
+    fmt::print("\nScenario: {}", printable((folder / "tuned.toml").string()));
+  fmt::print("\n{}: {}\n", arguments.no_report ? "Data" : "Report",
+             printable((arguments.no_report ? folder : folder / page).string()));
 }
 
 }  // namespace kalmark::detail

@@ -1,5 +1,7 @@
 #pragma once
 
+// From the command line to a command, and from its outcome to standard output.
+
 #include "cli/arguments.hpp"
 #include "montecarlo/execution/experiment.hpp"
 
@@ -7,23 +9,8 @@ namespace kalmark::detail {
 
 void list_command();
 void show_command(const Arguments& arguments);
-void reproduce_command(const Arguments& arguments);
-void tune_command(const Arguments& arguments);
-void tune_log_command(const Arguments& arguments);
-void filter_command(const Arguments& arguments);
-void track_command(const Arguments& arguments);
-void export_command(const Arguments& arguments);
-void bench_command(const Arguments& arguments);
 
-/// `ranks` is null for a process on its own.
-void run_command(const Arguments& arguments, Ranks* ranks);
-void sweep_command(const Arguments& arguments, Ranks* ranks);
-
-/// --out, or results/NAME.
-std::filesystem::path output_path(const Arguments& arguments, const std::string& name);
-
-/// Tells the user what to open.
-void print_location(const std::filesystem::path& folder, const Arguments& arguments,
-                    const char* page);
+/// Any other command. `ranks` is null for a process on its own.
+void execute(const Arguments& arguments, Ranks* ranks);
 
 }  // namespace kalmark::detail

@@ -31,6 +31,8 @@ void warn(const std::string& message) {
 
 void ProgressBar::show(double share, const std::string& label) {
   constexpr int width = 24;
+  if (share < last_share_) first_share_ = -1;  // Another stage of the work has begun.
+  last_share_ = share;
   const Clock::time_point now = Clock::now();
   if (now - shown_ < std::chrono::milliseconds(100)) return;
   shown_ = now;

@@ -32,6 +32,7 @@ class ProgressBar {
   Clock::time_point began_;
   Clock::time_point shown_;
   double first_share_ = -1;
+  double last_share_ = 0;
 };
 
 /// From now on, Ctrl-C and SIGTERM set the flag. A second Ctrl-C ends the program at once.

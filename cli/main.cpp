@@ -22,15 +22,8 @@ void describe(const Arguments& arguments) {
 void work(Arguments arguments, Cluster* cluster) {
   const std::string& command = arguments.command;
   if (cluster != nullptr && arguments.threads == 0) arguments.threads = cluster->default_threads();
-  if (command == "run") run_command(arguments, cluster);
-  if (command == "sweep") sweep_command(arguments, cluster);
-  if (cluster != nullptr && cluster->rank() > 0) return;
-  if (command == "reproduce") reproduce_command(arguments);
-  if (command == "tune") (arguments.logs.empty() ? tune_command : tune_log_command)(arguments);
-  if (command == "filter") filter_command(arguments);
-  if (command == "track") track_command(arguments);
-  if (command == "export") export_command(arguments);
-  if (command == "bench") bench_command(arguments);
+  const bool shares_trials = command == "run" || command == "sweep";
+  if (shares_trials || cluster == nullptr || cluster->rank() == 0) execute(arguments, cluster);
 }
 
 int fail(const std::string& message, int status, Cluster* cluster) {
@@ -48,8 +41,8 @@ int fail(const std::string& message, int status, Cluster* cluster) {
 
 int main(int argc, char** argv) {
   using namespace kalmark::detail;
-  speak_of_flags();
   std::signal(SIGXFSZ, SIG_IGN);  // A file over the size limit is then an error like a full disk.
+  speak_of_flags();
   std::unique_ptr<Cluster> cluster;
   try {
     const std::optional<Arguments> arguments = parse_arguments(argc, argv);

@@ -24,9 +24,7 @@
 namespace kalmark {
 
 namespace detail {
-struct Result;
 struct Given;
-struct LogStudy;
 }  // namespace detail
 
 /// A row of stats.csv. NaN stands for an empty cell.
@@ -52,7 +50,7 @@ struct Score {
 };
 
 /// An unknown name or frame throws InputError.
-class Results {
+class Results : public Outcome {
  public:
   /// The table and the plain answer that `kalmark run` prints.
   std::string summary() const;
@@ -64,14 +62,11 @@ class Results {
   Score score(const std::string& filter) const;
   /// A negative frame counts from the end.
   Statistics statistics(const std::string& filter, const std::string& state, int frame = -1) const;
-  /// The data files and, if asked, the report. Warnings go to standard error.
   void write(const std::filesystem::path& folder, bool report = true) const;
 
  private:
   friend class Experiment;
-  explicit Results(std::shared_ptr<const detail::Result> result) : result_(std::move(result)) {}
-
-  std::shared_ptr<const detail::Result> result_;
+  explicit Results(const Outcome& outcome) : Outcome(outcome) {}
 };
 
 class Experiment {
@@ -91,11 +86,14 @@ class Experiment {
   Experiment& threads(int count);
   /// For all of the calls below.
   Experiment& monitor(Monitor given);
+  /// The calls below also write their files there. They refuse a bad folder before their work.
+  Experiment& out(std::filesystem::path folder, bool report = true);
 
   /// Throws InputError for a bad scenario, key or model.
   Results run() const;
-  /// One run for each value of "KEY=V1,V2,...", as for `kalmark sweep --vary`. The files appear in
-  /// the folder once all have run. Returns what that command prints.
+  /// One run for each value of "KEY=V1,V2,...", as for `kalmark sweep --vary`.
+  Outcome sweep(const std::vector<std::string>& variations) const;
+  /// The same into a folder, without keeping each run in memory. Returns what the command prints.
   std::string sweep(const std::vector<std::string>& variations, const std::filesystem::path& folder,
                     bool report = true) const;
   /// Runs the filters on recorded data instead.
@@ -110,7 +108,6 @@ class Experiment {
 
  private:
   detail::Given given() const;
-  static std::unique_ptr<detail::LogStudy> open(const detail::Given& given, const Log& log);
 
   std::string scenario_;
   std::optional<Model> model_;
@@ -119,6 +116,8 @@ class Experiment {
   int threads_ = 0;
   std::vector<std::pair<std::string, std::vector<std::string>>> copies_;
   Monitor monitor_;
+  std::optional<std::filesystem::path> out_;
+  bool report_ = true;
 };
 
 }  // namespace kalmark

@@ -9,5 +9,6 @@
 #include "kalmark/log.hpp"
 #include "kalmark/model.hpp"
 #include "kalmark/monitor.hpp"
+#include "kalmark/outcome.hpp"
 #include "kalmark/reproduce.hpp"
 #include "kalmark/tuned.hpp"

@@ -11,7 +11,13 @@
 #include <string>
 #include <vector>
 
+#include "kalmark/outcome.hpp"
+
 namespace kalmark {
+
+namespace detail {
+struct LogSource;
+}
 
 /// Tables that are merged by time, as for `kalmark filter`.
 class Log {
@@ -29,15 +35,18 @@ class Log {
 
  private:
   friend class Experiment;
+  std::vector<detail::LogSource> sources() const;
+
   std::vector<std::filesystem::path> files_;
   std::vector<std::string> texts_;
 };
 
 /// An unknown name throws InputError.
-class Estimates {
+class Estimates : public Outcome {
  public:
-  /// What `kalmark filter` prints.
-  std::string summary() const;
+  /// Of `Experiment::filter`.
+  explicit Estimates(const Outcome& outcome);
+
   /// Of the frames, from the first.
   std::vector<double> times() const;
   /// Per frame; NaN where there is no estimate. A rotation is its rotation vector, NAME_x to
@@ -48,15 +57,6 @@ class Estimates {
   double log_likelihood(const std::string& filter) const;
   double anis(const std::string& filter) const;
   double rmse(const std::string& filter, const std::string& state) const;
-  /// The data files and, if asked, the report. It runs the filters again.
-  void write(const std::filesystem::path& folder, bool report = true) const;
-
- private:
-  friend class Experiment;
-  struct Parts;
-  explicit Estimates(std::shared_ptr<const Parts> parts) : parts_(std::move(parts)) {}
-
-  std::shared_ptr<const Parts> parts_;
 };
 
 }  // namespace kalmark

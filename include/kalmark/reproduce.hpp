@@ -5,10 +5,12 @@
 //   std::cout << kalmark::reproduce({.paper = "broida"}, "results/broida");
 
 #include <filesystem>
+#include <optional>
 #include <string>
 #include <vector>
 
 #include "kalmark/monitor.hpp"
+#include "kalmark/outcome.hpp"
 
 namespace kalmark {
 
@@ -18,9 +20,13 @@ struct Reproduction {
   std::vector<std::string> filters{};   ///< To run beside the papers' own.
   int threads = 0;
   Monitor monitor{};
+  std::optional<std::filesystem::path> out{};  ///< With `report`, as for `Experiment::out`.
+  bool report = true;
 };
 
-/// Writes the data files and, if asked, the reports. Returns the verdicts, as text.
+Outcome reproduce(const Reproduction& what);
+
+/// The same into a folder, without keeping each run in memory. Returns the verdicts, as text.
 std::string reproduce(const Reproduction& what, const std::filesystem::path& folder,
                       bool report = true);
 

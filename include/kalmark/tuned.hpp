@@ -12,6 +12,8 @@
 #include <string>
 #include <vector>
 
+#include "kalmark/outcome.hpp"
+
 namespace kalmark {
 
 /// The options of `kalmark tune`. Zero stands for the default.
@@ -21,7 +23,7 @@ struct Search {
   bool consistent = false;  ///< Whether the ANEES must be near 1.
 };
 
-class Tuned {
+class Tuned : public Outcome {
  public:
   struct Setting {
     std::string key;
@@ -31,19 +33,14 @@ class Tuned {
     double high = 0;
   };
 
-  /// What `kalmark tune` prints.
-  std::string summary() const;
+  /// Of `Experiment::tune` or `fit`.
+  explicit Tuned(const Outcome& outcome);
+
   /// An unknown name throws InputError.
   std::vector<Setting> settings(const std::string& filter) const;
-  /// The data files and, if asked, the report.
-  void write(const std::filesystem::path& folder, bool report = true) const;
 
  private:
   friend class Experiment;
-  struct Parts;
-  explicit Tuned(std::shared_ptr<const Parts> parts) : parts_(std::move(parts)) {}
-
-  std::shared_ptr<const Parts> parts_;
 };
 
 }  // namespace kalmark

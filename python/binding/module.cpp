@@ -79,7 +79,10 @@ void bind_experiment(py::module_& module) {
       .def("filters", [](Experiment& own, const Texts& names) { own.filters(names); })
       .def("apply", [](Experiment& own, const Tuned& tuned) { own.apply(tuned); })
       .def("run", &Experiment::run, WithoutGil())
-      .def("sweep", &Experiment::sweep, WithoutGil())
+      .def("sweep",
+           py::overload_cast<const Texts&, const std::filesystem::path&, bool>(&Experiment::sweep,
+                                                                               py::const_),
+           WithoutGil())
       .def("filter", &Experiment::filter, WithoutGil())
       .def("fit", &Experiment::fit, WithoutGil())
       .def(

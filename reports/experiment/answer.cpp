@@ -229,22 +229,4 @@ TextTable paired_table(const Result& result, const std::string& group) {
   return table;
 }
 
-std::string terminal_summary(const Result& result) {
-  std::string text = fmt::format("{}: {} trials of {} frames in {:.2f} s\n\n{}\n",
-                                 printable(result.name), result.sums.trials, result.times.size(),
-                                 result.wall_seconds, aligned(comparison_table(result)));
-  for (const std::string& statement : plain_answer(result)) text += filled(statement);
-  const Bound& bound = result.filters[0].bound;
-  text +=
-      "\n" + filled(bound.explanation + (bound.unobservable.empty()
-                                             ? ""
-                                             : fmt::format(" Unobservable, so without a bound: {}.",
-                                                           joined(bound.unobservable))));
-  if (has_path_bound(result)) text += filled(bound.path_explanation);
-  for (std::size_t f = 0; f < result.filters.size(); ++f) {
-    for (const std::string& note : failure_notes(result, f)) text += filled(note);
-  }
-  return text;
-}
-
 }  // namespace kalmark::detail

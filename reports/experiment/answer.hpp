@@ -31,7 +31,4 @@ TextTable paired_table(const Result& result, const std::string& group);
 /// The name of the significantly better filter; empty if the trials cannot tell.
 std::string better_filter(const Result& result, std::size_t comparison);
 
-/// What `run` prints.
-std::string terminal_summary(const Result& result);
-
 }  // namespace kalmark::detail

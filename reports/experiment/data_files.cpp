@@ -10,28 +10,30 @@
 namespace kalmark::detail {
 namespace {
 
-using Rough = Csv::Rough;
+using Rough = DataTable::Rough;
 
-std::string consistency_csv(const Result& result) {
-  Csv csv(
+DataTable consistency_table(const Result& result) {
+  DataTable rows(
+      "consistency",
       "filter,frame,time,anees,anees_low,anees_high,anis,anis_low,anis_high,kept_anees,kept_anis");
   for (std::size_t f = 0; f < result.filters.size(); ++f) {
     for (int k = 0; k < std::ssize(result.times); ++k) {
       const ConsistencySums all = consistency_sums(result.sums.filters[f], k);
       const ConsistencySums kept = consistency_sums(result.sums.filters[f], k, Trials::kept);
-      csv << result.filters[f].name << k << result.times[k];
+      rows << result.filters[f].name << k << result.times[k];
       for (const Measured& average :
            {average_chi_square(all.nees, all.nees_dof), average_chi_square(all.nis, all.nis_dof)}) {
-        csv << average.value << Rough{average.low} << Rough{average.high};
+        rows << average.value << Rough{average.low} << Rough{average.high};
       }
-      (csv << kept.nees / kept.nees_dof << kept.nis / kept.nis_dof).end_row();
+      rows << kept.nees / kept.nees_dof << kept.nis / kept.nis_dof;
     }
   }
-  return csv.text();
+  return rows;
 }
 
-std::string comparison_csv(const Result& result) {
-  Csv csv(
+DataTable paired_tests_table(const Result& result) {
+  DataTable rows(
+      "comparison",
       "first,second,group,first_frame,last_frame,trials,first_mse,second_mse,statistic,confidence,"
       "first_wins,better");
   for (std::size_t i = 0; i < result.comparisons.size(); ++i) {
@@ -40,57 +42,53 @@ std::string comparison_csv(const Result& result) {
     const double n = sums.difference.count;
     if (n == 0) continue;
     const PairedTest test = paired_test(sums);
-    csv << result.filters[c.first].name << result.filters[c.second].name << c.group << c.first_frame
-        << c.last_frame << n << Rough{sums.first_sum / n}
-        << Rough{sums.first_sum / n - sums.difference.mean} << Rough{test.statistic}
-        << Rough{test.confidence} << sums.first_wins << better_filter(result, i);
-    csv.end_row();
+    rows << result.filters[c.first].name << result.filters[c.second].name << c.group
+         << c.first_frame << c.last_frame << std::llround(n) << Rough{sums.first_sum / n}
+         << Rough{sums.first_sum / n - sums.difference.mean} << Rough{test.statistic}
+         << Rough{test.confidence} << std::llround(sums.first_wins) << better_filter(result, i);
   }
-  return csv.text();
+  return rows;
 }
 
 /// Points as `track` reads them; a user's own measurements by name.
-std::string measurements_csv(const Result& result, const SavedTrial& trial) {
+DataTable measurements_table(const std::string& name, const Result& result,
+                             const SavedTrial& trial) {
   const Matrix& z = trial.measurements;
   const Channel& last = result.channels.back();
-  Csv csv(last.point < 0     ? "frame,time,measurement,value"
-          : last.camera < 0  ? "frame,time,track,x,y,z"
-          : last.camera == 0 ? "frame,time,track,x,y"
-                             : "frame,time,track,x,y,camera");
+  DataTable rows(name, last.point < 0     ? "frame,time,measurement,value"
+                       : last.camera < 0  ? "frame,time,track,x,y,z"
+                       : last.camera == 0 ? "frame,time,track,x,y"
+                                          : "frame,time,track,x,y,camera");
   for (int k = 0; k < z.rows(); ++k) {
     for (int i = 0; i < trial.inputs.columns(); ++i)
-      (csv << k << result.times[k] << result.inputs[i] << trial.inputs[k][i]).end_row();
+      rows << k << result.times[k] << result.inputs[i] << trial.inputs[k][i];
     for (int c = 0; c < z.columns(); c += last.axis + 1) {
       if (std::isnan(z[k][c])) continue;
       const Channel& channel = result.channels[c];
-      csv << k << result.times[k]
-          << (last.point < 0 ? channel.name : std::to_string(channel.point + 1));
-      for (int axis = 0; axis <= last.axis; ++axis) csv << z[k][c + axis];
-      if (last.camera > 0) csv << channel.camera + 1;
-      csv.end_row();
+      rows << k << result.times[k]
+           << (last.point < 0 ? channel.name : std::to_string(channel.point + 1));
+      for (int axis = 0; axis <= last.axis; ++axis) rows << z[k][c + axis];
+      if (last.camera > 0) rows << channel.camera + 1;
     }
   }
-  return csv.text();
+  return rows;
 }
 
 /// As `filter` reads it.
-std::string log_csv(const Result& result, const SavedTrial& trial) {
-  Csv csv;
-  csv << "time";
-  for (const std::string& heading : result.log_headings) csv << heading;
-  csv.end_row();
+DataTable log_table(const std::string& name, const Result& result, const SavedTrial& trial) {
+  DataTable rows(name, "time");
+  for (const std::string& heading : result.log_headings) rows.columns.push_back({heading});
   for (int k = 0; k < trial.measurements.rows(); ++k) {
-    csv << result.times[k];
+    rows << result.times[k];
     for (const Matrix* table : {&trial.inputs, &trial.measurements, &trial.true_states}) {
-      for (const double value : table->row(k)) csv << value;
+      for (const double value : table->row(k)) rows << value;
     }
-    csv.end_row();
   }
-  return csv.text();
+  return rows;
 }
 
-std::string estimates_csv(const Result& result, const SavedTrial& trial) {
-  Csv csv("filter,frame,time,state,truth,estimate,error,claimed_std,outcome");
+DataTable estimates_table(const std::string& name, const Result& result, const SavedTrial& trial) {
+  DataTable rows(name, "filter,frame,time,state,truth,estimate,error,claimed_std,outcome");
   for (std::size_t f = 0; f < result.filters.size(); ++f) {
     const SavedEstimate& saved = trial.estimates[f];
     const char* const outcome = saved.failure.cause != Cause::none ? "failed"
@@ -98,15 +96,14 @@ std::string estimates_csv(const Result& result, const SavedTrial& trial) {
                                                                    : "kept";
     for (int k = 0; k < saved.error.rows(); ++k) {
       for (int q = 0; q < saved.error.columns(); ++q) {
-        csv << result.filters[f].name << k << result.times[k]
-            << result.filters[f].quantities[q].name << saved.truth[k][q]
-            << saved.truth[k][q] + saved.error[k][q] << saved.error[k][q] << saved.deviation[k][q]
-            << outcome;
-        csv.end_row();
+        rows << result.filters[f].name << k << result.times[k]
+             << result.filters[f].quantities[q].name << saved.truth[k][q]
+             << saved.truth[k][q] + saved.error[k][q] << saved.error[k][q] << saved.deviation[k][q]
+             << outcome;
       }
     }
   }
-  return csv.text();
+  return rows;
 }
 
 Value failure_summary(const FailureCount& failure) {
@@ -166,7 +163,8 @@ Value filter_summary(const Result& result, std::size_t f) {
 
 }  // namespace
 
-void add_statistics(Csv& csv, const Result& result, std::size_t filter, int frame, int quantity) {
+void add_statistics(DataTable& rows, const Result& result, std::size_t filter, int frame,
+                    int quantity) {
   const FilterDescription& description = result.filters[filter];
   const FilterSums& totals = result.sums.filters[filter];
   const ErrorStatistics all = error_statistics(totals, frame, quantity);
@@ -174,26 +172,27 @@ void add_statistics(Csv& csv, const Result& result, std::size_t filter, int fram
       totals.lost.trials == 0 ? all : error_statistics(totals, frame, quantity, Trials::kept);
   const double bound = description.bound.deviation[frame][quantity];
   const Measured efficient = efficiency(all.rmse, bound);
-  csv << description.name << frame << result.times[frame] << description.quantities[quantity].name
-      << description.truth[frame][quantity] << all.bias.value << all.deviation.value
-      << all.rmse.value << bound << all.trials << all.claimed;
+  rows << description.name << frame << result.times[frame] << description.quantities[quantity].name
+       << description.truth[frame][quantity] << all.bias.value << all.deviation.value
+       << all.rmse.value << bound << std::llround(all.trials) << all.claimed;
   for (const Measured& measured : {all.bias, all.deviation, all.rmse})
-    csv << Rough{measured.low} << Rough{measured.high};
-  csv << Rough{efficient.value} << Rough{efficient.low} << Rough{efficient.high} << kept.trials
-      << Rough{kept.bias.value} << Rough{kept.deviation.value} << Rough{kept.rmse.value};
+    rows << Rough{measured.low} << Rough{measured.high};
+  rows << Rough{efficient.value} << Rough{efficient.low} << Rough{efficient.high}
+       << std::llround(kept.trials) << Rough{kept.bias.value} << Rough{kept.deviation.value}
+       << Rough{kept.rmse.value};
 }
 
-std::string stats_csv(const Result& result) {
-  Csv csv(std::string(statistics_columns) + ",path_crlb");
+DataTable stats_table(const Result& result) {
+  DataTable rows("stats", std::string(statistics_columns) + ",path_crlb");
   for (std::size_t f = 0; f < result.filters.size(); ++f) {
     for (int k = 0; k < std::ssize(result.times); ++k) {
       for (int q = 0; q < std::ssize(result.filters[f].quantities); ++q) {
-        add_statistics(csv, result, f, k, q);
-        (csv << result.filters[f].bound.path_deviation[k][q]).end_row();
+        add_statistics(rows, result, f, k, q);
+        rows << result.filters[f].bound.path_deviation[k][q];
       }
     }
   }
-  return csv.text();
+  return rows;
 }
 
 Value summary_of(const Result& result) {
@@ -223,28 +222,20 @@ Value summary_of(const Result& result) {
   return summary;
 }
 
-void claim_data_files(const OutputFolder& folder) {
-  for (const char* name :
-       {"stats.csv", "consistency.csv", "comparison.csv", "summary.json", "scenario.toml"})
-    folder.claim(name);
-}
-
-void write_data_files(const Result& result, OutputFolder& folder, const std::string& prefix) {
-  // A report or trials of an earlier run would not match these data.
-  for (const char* name : {"report.html", "figures/", "trials/", "diagnostics.csv"})
-    folder.retire(prefix + name);
-  folder.write(prefix + "stats.csv", stats_csv(result));
-  folder.write(prefix + "consistency.csv", consistency_csv(result));
-  folder.write(prefix + "comparison.csv", comparison_csv(result));
-  if (const std::string text = diagnostics_csv(result); !text.empty())
-    folder.write(prefix + "diagnostics.csv", text);
-  folder.write(prefix + "summary.json", to_json(summary_of(result)));
-  folder.write(prefix + "scenario.toml", result.scenario_toml);
+void add_data(const Result& result, Outcome& outcome) {
+  outcome.summary = summary_of(result);
+  outcome.texts = {{"scenario.toml", result.scenario_toml}};
+  std::deque<DataTable>& tables = outcome.tables;
+  tables.push_back(stats_table(result));
+  tables.push_back(consistency_table(result));
+  tables.push_back(paired_tests_table(result));
+  if (DataTable table = diagnostics_table(result); table.rows() > 0)
+    tables.push_back(std::move(table));
   for (const SavedTrial& trial : result.saved) {
-    const std::string stem = fmt::format("{}trials/trial-{}-", prefix, trial.trial);
-    folder.write(stem + "measurements.csv", measurements_csv(result, trial));
-    if (!result.log_headings.empty()) folder.write(stem + "log.csv", log_csv(result, trial));
-    folder.write(stem + "estimates.csv", estimates_csv(result, trial));
+    const std::string stem = fmt::format("trials/trial-{}-", trial.trial);
+    tables.push_back(measurements_table(stem + "measurements", result, trial));
+    if (!result.log_headings.empty()) tables.push_back(log_table(stem + "log", result, trial));
+    tables.push_back(estimates_table(stem + "estimates", result, trial));
   }
 }
 

@@ -3,9 +3,7 @@
 // An experiment's files for programs to read. docs/results.md describes them.
 
 #include "montecarlo/statistics/result.hpp"
-#include "reports/formats/csv.hpp"
-#include "support/output_folder.hpp"
-#include "support/settings/value.hpp"
+#include "reports/outcome.hpp"
 
 namespace kalmark::detail {
 
@@ -17,17 +15,15 @@ inline constexpr std::string_view statistics_columns =
     "kept_rmse";
 
 /// Those columns of one row.
-void add_statistics(Csv& csv, const Result& result, std::size_t filter, int frame, int quantity);
+void add_statistics(DataTable& rows, const Result& result, std::size_t filter, int frame,
+                    int quantity);
 
-std::string stats_csv(const Result& result);
+DataTable stats_table(const Result& result);
 
 /// What summary.json holds.
 Value summary_of(const Result& result);
 
-/// Throws InputError if one of the files would replace someone else's.
-void claim_data_files(const OutputFolder& folder);
-
-/// `prefix` is empty, or a subfolder with its slash.
-void write_data_files(const Result& result, OutputFolder& folder, const std::string& prefix);
+/// Adds its summary, its tables and its scenario.
+void add_data(const Result& result, Outcome& outcome);
 
 }  // namespace kalmark::detail

@@ -1,7 +1,6 @@
 #include "reports/experiment/diagnostics.hpp"
 
 #include "reports/experiment/curves.hpp"
-#include "reports/formats/csv.hpp"
 
 namespace kalmark::detail {
 namespace {
@@ -17,22 +16,19 @@ Matrix mean_diagnostics(const FilterSums& sums) {
 
 }  // namespace
 
-std::string diagnostics_csv(const Result& result) {
-  Csv csv(diagnostics_columns);
-  bool is_empty = true;
+DataTable diagnostics_table(const Result& result) {
+  DataTable rows("diagnostics", diagnostics_columns);
   for (std::size_t f = 0; f < result.filters.size(); ++f) {
     const FilterDescription& filter = result.filters[f];
     if (filter.diagnostic_labels.empty()) continue;
-    is_empty = false;
     const Matrix means = mean_diagnostics(result.sums.filters[f]);
     for (int k = 0; k < means.rows(); ++k) {
       for (int i = 0; i < means.columns(); ++i)
-        (csv << filter.name << k << result.times[k] << std::string(filter.kind.diagnostic)
-             << filter.diagnostic_labels[i] << means[k][i])
-            .end_row();
+        rows << filter.name << k << result.times[k] << filter.kind.diagnostic
+             << filter.diagnostic_labels[i] << means[k][i];
     }
   }
-  return is_empty ? "" : csv.text();
+  return rows;
 }
 
 Figure diagnostics_figure(const Result& result) {

@@ -4,14 +4,15 @@
 // effective number of particles.
 
 #include "montecarlo/statistics/result.hpp"
+#include "reports/formats/data_table.hpp"
 #include "reports/formats/figure.hpp"
 
 namespace kalmark::detail {
 
 inline constexpr std::string_view diagnostics_columns = "filter,frame,time,diagnostic,mode,value";
 
-/// Means over the finished trials. Empty if no filter has any.
-std::string diagnostics_csv(const Result& result);
+/// Means over the finished trials. It has no row if no filter has any.
+DataTable diagnostics_table(const Result& result);
 /// It has no panel if no filter has any.
 Figure diagnostics_figure(const Result& result);
 

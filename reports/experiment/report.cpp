@@ -4,10 +4,11 @@
 
 #include "reports/experiment/answer.hpp"
 #include "reports/experiment/curves.hpp"
+#include "reports/experiment/data_files.hpp"
 #include "reports/experiment/diagnostics.hpp"
 #include "reports/experiment/figures.hpp"
 #include "reports/experiment/trial_notes.hpp"
-#include "reports/formats/page.hpp"
+#include "reports/file_lists.hpp"
 
 namespace kalmark::detail {
 namespace {
@@ -102,11 +103,8 @@ void add_last_frame(const FilterCurves& filter, Page& page) {
   page.end_details();
 }
 
-}  // namespace
-
-void write_report(const Result& result, OutputFolder& folder, const std::string& prefix,
-                  const Warn& warn) {
-  std::vector<Figure> figures{accuracy_against_cost(result), rmse_figure(result, Trials::finished)};
+std::vector<Figure> error_figures(const Result& result) {
+  std::vector<Figure> figures{rmse_figure(result, Trials::finished)};
   if (std::ranges::any_of(result.sums.filters,
                           [](const FilterSums& f) { return f.lost.trials > 0; }))
     figures.push_back(rmse_figure(result, Trials::kept));
@@ -114,16 +112,18 @@ void write_report(const Result& result, OutputFolder& folder, const std::string&
                                  deviation_figure(result), consistency_figure(result)});
   if (Figure figure = diagnostics_figure(result); !figure.panels.empty())
     figures.push_back(std::move(figure));
-  const std::vector<Picture> pictures = draw_figures(figures, folder, prefix, warn);
+  return figures;
+}
 
+Page page_of(const Result& result, const Outcome& outcome) {
   Page page(result.name);
   page.note(
       fmt::format("{}{}{} trials of {} frames, seed {}. Brackets hold 95% confidence intervals.",
                   result.description, result.description.empty() ? "" : ". ", result.sums.trials,
                   result.times.size(), result.seed));
-  page.answer(plain_answer(result));
-  page.picture(pictures[0]);
-  page.table(comparison_table(result));
+  page.answer(outcome.answer);
+  page.figure(accuracy_against_cost(result));
+  page.table(outcome.shown[0].cells);
   page.note(
       "The first error is a mean over frames, and the rest is at the last frame. A lost trial "
       "finished, but off by over five times both the bound and its "
@@ -131,7 +131,7 @@ void write_report(const Result& result, OutputFolder& folder, const std::string&
   add_caveats(result, page);
   add_paired_tests(result, page);
   page.heading("Errors");
-  for (const Picture& picture : std::span(pictures).subspan(1)) page.picture(picture);
+  for (Figure& figure : error_figures(result)) page.figure(std::move(figure));
   page.heading("Each state at the last frame");
   for (std::size_t f = 0; f < result.filters.size(); ++f) add_last_frame({result, f}, page);
   page.heading("The experiment");
@@ -141,7 +141,33 @@ void write_report(const Result& result, OutputFolder& folder, const std::string&
   page.begin_details("scenario.toml");
   page.code(result.scenario_toml);
   page.end_details();
-  folder.write(prefix + "report.html", page.html());
+  return page;
+}
+
+Texts footnotes_of(const Result& result) {
+  const Bound& bound = result.filters[0].bound;
+  Texts notes{bound.explanation};
+  if (!bound.unobservable.empty())
+    notes[0] += fmt::format(" Unobservable, so without a bound: {}.", joined(bound.unobservable));
+  if (has_path_bound(result)) notes.push_back(bound.path_explanation);
+  for (std::size_t f = 0; f < result.filters.size(); ++f)
+    std::ranges::copy(failure_notes(result, f), std::back_inserter(notes));
+  return notes;
+}
+
+}  // namespace
+
+Outcome outcome_of(const Result& result, Extent extent) {
+  Outcome outcome{
+      .headline = fmt::format("{}: {} trials of {} frames in {:.2f} s", result.name,
+                              result.sums.trials, result.times.size(), result.wall_seconds),
+      .shown = {{comparison_table(result)}},
+      .answer = plain_answer(result),
+      .footnotes = footnotes_of(result),
+      .files = run_files};
+  if (extent >= Extent::data) add_data(result, outcome);
+  if (extent == Extent::page) outcome.page = page_of(result, outcome);
+  return outcome;
 }
 
 }  // namespace kalmark::detail

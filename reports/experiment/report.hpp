@@ -1,12 +1,12 @@
 #pragma once
 
+// The outcome of `kalmark run`.
+
 #include "montecarlo/statistics/result.hpp"
-#include "reports/formats/gnuplot.hpp"
+#include "reports/outcome.hpp"
 
 namespace kalmark::detail {
 
-/// Writes PREFIXreport.html and its figures.
-void write_report(const Result& result, OutputFolder& folder, const std::string& prefix,
-                  const Warn& warn);
+Outcome outcome_of(const Result& result, Extent extent);
 
 }  // namespace kalmark::detail

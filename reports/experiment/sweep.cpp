@@ -6,6 +6,7 @@
 #include "reports/experiment/answer.hpp"
 #include "reports/experiment/curves.hpp"
 #include "reports/experiment/figures.hpp"
+#include "reports/file_lists.hpp"
 #include "reports/formats/json.hpp"
 
 namespace kalmark::detail {
@@ -15,9 +16,9 @@ void add_once(std::vector<std::string>& names, const std::string& name) {
   if (std::ranges::count(names, name) == 0) names.push_back(name);
 }
 
-SweepResults::Outcome outcome_of(const FilterCurves& filter) {
+SweepResults::Scores scores_of(const FilterCurves& filter) {
   const FilterSums& sums = filter.sums;
-  SweepResults::Outcome outcome{
+  SweepResults::Scores scores{
       overall_error(sums),
       time_averaged_error(filter.result, filter.index),
       last_anees(sums),
@@ -27,28 +28,28 @@ SweepResults::Outcome outcome_of(const FilterCurves& filter) {
       {}};
   for (int q = 0; q < std::ssize(filter.description.quantities); ++q) {
     const std::string& group = filter.description.quantities[q].group;
-    outcome.rmse[group] = std::hypot(outcome.rmse[group], filter.at(filter.last(), q).rmse.value);
-    outcome.bound[group] = std::hypot(outcome.bound[group], filter.bound(filter.last(), q));
+    scores.rmse[group] = std::hypot(scores.rmse[group], filter.at(filter.last(), q).rmse.value);
+    scores.bound[group] = std::hypot(scores.bound[group], filter.bound(filter.last(), q));
     if (has_path_bound(filter.result))
-      outcome.path_bound[group] =
-          std::hypot(outcome.path_bound[group], filter.path_bound(filter.last(), q));
+      scores.path_bound[group] =
+          std::hypot(scores.path_bound[group], filter.path_bound(filter.last(), q));
   }
-  return outcome;
+  return scores;
 }
 
-std::string header(const SweepGrid& grid) {
-  Csv keys;
-  keys << "experiment";
+DataTable empty_table(const SweepGrid& grid) {
+  DataTable rows("sweep", "experiment");
   for (const SweepAxis& axis : grid.axes)
-    keys << (axis.key == "trials" ? "varied_trials" : axis.key);
-  return keys.text() + std::string(statistics_columns) +
-         ",overall_error,anees,lost,failed,path_crlb,time_averaged_error";
+    rows.columns.push_back({axis.key == "trials" ? "varied_trials" : axis.key});
+  rows.add_columns(statistics_columns);
+  rows.add_columns("overall_error,anees,lost,failed,path_crlb,time_averaged_error");
+  return rows;
 }
 
 }  // namespace
 
 SweepResults::SweepResults(const SweepGrid& sweep_grid)
-    : grid(sweep_grid), csv_(header(grid)), summary_(summary_header()) {
+    : grid(sweep_grid), rows_(empty_table(grid)), summary_(summary_header()) {
   summary_.set("experiments", Value::of(std::vector<double>()));
 }
 
@@ -65,21 +66,20 @@ void SweepResults::add(const Result& result) {
   for (std::size_t f = 0; f < result.filters.size(); ++f) {
     const FilterCurves filter(result, f);
     add_once(filters, filter.description.name);
-    const Outcome& outcome = point.filters[filter.description.name] = outcome_of(filter);
+    const Scores& scores = point.filters[filter.description.name] = scores_of(filter);
     for (int q = 0; q < std::ssize(filter.description.quantities); ++q) {
-      csv_ << number;
-      for (const std::string& value : grid.values(number)) csv_ << value;
-      add_statistics(csv_, result, f, filter.last(), q);
-      (csv_ << outcome.error.value << outcome.anees.value << filter.sums.lost.trials
+      rows_ << number;
+      for (const std::string& value : grid.values(number)) rows_ << DataTable::AsWritten{value};
+      add_statistics(rows_, result, f, filter.last(), q);
+      rows_ << scores.error.value << scores.anees.value << filter.sums.lost.trials
             << failed_trials(filter.sums) << filter.path_bound(filter.last(), q)
-            << outcome.averaged_error.value)
-          .end_row();
+            << scores.averaged_error.value;
     }
   }
   points.push_back(std::move(point));
   for (Point& earlier : points) {
     if (!in_bounds || earlier.in_bounds) continue;
-    for (auto& [filter, outcome] : earlier.filters) outcome.error = outcome.averaged_error = {};
+    for (auto& [filter, scores] : earlier.filters) scores.error = scores.averaged_error = {};
   }
   summary_.find("experiments")
       ->items.push_back(summary_of(result).put("set", grid.assignments(number)));
@@ -95,11 +95,11 @@ TextTable SweepResults::table() const {
     for (const std::string& filter : filters) {
       const auto found = points[i].filters.find(filter);
       if (found == points[i].filters.end()) continue;
-      const Outcome& outcome = found->second;
+      const Scores& scores = found->second;
       auto& row = table.emplace_back(grid.values(i));
       row.insert(row.end(),
-                 {filter, with_interval(outcome.averaged_error), with_interval(outcome.error),
-                  rounded(outcome.anees.value), percent(outcome.loss.value / 100),
+                 {filter, with_interval(scores.averaged_error), with_interval(scores.error),
+                  rounded(scores.anees.value), percent(scores.loss.value / 100),
                   filter == points[i].recommended ? "recommended" : ""});
     }
   }
@@ -133,22 +133,18 @@ std::vector<std::string> SweepResults::answer() const {
   return statements;
 }
 
-std::string SweepResults::terminal_summary() const {
-  return aligned(table()) + "\n" + filled(joined(answer(), " "));
-}
-
-void SweepResults::claim_files(const OutputFolder& folder) {
-  for (const char* file : {"sweep.csv", "summary.json", "report.html"}) folder.claim(file);
-}
-
 std::string SweepResults::prefix(int experiment) {
   return fmt::format("experiments/{}/", experiment);
 }
 
-void SweepResults::write_data(OutputFolder& folder) const {
-  for (const char* earlier : {"report.html", "figures/", "experiments/"}) folder.retire(earlier);
-  folder.write("sweep.csv", csv_.text());
-  folder.write("summary.json", to_json(summary_));
+Outcome SweepResults::outcome(Extent extent) const {
+  Outcome outcome{.shown = {{table()}},
+                  .answer = answer(),
+                  .summary = summary_,
+                  .files = sweep_files,
+                  .tables = {rows_}};
+  if (extent == Extent::page) outcome.page = page_of(*this, outcome);
+  return outcome;
 }
 
 }  // namespace kalmark::detail

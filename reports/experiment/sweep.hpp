@@ -4,15 +4,13 @@
 
 #include "montecarlo/execution/sweep_grid.hpp"
 #include "reports/experiment/data_files.hpp"
-#include "reports/formats/gnuplot.hpp"
-#include "reports/formats/text.hpp"
 
 namespace kalmark::detail {
 
-/// Keeps the outcome of each experiment of a sweep.
+/// Keeps what a sweep shows of each experiment.
 class SweepResults {
  public:
-  struct Outcome {
+  struct Scores {
     Measured error;
     Measured averaged_error;
     Measured anees;
@@ -22,7 +20,7 @@ class SweepResults {
     std::map<std::string, double> path_bound;  ///< Empty where it is the same.
   };
   struct Point {
-    std::map<std::string, Outcome> filters;
+    std::map<std::string, Scores> filters;
     std::string best;
     std::string recommended;  ///< May be empty.
     std::vector<std::string> answer;
@@ -31,18 +29,13 @@ class SweepResults {
 
   explicit SweepResults(const SweepGrid& sweep_grid);
 
-  /// Throws InputError if one of the files would replace someone else's.
-  static void claim_files(const OutputFolder& folder);
   /// Of an experiment's own files.
   static std::string prefix(int experiment);
 
   /// In the grid's order.
   void add(const Result& result);
 
-  TextTable table() const;
-  std::vector<std::string> answer() const;
-  std::string terminal_summary() const;
-  void write_data(OutputFolder& folder) const;
+  Outcome outcome(Extent extent) const;
 
   const SweepGrid& grid;
   std::string name;
@@ -52,10 +45,14 @@ class SweepResults {
   bool in_bounds = false;  ///< If any experiment's error is; the others then show none.
 
  private:
-  Csv csv_;
+  TextTable table() const;
+  std::vector<std::string> answer() const;
+
+  DataTable rows_;
   Value summary_;
 };
 
-void write_sweep_report(const SweepResults& sweep, OutputFolder& folder, const Warn& warn);
+/// With the answer and the table of `outcome`.
+Page page_of(const SweepResults& sweep, const Outcome& outcome);
 
 }  // namespace kalmark::detail

@@ -4,13 +4,12 @@
 
 #include "reports/experiment/curves.hpp"
 #include "reports/experiment/sweep.hpp"
-#include "reports/formats/page.hpp"
 
 namespace kalmark::detail {
 namespace {
 
-using SweepOutcome = SweepResults::Outcome;
-using Measure = std::function<Measured(const SweepOutcome&)>;
+using Scores = SweepResults::Scores;
+using Measure = std::function<Measured(const Scores&)>;
 
 constexpr std::size_t most_groups = 9;
 
@@ -91,22 +90,20 @@ std::vector<Figure> figures_of(const SweepResults& sweep) {
   const Axis accuracy{sweep.in_bounds ? "RMSE / bound" : "RMSE", true};
   const Axis consistency{"average NEES", true};
   const Axis loss{"% lost or failed"};
-  const Measure anees = [](const SweepOutcome& outcome) { return Measured{outcome.anees.value}; };
+  const Measure anees = [](const Scores& scores) { return Measured{scores.anees.value}; };
   const auto groups = std::span(sweep.groups).first(std::min(sweep.groups.size(), most_groups));
   const auto rmse = [](const std::string& group) -> Measure {
-    return [group](const SweepOutcome& outcome) { return of_group(outcome.rmse, group); };
+    return [group](const Scores& scores) { return of_group(scores.rmse, group); };
   };
 
   if (sweep.grid.axes.size() > 1) {
     std::vector<Figure> figures{
-        heat_maps(sweep, {"accuracy", "Accuracy at the last frame."}, accuracy,
-                  &SweepOutcome::error),
+        heat_maps(sweep, {"accuracy", "Accuracy at the last frame."}, accuracy, &Scores::error),
         heat_maps(sweep,
                   {"consistency",
                    "Consistency at the last frame: 1 is consistent, more is overconfident."},
                   consistency, anees),
-        heat_maps(sweep, {"loss", "Trials that lost track or broke down."}, loss,
-                  &SweepOutcome::loss)};
+        heat_maps(sweep, {"loss", "Trials that lost track or broke down."}, loss, &Scores::loss)};
     for (const std::string& group : groups)
       figures.push_back(heat_maps(sweep,
                                   {"rmse-" + std::to_string(figures.size() - 2),
@@ -117,18 +114,18 @@ std::vector<Figure> figures_of(const SweepResults& sweep) {
   Figure overview{"overview",
                   "At the last frame, with 95% intervals. An average NEES of 1 is consistent, and "
                   "more is overconfident.",
-                  {curves(sweep, "accuracy", accuracy, &SweepOutcome::error),
+                  {curves(sweep, "accuracy", accuracy, &Scores::error),
                    curves(sweep, "consistency", consistency, anees),
-                   curves(sweep, "loss", loss, &SweepOutcome::loss)}};
+                   curves(sweep, "loss", loss, &Scores::loss)}};
   Figure by_group{"rmse", "Root mean square length of each group's error at the last frame."};
   for (const std::string& group : groups) {
     Panel& panel = by_group.panels.emplace_back(curves(sweep, group, {"RMSE", true}, rmse(group)));
-    const Series bound = curves(sweep, "", {}, [&](const SweepOutcome& outcome) {
-                           return of_group(outcome.bound, group);
+    const Series bound = curves(sweep, "", {}, [&](const Scores& scores) {
+                           return of_group(scores.bound, group);
                          }).series[0];
     panel.series.push_back({"Cramér-Rao bound", black, Mark::dashes, bound.x, bound.y});
-    const Series path = curves(sweep, "", {}, [&](const SweepOutcome& outcome) {
-                          return of_group(outcome.path_bound, group);
+    const Series path = curves(sweep, "", {}, [&](const Scores& scores) {
+                          return of_group(scores.path_bound, group);
                         }).series[0];
     if (std::ranges::any_of(path.y, [](double value) { return value > 0; }))
       panel.series.push_back({"path bound", grey, Mark::dashes, path.x, path.y});
@@ -138,22 +135,21 @@ std::vector<Figure> figures_of(const SweepResults& sweep) {
 
 }  // namespace
 
-void write_sweep_report(const SweepResults& sweep, OutputFolder& folder, const Warn& warn) {
+Page page_of(const SweepResults& sweep, const Outcome& outcome) {
   Page page("Sweep of " + sweep.name);
-  page.answer(sweep.answer());
+  page.answer(outcome.answer);
   page.note(
       "All experiments draw the same random numbers, which takes most sampling noise out of the "
       "differences between them.");
-  for (const Picture& picture : draw_figures(figures_of(sweep), folder, "", warn))
-    page.picture(picture);
+  for (Figure& figure : figures_of(sweep)) page.figure(std::move(figure));
   page.heading("Each experiment");
-  page.table(sweep.table());
+  page.table(outcome.shown[0].cells);
   for (int i = 0; i < sweep.grid.size(); ++i) {
     page.begin_details(joined(sweep.grid.assignments(i)));
     page.list(sweep.points[i].answer);
     page.end_details();
   }
-  folder.write("report.html", page.html());
+  return page;
 }
 
 }  // namespace kalmark::detail

@@ -5,9 +5,9 @@
 #include <algorithm>
 #include <cmath>
 
-#include "reports/formats/csv.hpp"
+#include "reports/file_lists.hpp"
 #include "reports/formats/json.hpp"
-#include "reports/formats/page.hpp"
+#include "support/front.hpp"
 
 namespace kalmark::detail {
 namespace {
@@ -73,9 +73,8 @@ std::string change_statement(const TuningResult& result, const TunedFilter& filt
              fmt::format(" It was better before: the range of {} leaves out its given value.",
                          key.range.key);
   }
-  return text +
-         " It was better before, so keep its given settings, or raise --tuning-trials: the search "
-         "may have fitted chance.";
+  return text + " It was better before, so keep its given settings, or raise " +
+         option("tuning-trials") + ": the search may have fitted chance.";
 }
 
 void add_findings(const TuningResult& result, const TunedFilter& filter, Texts& answer) {
@@ -95,9 +94,10 @@ void add_findings(const TuningResult& result, const TunedFilter& filter, Texts& 
                         after.anees > 1 ? "overconfident" : "cautious", rounded(after.anees),
                         result.requires_consistency
                             ? ": no consistent setting was found. If its measurement noise may be "
-                              "wrong, search that too with --vary"
+                              "wrong, search that too with " +
+                                  option("vary")
                         : after.lost > 0 ? ", lost trials included"
-                                         : "; --consistent asks for one near 1");
+                                         : "; " + option("consistent") + " asks for one near 1");
   }
   Texts idle;
   for (const TunedKey& key : filter.keys) {
@@ -113,8 +113,8 @@ void add_findings(const TuningResult& result, const TunedFilter& filter, Texts& 
       at_edge.push_back(key.range.key);
   }
   if (!at_edge.empty() && !result.requires_consistency)
-    text += fmt::format(" It would gain past the range of {}; widen that with --vary.",
-                        joined(at_edge));
+    text += fmt::format(" It would gain past the range of {}; widen that with {}.", joined(at_edge),
+                        option("vary"));
   answer.push_back(text);
 }
 
@@ -149,7 +149,7 @@ Value summary_of(const Performance& performance) {
       .put("failed", performance.failed);
 }
 
-Value summary_of(const TuningResult& result) {
+Value summary_of(const TuningResult& result, const Texts& answer) {
   Value summary = summary_header();
   summary.put("scenario", result.name)
       .put("seed", static_cast<std::int64_t>(result.seed))
@@ -157,7 +157,7 @@ Value summary_of(const TuningResult& result) {
       .put("tuning_trials", result.tuning_trials)
       .put("scored_frames", std::vector<std::int64_t>{result.first_frame, result.last_frame})
       .put("wall_seconds", result.wall_seconds)
-      .put("answer", answer_of(result))
+      .put("answer", answer)
       .put("warnings", result.warnings);
   Value& filters = summary.set("filters", {});
   for (const TunedFilter& filter : result.filters) {
@@ -176,20 +176,19 @@ Value summary_of(const TuningResult& result) {
   return summary;
 }
 
-std::string sensitivity_csv(const TuningResult& result) {
-  Csv csv("filter,key,factor,value,relative_error");
+DataTable sensitivity_table(const TuningResult& result) {
+  DataTable rows("sensitivity", "filter,key,factor,value,relative_error");
   for (const TunedFilter& filter : result.filters) {
     for (const TunedKey& key : filter.keys) {
       for (std::size_t i = 0; i < key.sensitivity.size(); ++i) {
         const double factor = sensitivity_factors[i];
-        (csv << filter.name << key.range.key << Csv::Rough{factor}
-             << Csv::Rough{key.range.times(factor, key.level)}
-             << Csv::Rough{std::isfinite(key.sensitivity[i]) ? key.sensitivity[i] : NAN})
-            .end_row();
+        rows << filter.name << key.range.key << DataTable::Rough{factor}
+             << DataTable::Rough{key.range.times(factor, key.level)}
+             << DataTable::Rough{std::isfinite(key.sensitivity[i]) ? key.sensitivity[i] : NAN};
       }
     }
   }
-  return csv.text();
+  return rows;
 }
 
 /// The keys that matter most, each in a panel.
@@ -226,38 +225,32 @@ Figure sensitivity_figure(const TunedFilter& filter) {
 
 }  // namespace
 
-void claim_tuning_files(const OutputFolder& folder) {
-  for (const char* name : {"tuned.toml", "summary.json", "sensitivity.csv", "report.html"})
-    folder.claim(name);
-}
-
-void write_tuning(const TuningResult& result, OutputFolder& folder, bool report, const Warn& warn) {
-  for (const char* earlier : {"report.html", "figures/", "fitted.toml"}) folder.retire(earlier);
-  folder.write("tuned.toml", result.toml);
-  folder.write("summary.json", to_json(summary_of(result)));
-  folder.write("sensitivity.csv", sensitivity_csv(result));
-  if (!report) return;
-  Page page("Tuning of " + result.name);
-  page.answer(answer_of(result));
-  page.table(performance_table(result));
-  page.note(method_of(result) + " Run tuned.toml to compare the filters at their best.");
+Outcome outcome_of(const TuningResult& result) {
+  Outcome outcome{
+      .headline = fmt::format("{}: tuned in {:.1f} s", result.name, result.wall_seconds),
+      .shown = {{performance_table(result)}},
+      .answer = answer_of(result),
+      .footnotes = {method_of(result)},
+      .files = tune_files,
+      .tables = {sensitivity_table(result)},
+      .texts = {{"tuned.toml", result.toml}},
+      .page = Page("Tuning of " + result.name)};
+  outcome.summary = summary_of(result, outcome.answer);
+  Page& page = outcome.page;
+  page.answer(outcome.answer);
+  page.table(outcome.shown[0].cells);
+  page.note(outcome.footnotes[0] + " Run tuned.toml to compare the filters at their best.");
   for (const TunedFilter& filter : result.filters) {
+    outcome.shown.push_back({settings_table(filter)});
     page.heading("The settings of " + filter.name);
-    page.table(settings_table(filter));
-    if (const Figure figure = sensitivity_figure(filter); !figure.panels.empty())
-      page.picture(draw_figures({figure}, folder, "", warn)[0]);
+    page.table(outcome.shown.back().cells);
+    if (Figure figure = sensitivity_figure(filter); !figure.panels.empty())
+      page.figure(std::move(figure));
   }
   page.begin_details("tuned.toml");
   page.code(result.toml);
   page.end_details();
-  folder.write("report.html", page.html());
-}
-
-std::string terminal_summary(const TuningResult& result) {
-  std::string text = fmt::format("{}: tuned in {:.1f} s\n\n{}", printable(result.name),
-                                 result.wall_seconds, aligned(performance_table(result)));
-  for (const TunedFilter& filter : result.filters) text += "\n" + aligned(settings_table(filter));
-  return text + "\n" + filled(joined(answer_of(result), " ")) + "\n" + filled(method_of(result));
+  return outcome;
 }
 
 }  // namespace kalmark::detail

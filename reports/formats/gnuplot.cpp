@@ -6,12 +6,11 @@
 #include <fstream>
 
 #include "reports/formats/plot_script.hpp"
+#include "support/output_folder.hpp"
 #include "support/scratch.hpp"
 
 namespace kalmark::detail {
 namespace {
-
-namespace fs = std::filesystem;
 
 /// It works on names of our own choosing, so no user's path enters a script.
 pid_t start_gnuplot(const Scratch& scratch, const std::string& name, const std::string& script) {
@@ -43,11 +42,9 @@ bool run_gnuplot(const std::vector<Figure>& figures, const Scratch& scratch) {
 
 }  // namespace
 
-std::vector<Picture> draw_figures(const std::vector<Figure>& figures, OutputFolder& folder,
-                                  const std::string& prefix, const Warn& warn) {
-  std::vector<Picture> pictures;
-  pictures.reserve(figures.size());
-  for (const Figure& figure : figures) pictures.push_back({figure.caption, ""});
+std::vector<Picture> draw_figures(const std::vector<Figure>& figures, const Warn& warn) {
+  std::vector<Picture> pictures(figures.size());
+  if (figures.empty()) return pictures;
   const Scratch scratch;
   if (scratch.path.empty()) {
     warn(
@@ -63,14 +60,12 @@ std::vector<Picture> draw_figures(const std::vector<Figure>& figures, OutputFold
   }
   bool whole = true;
   for (std::size_t i = 0; i < figures.size(); ++i) {
-    std::string svg = read_bytes(scratch.path / fmt::format("{}.svg", i));
-    const std::string pdf = read_bytes(scratch.path / fmt::format("{}.pdf", i));
-    const std::string name = prefix + "figures/" + file_name_for(figures[i].name);
-    const bool has_svg = svg.rfind("</svg>") != std::string::npos;
-    const bool has_pdf = pdf.rfind("%%EOF") != std::string::npos;
-    if (has_pdf) folder.write(name + ".pdf", pdf);
-    if (has_svg) folder.write(name + ".svg", pictures[i].svg = std::move(svg));
-    whole = whole && has_svg && has_pdf;
+    auto& [svg, pdf] = pictures[i];
+    svg = read_bytes(scratch.path / fmt::format("{}.svg", i));
+    pdf = read_bytes(scratch.path / fmt::format("{}.pdf", i));
+    if (svg.rfind("</svg>") == std::string::npos) svg.clear();
+    if (pdf.rfind("%%EOF") == std::string::npos) pdf.clear();
+    whole = whole && !svg.empty() && !pdf.empty();
   }
   if (!whole)
     warn(fmt::format("gnuplot could not draw every figure; the data is complete. It said: {:.500}",

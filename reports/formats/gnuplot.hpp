@@ -1,23 +1,19 @@
 #pragma once
 
-#include <functional>
-#include <string>
-#include <vector>
+// Draws figures with gnuplot.
 
 #include "reports/formats/figure.hpp"
-#include "support/output_folder.hpp"
+#include "support/progress.hpp"
 
 namespace kalmark::detail {
 
-using Warn = std::function<void(const std::string&)>;
-
+/// A file's bytes. Either is empty if it could not be drawn.
 struct Picture {
-  std::string caption;
-  std::string svg;  ///< Empty if it could not be drawn.
+  std::string svg;
+  std::string pdf;
 };
 
-/// Writes PREFIXfigures/NAME.svg and .pdf. Where gnuplot is missing or fails, it warns and goes on.
-std::vector<Picture> draw_figures(const std::vector<Figure>& figures, OutputFolder& folder,
-                                  const std::string& prefix, const Warn& warn);
+/// Where gnuplot is missing or fails, it warns and goes on.
+std::vector<Picture> draw_figures(const std::vector<Figure>& figures, const Warn& warn);
 
 }  // namespace kalmark::detail

@@ -59,7 +59,7 @@ const char* verdict_class(const std::string& verdict) {
 }  // namespace
 
 Page::Page(const std::string& title)
-    : html_(fmt::format(R"(<!DOCTYPE html>
+    : markup(fmt::format(R"(<!DOCTYPE html>
 <html lang="en">
 <head>
 <meta charset="utf-8">
@@ -70,10 +70,10 @@ Page::Page(const std::string& title)
 <body>
 <h1>{0}</h1>
 )",
-                        escaped(title), style_sheet)) {}
+                         escaped(title), style_sheet)) {}
 
 void Page::element(const char* tag, const std::string& text, const char* attributes) {
-  html_ += fmt::format("<{0}{1}>{2}</{0}>\n", tag, attributes, escaped(text));
+  markup += fmt::format("<{0}{1}>{2}</{0}>\n", tag, attributes, escaped(text));
 }
 
 void Page::heading(const std::string& text) { element("h2", text); }
@@ -82,15 +82,15 @@ void Page::note(const std::string& text) { element("p", text, R"( class="note")"
 void Page::code(const std::string& text) { element("pre", text); }
 
 void Page::answer(const std::vector<std::string>& statements) {
-  html_ += "<ul class=\"answer\">\n";
+  markup += "<ul class=\"answer\">\n";
   for (const std::string& statement : statements) element("li", statement);
-  html_ += "</ul>\n";
+  markup += "</ul>\n";
 }
 
 void Page::list(const std::vector<std::string>& items) {
-  html_ += "<ul>\n";
+  markup += "<ul>\n";
   for (const std::string& item : items) element("li", item);
-  html_ += "</ul>\n";
+  markup += "</ul>\n";
 }
 
 void Page::links(const std::vector<Link>& links) {
@@ -99,58 +99,59 @@ void Page::links(const std::vector<Link>& links) {
   for (const Link& link : links)
     anchors.push_back(
         fmt::format(R"(<a href="{}">{}</a>)", escaped(link.target), escaped(link.text)));
-  html_ += "<p>" + joined(anchors, " · ") + "</p>\n";
+  markup += "<p>" + joined(anchors, " · ") + "</p>\n";
 }
 
 void Page::table(const TextTable& table) {
-  html_ += "<div class=\"wide\"><table>\n";
+  markup += "<div class=\"wide\"><table>\n";
   for (const auto& row : table) {
-    html_ += "<tr>";
+    markup += "<tr>";
     for (const std::string& cell : row) element(&row == table.data() ? "th" : "td", cell);
-    html_ += "</tr>\n";
+    markup += "</tr>\n";
   }
-  html_ += "</table></div>\n";
-}
-
-void Page::picture(const Picture& picture) {
-  html_ += "<figure>\n";
-  if (picture.svg.empty()) {
-    paragraph("[This figure needs gnuplot.]");
-  } else {
-    html_ += fmt::format("<img alt=\"{}\" src=\"{}\">\n", escaped(picture.caption),
-                         data_address(picture.svg));
-  }
-  element("figcaption", picture.caption);
-  html_ += "</figure>\n";
+  markup += "</table></div>\n";
 }
 
 void Page::claim(const std::string& verdict, const std::string& text, const TextTable& facts,
                  const std::string& rule) {
-  html_ += fmt::format("<div class=\"claim\">\n<p><span class=\"{}\">{}</span> {}</p>\n<dl>\n",
-                       verdict_class(verdict), escaped(verdict), escaped(text));
+  markup += fmt::format("<div class=\"claim\">\n<p><span class=\"{}\">{}</span> {}</p>\n<dl>\n",
+                        verdict_class(verdict), escaped(verdict), escaped(text));
   for (const auto& fact : facts) {
     element("dt", fact.at(0));
     element("dd", fact.at(1));
   }
-  html_ += "</dl>\n";
+  markup += "</dl>\n";
   begin_details("Rule");
   paragraph(rule);
   end_details();
-  html_ += "</div>\n";
+  markup += "</div>\n";
 }
 
-void Page::begin_group() { html_ += "<section>\n"; }
-void Page::end_group() { html_ += "</section>\n"; }
+void Page::begin_group() { markup += "<section>\n"; }
+void Page::end_group() { markup += "</section>\n"; }
 
 void Page::begin_details(const std::string& summary) {
-  html_ += "<details>\n";
+  markup += "<details>\n";
   element("summary", summary);
 }
 
-void Page::end_details() { html_ += "</details>\n"; }
+void Page::end_details() { markup += "</details>\n"; }
 
-std::string Page::html() const {
-  return html_ + "<p class=\"note\">Made by Kalmark " KALMARK_VERSION ".</p>\n</body>\n</html>\n";
+std::string Page::html(const std::vector<std::string>& pictures) const {
+  std::string text;
+  std::size_t done = 0;
+  for (std::size_t i = 0; i < figures.size(); ++i) {
+    text.append(markup, done, figures[i].offset - done);
+    done = figures[i].offset;
+    const std::string caption = escaped(figures[i].figure.caption);
+    text += fmt::format("<figure>\n{}\n<figcaption>{}</figcaption>\n</figure>\n",
+                        pictures[i].empty() ? "<p>[This figure needs gnuplot.]</p>"
+                                            : fmt::format(R"(<img alt="{}" src="{}">)", caption,
+                                                          data_address(pictures[i])),
+                        caption);
+  }
+  return text + markup.substr(done) +
+         "<p class=\"note\">Made by Kalmark " KALMARK_VERSION ".</p>\n</body>\n</html>\n";
 }
 
 }  // namespace kalmark::detail

@@ -3,7 +3,7 @@
 #include <string>
 #include <vector>
 
-#include "reports/formats/gnuplot.hpp"
+#include "reports/formats/figure.hpp"
 #include "reports/formats/text.hpp"
 
 namespace kalmark::detail {
@@ -11,11 +11,17 @@ namespace kalmark::detail {
 /// A self-contained HTML page without scripts. Whatever it is given stays text.
 class Page {
  public:
+  /// A figure, and where it stands in the text.
+  struct Placed {
+    Figure figure;
+    std::size_t offset = 0;
+  };
   struct Link {
     std::string text;
     std::string target;
   };
 
+  Page() = default;  ///< None.
   explicit Page(const std::string& title);
 
   void heading(const std::string& text);
@@ -26,7 +32,7 @@ class Page {
   void list(const std::vector<std::string>& items);
   void links(const std::vector<Link>& links);
   void table(const TextTable& table);
-  void picture(const Picture& picture);
+  void figure(Figure figure) { figures.push_back({std::move(figure), markup.size()}); }
   /// A claim under its verdict, with labelled facts, and its rule folded away.
   void claim(const std::string& verdict, const std::string& text, const TextTable& facts,
              const std::string& rule);
@@ -38,12 +44,14 @@ class Page {
   void begin_details(const std::string& summary);
   void end_details();
 
-  std::string html() const;
+  /// With the SVG of each figure, which is empty if it could not be drawn.
+  std::string html(const std::vector<std::string>& pictures) const;
+
+  std::string markup;  ///< Without the figures.
+  std::vector<Placed> figures;
 
  private:
   void element(const char* tag, const std::string& text, const char* attributes = "");
-
-  std::string html_;
 };
 
 }  // namespace kalmark::detail

@@ -9,14 +9,14 @@ std::string name_of(Verdict verdict) {
   return names.at(static_cast<std::size_t>(verdict));
 }
 
-Outcome at_most(double limit, const Measured& value, std::string measured) {
+Judgement at_most(double limit, const Measured& value, std::string measured) {
   const Verdict verdict = value.high <= limit ? Verdict::reproduced
                           : value.low > limit ? Verdict::not_reproduced
                                               : Verdict::undecided;
   return {std::move(measured), verdict, value.value <= limit};
 }
 
-Outcome at_least(double limit, const Measured& value, std::string measured) {
+Judgement at_least(double limit, const Measured& value, std::string measured) {
   return at_most(-limit, {-value.value, -value.high, -value.low}, std::move(measured));
 }
 

@@ -13,15 +13,15 @@ enum class Verdict { reproduced, not_reproduced, undecided, not_testable };
 
 std::string name_of(Verdict verdict);
 
-struct Outcome {
+struct Judgement {
   std::string measured;
   Verdict verdict = Verdict::not_testable;
   bool supports = false;  ///< Whether the estimate meets the rule, whatever its interval.
 };
 
 /// Undecided where the interval holds the limit, or there is no interval.
-Outcome at_most(double limit, const Measured& value, std::string measured);
-Outcome at_least(double limit, const Measured& value, std::string measured);
+Judgement at_most(double limit, const Measured& value, std::string measured);
+Judgement at_least(double limit, const Measured& value, std::string measured);
 
 /// What has no sampling error.
 inline Measured exactly(double value) { return {value, value, value}; }
@@ -31,10 +31,10 @@ struct Claim {
   std::string claim;
   std::string published;
   std::string rule;
-  Outcome outcome;                 ///< With tuned filters.
-  bool depends_on_tuning = true;   ///< If not, the two below stay empty.
-  std::optional<Outcome> first{};  ///< With our first assumption.
-  double range_share = NAN;        ///< Of the plausible settings, those that support it.
+  Judgement outcome;                 ///< With tuned filters.
+  bool depends_on_tuning = true;     ///< If not, the two below stay empty.
+  std::optional<Judgement> first{};  ///< With our first assumption.
+  double range_share = NAN;          ///< Of the plausible settings, those that support it.
 };
 
 }  // namespace kalmark::detail

@@ -71,7 +71,7 @@ void add_method(Page& page) {
   page.end_details();
 }
 
-void add_chapter(const Chapter& chapter, Page& page, OutputFolder& folder, const Warn& warn) {
+void add_chapter(const Chapter& chapter, Page& page) {
   const Findings& findings = chapter.findings;
   page.heading(chapter.paper.title);
   page.paragraph(summary(findings));
@@ -82,14 +82,11 @@ void add_chapter(const Chapter& chapter, Page& page, OutputFolder& folder, const
   page.links(chapter.experiments);
   page.end_details();
 
-  std::vector<Figure> figures = findings.figures;
-  for (Figure& figure : figures)
-    figure.name = fmt::format("{}-{}", chapter.paper.name, figure.name);
-  const std::vector<Picture> pictures = draw_figures(figures, folder, "", warn);
-  for (std::size_t f = 0; f < pictures.size(); ++f) {
-    const std::string& name = findings.figures[f].name;
+  for (Figure figure : findings.figures) {
+    const std::string name = figure.name;
+    figure.name = fmt::format("{}-{}", chapter.paper.name, name);
     page.begin_group();
-    page.picture(pictures[f]);
+    page.figure(std::move(figure));
     for (const Claim& claim : findings.claims) {
       if (claim.figure == name) add_claim(claim, page);
     }
@@ -104,8 +101,7 @@ void add_chapter(const Chapter& chapter, Page& page, OutputFolder& folder, const
 
 }  // namespace
 
-void write_index(const std::vector<Chapter>& chapters, const Assignments& assignments,
-                 OutputFolder& folder, const Warn& warn) {
+Page index_page(const std::vector<Chapter>& chapters, const Assignments& assignments) {
   Page page("Which published claims hold");
   Texts counts;
   for (const Chapter& chapter : chapters)
@@ -117,8 +113,8 @@ void write_index(const std::vector<Chapter>& chapters, const Assignments& assign
     page.note("Set for this run: " + joined(assignments) +
               ". The tuned filters keep the settings that were found without that.");
   }
-  for (const Chapter& chapter : chapters) add_chapter(chapter, page, folder, warn);
-  folder.write("index.html", page.html());
+  for (const Chapter& chapter : chapters) add_chapter(chapter, page);
+  return page;
 }
 
 }  // namespace kalmark::detail

@@ -15,8 +15,7 @@ struct Chapter {
   std::set<std::string> assumed{};
 };
 
-/// Writes index.html and the papers' figures. `assignments` are those that the user made.
-void write_index(const std::vector<Chapter>& chapters, const Assignments& assignments,
-                 OutputFolder& folder, const Warn& warn);
+/// `assignments` are those that the user made.
+Page index_page(const std::vector<Chapter>& chapters, const Assignments& assignments);
 
 }  // namespace kalmark::detail

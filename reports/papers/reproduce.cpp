@@ -10,8 +10,8 @@
 #include "kalmark/error.hpp"
 #include "montecarlo/execution/dispatch.hpp"
 #include "montecarlo/execution/experiment.hpp"
-#include "reports/experiment/data_files.hpp"
 #include "reports/experiment/report.hpp"
+#include "reports/file_lists.hpp"
 #include "reports/papers/index_page.hpp"
 #include "reports/papers/study.hpp"
 #include "support/suggest.hpp"
@@ -22,11 +22,11 @@ namespace {
 /// How many trials a typical one is chosen from. Long records would take too much memory.
 std::int64_t candidates(const Scenario& scenario) { return scenario.frames() > 1000 ? 11 : 60; }
 
-class FolderRunner final : public ExperimentRunner {
+class ChapterRunner final : public ExperimentRunner {
  public:
-  FolderRunner(const ReproduceOptions& options, OutputFolder& folder, Chapter& chapter,
-               std::function<void()> tick)
-      : options_(options), folder_(folder), chapter_(chapter), tick_(std::move(tick)) {}
+  ChapterRunner(const ReproduceOptions& options, const std::function<void(Outcome)>& accept,
+                Chapter& chapter, std::function<void()> tick)
+      : options_(options), accept_(accept), chapter_(chapter), tick_(std::move(tick)) {}
 
   Result show(const std::string& name, const std::string& scenario,
               const Assignments& assignments) override {
@@ -49,8 +49,9 @@ class FolderRunner final : public ExperimentRunner {
       return std::min<std::int64_t>(most, std::ssize(saved));
     };
     result.saved.assign(saved.begin(), saved.begin() + count(options_.save_trials));
-    write_data_files(result, folder_, name + "/");
-    if (options_.report) write_report(result, folder_, name + "/", options_.warn);
+    Outcome outcome = outcome_of(result, options_.extent);
+    outcome.prefix = name + "/";
+    accept_(std::move(outcome));
     saved.resize(count(candidates(plain)));
     result.saved = std::move(saved);
     chapter_.experiments.push_back({name, name + "/report.html"});
@@ -103,7 +104,7 @@ class FolderRunner final : public ExperimentRunner {
   }
 
   const ReproduceOptions& options_;
-  OutputFolder& folder_;
+  const std::function<void(Outcome)>& accept_;
   Chapter& chapter_;
   std::function<void()> tick_;
   std::map<std::string, Value> settings_;
@@ -111,15 +112,15 @@ class FolderRunner final : public ExperimentRunner {
   bool sharing_ = false;
 };
 
-void write_tables(const Chapter& chapter, OutputFolder& folder) {
+void add_tables(const Chapter& chapter, Outcome& outcome) {
   int number = 0;
   for (const PaperTable& table : chapter.findings.tables) {
-    Csv csv;
-    for (const auto& row : table.rows) {
-      for (const std::string& cell : row) csv << cell;
-      csv.end_row();
+    DataTable& rows = outcome.tables.emplace_back(
+        fmt::format("tables/{}-table-{}", chapter.paper.name, ++number), "");
+    for (const std::string& heading : table.rows[0]) rows.columns.push_back({heading});
+    for (const Texts& row : std::span(table.rows).subspan(1)) {
+      for (const std::string& cell : row) rows << DataTable::AsWritten{cell};
     }
-    folder.write(fmt::format("tables/{}-table-{}.csv", chapter.paper.name, ++number), csv.text());
   }
 }
 
@@ -135,40 +136,37 @@ std::vector<Paper> find_papers(const std::string& name) {
   throw InputError(fmt::format("'{}' is not one of the papers. {}", name, suggest(name, names)));
 }
 
-std::string reproduce(const std::vector<Paper>& chosen, const ReproduceOptions& options,
-                      OutputFolder& folder) {
-  for (const char* name : {"claims.csv", "index.html"}) folder.claim(name);
-  folder.retire("index.html");
+Outcome reproduce(const std::vector<Paper>& chosen, const ReproduceOptions& options,
+                  const std::function<void(Outcome)>& accept) {
+  Outcome outcome{.files = reproduce_files};
   std::vector<Chapter> chapters;
-  Csv csv(
+  DataTable& rows = outcome.tables.emplace_back(
+      "claims",
       "paper,claim,published,measured,verdict,criterion,first_measured,first_verdict,range_share,"
       "figure");
-  std::string text;
   for (const Paper& paper : chosen) {
     Chapter chapter{paper};
     double left = 1;  // Of this paper, whose experiments are not counted beforehand.
-    FolderRunner runner(options, folder, chapter, [&] {
+    ChapterRunner runner(options, accept, chapter, [&] {
       options.progress((double(chapters.size()) + 1 - left) / double(chosen.size()), paper.name);
       left *= 0.98;
     });
     chapter.findings = paper.examine(runner);
-    write_tables(chapter, folder);
+    add_tables(chapter, outcome);
     TextTable table;
     for (const Claim& claim : chapter.findings.claims) {
       const std::string verdict = name_of(claim.outcome.verdict);
-      (csv << paper.name << claim.claim << claim.published << claim.outcome.measured << verdict
+      rows << paper.name << claim.claim << claim.published << claim.outcome.measured << verdict
            << claim.rule << (claim.first ? claim.first->measured : "")
            << (claim.first ? name_of(claim.first->verdict) : "") << claim.range_share
-           << fmt::format("{}-{}", paper.name, claim.figure))
-          .end_row();
+           << fmt::format("{}-{}", paper.name, claim.figure);
       table.push_back({fmt::format("  {:14}", verdict), claim.claim});
     }
-    text += fmt::format("{}{}\n{}", text.empty() ? "" : "\n", paper.title, aligned(table));
+    outcome.shown.push_back({table, paper.title});
     chapters.push_back(std::move(chapter));
   }
-  folder.write("claims.csv", csv.text());
-  if (options.report) write_index(chapters, options.assignments, folder, options.warn);
-  return text;
+  if (options.extent == Extent::page) outcome.page = index_page(chapters, options.assignments);
+  return outcome;
 }
 
 }  // namespace kalmark::detail

@@ -2,7 +2,7 @@
 
 #include <atomic>
 
-#include "reports/formats/gnuplot.hpp"
+#include "reports/outcome.hpp"
 #include "reports/papers/paper.hpp"
 #include "support/progress.hpp"
 
@@ -16,14 +16,13 @@ struct ReproduceOptions {
   std::vector<std::string> more_filters;  ///< To run beside the papers' own, in their folders.
   int threads = 0;
   std::int64_t save_trials = 0;
-  bool report = true;
-  Warn warn;
+  Extent extent = Extent::page;
   Progress progress;
   const std::atomic<bool>* stop = nullptr;  ///< As in `RunOptions`.
 };
 
-/// Writes the experiments, claims.csv and index.html. Returns the verdicts, for a terminal.
-std::string reproduce(const std::vector<Paper>& chosen, const ReproduceOptions& options,
-                      OutputFolder& folder);
+/// The claims and their page. `accept` gets each experiment's own outcome, as it comes.
+Outcome reproduce(const std::vector<Paper>& chosen, const ReproduceOptions& options,
+                  const std::function<void(Outcome)>& accept);
 
 }  // namespace kalmark::detail

@@ -3,83 +3,52 @@
 #include <fmt/format.h>
 
 #include "reports/experiment/diagnostics.hpp"
-#include "reports/formats/csv.hpp"
-#include "reports/formats/json.hpp"
-#include "reports/formats/page.hpp"
+#include "reports/file_lists.hpp"
 
 namespace kalmark::detail {
 namespace {
 
-/// A table that goes to its file a megabyte at a time.
-class LongCsv : public Csv {
- public:
-  LongCsv(OutputFolder& folder, std::string name, std::string_view header)
-      : Csv(header), folder_(folder), name_(std::move(name)) {
-    flush();
-  }
-
-  void flush(std::size_t least = 0) {
-    if (text().size() < least) return;
-    folder_.append(name_, text());
-    clear();
-  }
-
- private:
-  OutputFolder& folder_;
-  std::string name_;
+/// The tables that grow with the log.
+struct LogTables {
+  DataTable& estimates;
+  DataTable& innovations;
+  DataTable& nis;
+  DataTable* diagnostics;  ///< Null if no filter has any.
 };
 
-std::vector<LogFit> write_tables(const LogStudy& study, OutputFolder& folder,
-                                 const Progress& progress) {
-  constexpr std::size_t piece = 1 << 20;
-  const Scenario& scenario = study.scenario();
+/// Adds one filter's rows. It refers to its arguments.
+LogListener row_writer(const LogStudy& study, const FilterSetup& filter, const LogTables& tables) {
   const Numbers& times = study.log.times;
-  LongCsv estimates(folder, "estimates.csv", "filter,frame,time,state,estimate,claimed_std");
-  LongCsv innovations(folder, "innovations.csv",
-                      "filter,frame,time,measurement,innovation,claimed_std,outcome");
-  LongCsv nis(folder, "nis.csv", "filter,frame,time,nis,degrees_of_freedom");
-  std::optional<LongCsv> diagnostics;
-  std::vector<LogFit> fits;
-  for (const FilterSetup& filter : scenario.filters) {
-    const Texts states = estimated_states(filter);
-    const auto estimated = [&](const LogEstimate& estimate) {
-      for (std::size_t i = 0; i < states.size(); ++i)
-        (estimates << filter.name << estimate.frame << times[estimate.frame] << states[i]
-                   << estimate.values[i] << estimate.deviations[i])
-            .end_row();
-      estimates.flush(piece);
-    };
-    const auto innovated = [&](int k, const engine::Innovations& frame) {
-      for (std::size_t c = 0; c < frame.residuals.size(); ++c) {
-        if (std::isnan(frame.residuals[c])) continue;
-        (innovations << filter.name << k << times[k] << scenario.channels[c].name
-                     << frame.residuals[c] << std::sqrt(frame.variances[c])
-                     << (frame.dropped[c] ? "dropped" : "used"))
-            .end_row();
-      }
-      if (frame.dof > 0) (nis << filter.name << k << times[k] << frame.nis << frame.dof).end_row();
-      innovations.flush(piece);
-      nis.flush(piece);
-    };
-    const Texts labels = filter.diagnostic_labels();
-    const auto diagnosed = [&](int k, const Numbers& values) {
-      Csv& csv = diagnostics ? *diagnostics
-                             : diagnostics.emplace(folder, "diagnostics.csv", diagnostics_columns);
-      for (std::size_t i = 0; i < values.size(); ++i)
-        (csv << filter.name << k << times[k] << std::string(filter.kind.diagnostic) << labels[i]
-             << values[i])
-            .end_row();
-      diagnostics->flush(piece);
-    };
-    const auto show = [&](double share, const std::string& label) {
-      if (progress)
-        progress((double(fits.size()) + share) / double(scenario.filters.size()), label);
-    };
-    fits.push_back(measure_fit(study, filter, {estimated, innovated, diagnosed}, show));
+  const auto estimated = [&, states = estimated_states(filter)](const LogEstimate& estimate) {
+    for (std::size_t i = 0; i < states.size(); ++i)
+      tables.estimates << filter.name << estimate.frame << times[estimate.frame] << states[i]
+                       << estimate.values[i] << estimate.deviations[i];
+  };
+  const auto innovated = [&](int k, const engine::Innovations& frame) {
+    for (std::size_t c = 0; c < frame.residuals.size(); ++c) {
+      if (std::isnan(frame.residuals[c])) continue;
+      tables.innovations << filter.name << k << times[k] << study.scenario().channels[c].name
+                         << frame.residuals[c] << std::sqrt(frame.variances[c])
+                         << (frame.dropped[c] ? "dropped" : "used");
+    }
+    if (frame.dof > 0) tables.nis << filter.name << k << times[k] << frame.nis << frame.dof;
+  };
+  const auto diagnosed = [&, labels = filter.diagnostic_labels()](int k, const Numbers& values) {
+    for (std::size_t i = 0; i < values.size(); ++i)
+      *tables.diagnostics << filter.name << k << times[k] << filter.kind.diagnostic << labels[i]
+                          << values[i];
+  };
+  return {estimated, innovated, diagnosed};
+}
+
+/// The frames' times and each filter's states, which its estimates may not all have.
+std::vector<DataTable> indices_of(const LogStudy& study) {
+  std::vector<DataTable> indices{{"frames", "time"}, {"states", "filter,state"}};
+  for (const double time : study.log.times) indices[0] << time;
+  for (const FilterSetup& filter : study.scenario().filters) {
+    for (const std::string& state : estimated_states(filter)) indices[1] << filter.name << state;
   }
-  for (LongCsv* table : {&estimates, &innovations, &nis}) table->flush();
-  if (diagnostics) diagnostics->flush();
-  return fits;
+  return indices;
 }
 
 /// Empty without a reference.
@@ -101,45 +70,58 @@ TextTable error_table(const LogStudy& study, const std::vector<LogFit>& fits) {
   return table.size() > 1 ? table : TextTable();
 }
 
-}  // namespace
-
-std::string terminal_summary(const LogStudy& study, const std::vector<LogFit>& fits) {
-  const TextTable errors = error_table(study, fits);
-  std::string text = fmt::format(
-      "{} on {}: {} frames over {:.6g} s\n\n{}\n{}", printable(study.scenario().name),
-      printable(joined(study.log.names)), study.log.frames(), study.log.times.back(),
-      aligned(likelihood_table(study, fits)), errors.empty() ? "" : aligned(errors) + "\n");
-  for (const std::string& statement : log_answer(study, fits)) text += filled(statement);
-  return text;
+Page page_of(const LogStudy& study, const std::vector<LogFit>& fits, const Outcome& outcome) {
+  Page page(study.scenario().name + " on " + joined(study.log.names));
+  page.answer(outcome.answer);
+  page.table(outcome.shown[0].cells);
+  page.note(
+      "The log-likelihood is that of each measurement under the filter's prediction of it, summed. "
+      "An average NIS of 1 means that the innovations are as large as the filter claims.");
+  if (outcome.shown.size() > 1) page.table(outcome.shown[1].cells);
+  for (Figure& figure : log_figures(study, fits)) page.figure(std::move(figure));
+  if (const TextTable innovations = innovation_table(study, fits); innovations.size() > 1) {
+    page.heading("Innovations");
+    page.table(innovations);
+    page.note("Whiteness is Ljung and Box's test of up to 20 lags, at a level of 1%.");
+  }
+  return page;
 }
 
-std::string write_filtered_log(const LogStudy& study, OutputFolder& folder, bool report,
-                               const Warn& warn, const Progress& progress) {
-  for (const char* name : {"summary.json", "scenario.toml"}) folder.claim(name);
-  if (report) folder.claim("report.html");
-  for (const char* earlier : {"report.html", "figures/", "diagnostics.csv"}) folder.retire(earlier);
-  const std::vector<LogFit> fits = write_tables(study, folder, progress);
-  folder.write("summary.json", to_json(log_summary(study, fits)));
-  folder.write("scenario.toml", study.scenario().toml);
-  if (report) {
-    Page page(study.scenario().name + " on " + joined(study.log.names));
-    page.answer(log_answer(study, fits));
-    page.table(likelihood_table(study, fits));
-    page.note(
-        "The log-likelihood is that of each measurement under the filter's prediction of it, "
-        "summed. "
-        "An average NIS of 1 means that the innovations are as large as the filter claims.");
-    if (const TextTable errors = error_table(study, fits); !errors.empty()) page.table(errors);
-    for (const Picture& picture : draw_figures(log_figures(study, fits), folder, "", warn))
-      page.picture(picture);
-    if (const TextTable innovations = innovation_table(study, fits); innovations.size() > 1) {
-      page.heading("Innovations");
-      page.table(innovations);
-      page.note("Whiteness is Ljung and Box's test of up to 20 lags, at a level of 1%.");
-    }
-    folder.write("report.html", page.html());
-  }
-  return terminal_summary(study, fits);
+}  // namespace
+
+Outcome filter_log(const LogStudy& study, Extent extent, const Progress& progress,
+                   const std::function<void(DataTable&)>& begin) {
+  const Scenario& scenario = study.scenario();
+  Outcome outcome{
+      .headline = fmt::format("{} on {}: {} frames over {:.6g} s", scenario.name,
+                              joined(study.log.names), study.log.frames(), study.log.times.back()),
+      .files = filter_files,
+      .texts = {{"scenario.toml", scenario.toml}},
+      .indices = indices_of(study)};
+  const auto table = [&](const char* name, std::string_view headings) -> DataTable& {
+    begin(outcome.tables.emplace_back(name, headings));
+    return outcome.tables.back();
+  };
+  const bool diagnosed = std::ranges::any_of(
+      scenario.filters, [](const FilterSetup& filter) { return !filter.kind.diagnostic.empty(); });
+  const LogTables tables{
+      table("estimates", "filter,frame,time,state,estimate,claimed_std"),
+      table("innovations", "filter,frame,time,measurement,innovation,claimed_std,outcome"),
+      table("nis", "filter,frame,time,nis,degrees_of_freedom"),
+      diagnosed ? &table("diagnostics", diagnostics_columns) : nullptr};
+
+  std::vector<LogFit> fits;
+  fits.reserve(scenario.filters.size());
+  for (const FilterSetup& filter : scenario.filters)
+    fits.push_back(measure_fit(study, filter, row_writer(study, filter, tables),
+                               part_of(progress, fits.size(), scenario.filters.size())));
+  outcome.shown = {{likelihood_table(study, fits)}};
+  if (const TextTable errors = error_table(study, fits); !errors.empty())
+    outcome.shown.push_back({errors});
+  outcome.answer = log_answer(study, fits);
+  outcome.summary = log_summary(study, fits);
+  if (extent == Extent::page) outcome.page = page_of(study, fits, outcome);
+  return outcome;
 }
 
 }  // namespace kalmark::detail

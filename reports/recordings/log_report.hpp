@@ -1,23 +1,18 @@
 #pragma once
 
-// The files, the page and the words of `kalmark filter` and of `kalmark tune --log`.
+// The outcomes of `kalmark filter` and of `kalmark tune --log`.
 
 #include "recordings/logs/log_tuning.hpp"
-#include "reports/formats/gnuplot.hpp"
-#include "reports/formats/text.hpp"
+#include "reports/outcome.hpp"
 
 namespace kalmark::detail {
 
-/// Runs the filters, and writes their estimates as they come. Returns the text for the terminal.
-std::string write_filtered_log(const LogStudy& study, OutputFolder& folder, bool report,
-                               const Warn& warn, const Progress& progress = {});
-std::string terminal_summary(const LogStudy& study, const std::vector<LogFit>& fits);
+/// Runs the filters, whose estimates go into its tables as they come. `begin` gets each of those
+/// before its first row, so that a long one can be streamed.
+Outcome filter_log(const LogStudy& study, Extent extent, const Progress& progress,
+                   const std::function<void(DataTable&)>& begin);
 
-/// Throws InputError if one of the files would replace someone else's.
-void claim_log_tuning_files(const OutputFolder& folder);
-void write_log_tuning(const LogStudy& study, const LogTuning& tuning, OutputFolder& folder,
-                      bool report, const Warn& warn);
-std::string terminal_summary(const LogStudy& study, const LogTuning& tuning);
+Outcome outcome_of(const LogStudy& study, const LogTuning& tuning);
 
 // What the two share. The fits run parallel to the scenario's filters.
 Texts log_answer(const LogStudy& study, const std::vector<LogFit>& fits);

@@ -1,8 +1,8 @@
 #include <fmt/format.h>
 
-#include "reports/formats/json.hpp"
-#include "reports/formats/page.hpp"
+#include "reports/file_lists.hpp"
 #include "reports/recordings/log_report.hpp"
+#include "support/front.hpp"
 
 namespace kalmark::detail {
 namespace {
@@ -57,9 +57,8 @@ Texts answer_of(const LogStudy& study, const LogTuning& tuning) {
           "For {}, the log does not determine {}: any value in the range fits it about as well.",
           filter.name, joined(open)));
     if (!at_edge.empty())
-      answer.push_back(
-          fmt::format("For {}, {} ends at the edge of its range; widen that with --vary.",
-                      filter.name, joined(at_edge)));
+      answer.push_back(fmt::format("For {}, {} ends at the edge of its range; widen that with {}.",
+                                   filter.name, joined(at_edge), option("vary")));
   }
   const Texts findings = log_answer(study, tuning.fits);
   answer.insert(answer.begin(), findings.begin(), findings.end());
@@ -88,14 +87,13 @@ std::string method_of(const LogTuning& tuning) {
       "Each filter tried about {} settings, and then took Newton steps. The intervals are by "
       "profile likelihood, and "
       "assume the model. The likelihoods are those of the log that was fitted: to check them, run "
-      "`kalmark filter` "
-      "with tuned.toml on another.",
-      tuning.budget);
+      "{} with tuned.toml on another.",
+      tuning.budget, command_name("filter"));
 }
 
-Value summary_of(const LogStudy& study, const LogTuning& tuning) {
+Value summary_of(const LogStudy& study, const LogTuning& tuning, const Texts& answer) {
   Value summary = log_summary(study, tuning.fits);
-  summary.put("answer", answer_of(study, tuning)).put("budget", std::int64_t{tuning.budget});
+  summary.put("answer", answer).put("budget", std::int64_t{tuning.budget});
   for (const FittedFilter& filter : tuning.filters) {
     Value settings;
     Value intervals;
@@ -115,38 +113,27 @@ Value summary_of(const LogStudy& study, const LogTuning& tuning) {
 
 }  // namespace
 
-void claim_log_tuning_files(const OutputFolder& folder) {
-  for (const char* name : {"tuned.toml", "fitted.toml", "summary.json", "report.html"})
-    folder.claim(name);
-}
-
-void write_log_tuning(const LogStudy& study, const LogTuning& tuning, OutputFolder& folder,
-                      bool report, const Warn& warn) {
-  for (const char* earlier : {"report.html", "figures/", "fitted.toml", "sensitivity.csv"})
-    folder.retire(earlier);
-  folder.write("tuned.toml", tuning.toml);
-  if (!tuning.fitted_toml.empty()) folder.write("fitted.toml", tuning.fitted_toml);
-  folder.write("summary.json", to_json(summary_of(study, tuning)));
-  if (!report) return;
-  Page page("Fit of " + study.scenario().name + " to " + joined(study.log.names));
-  page.answer(answer_of(study, tuning));
-  page.table(gain_table(study, tuning));
-  for (const FittedFilter& filter : tuning.filters) page.table(settings_table(filter));
-  page.note(method_of(tuning));
+Outcome outcome_of(const LogStudy& study, const LogTuning& tuning) {
+  const std::string& name = study.scenario().name;
+  Outcome outcome{.headline = name + ": fitted to " + joined(study.log.names),
+                  .shown = {{gain_table(study, tuning)}},
+                  .answer = answer_of(study, tuning),
+                  .footnotes = {method_of(tuning)},
+                  .files = fit_files,
+                  .texts = {{"tuned.toml", tuning.toml}},
+                  .page = Page("Fit of " + name + " to " + joined(study.log.names))};
+  for (const FittedFilter& filter : tuning.filters)
+    outcome.shown.push_back({settings_table(filter)});
+  outcome.summary = summary_of(study, tuning, outcome.answer);
+  if (!tuning.fitted_toml.empty()) outcome.texts.push_back({"fitted.toml", tuning.fitted_toml});
+  Page& page = outcome.page;
+  page.answer(outcome.answer);
+  for (const Outcome::ShownTable& table : outcome.shown) page.table(table.cells);
+  page.note(outcome.footnotes[0]);
   page.heading("With the fitted settings");
-  for (const Picture& picture : draw_figures(log_figures(study, tuning.fits), folder, "", warn))
-    page.picture(picture);
+  for (Figure& figure : log_figures(study, tuning.fits)) page.figure(std::move(figure));
   page.table(innovation_table(study, tuning.fits));
-  folder.write("report.html", page.html());
-}
-
-std::string terminal_summary(const LogStudy& study, const LogTuning& tuning) {
-  std::string text =
-      fmt::format("{}: fitted to {}\n\n{}", printable(study.scenario().name),
-                  printable(joined(study.log.names)), aligned(gain_table(study, tuning)));
-  for (const FittedFilter& filter : tuning.filters) text += "\n" + aligned(settings_table(filter));
-  return text + "\n" + filled(joined(answer_of(study, tuning), " ")) + "\n" +
-         filled(method_of(tuning));
+  return outcome;
 }
 
 }  // namespace kalmark::detail

@@ -5,9 +5,8 @@
 #include <cmath>
 
 #include "core/simd/machine.hpp"
-#include "reports/formats/csv.hpp"
+#include "reports/file_lists.hpp"
 #include "reports/formats/json.hpp"
-#include "reports/formats/page.hpp"
 #include "reports/recordings/track_notes.hpp"
 #include "support/joined.hpp"
 
@@ -40,63 +39,67 @@ std::string poses_tum(const Recording& recording, const TrackResult& pass) {
 }
 
 void add_residuals(const Recording& recording, std::string_view filter, const TrackResult& pass,
-                   Csv& csv) {
+                   DataTable& rows) {
   for (const Residual& residual : pass.residuals) {
     const Detection& detection = residual.detection;
     const bool labelled = detection.track != Detection::unlabelled;
-    csv << filter << recording.tracks.frames[residual.frame].number
-        << time_text(recording, residual.frame)
-        << (labelled ? recording.tracks.labels[detection.track] : "") << detection.camera + 1;
+    rows << filter << recording.tracks.frames[residual.frame].number
+         << DataTable::AsWritten{time_text(recording, residual.frame)}
+         << (labelled ? recording.tracks.labels[detection.track] : "") << detection.camera + 1;
     const int axes = recording.sensor.axes();
-    for (int g = 0; g < axes; ++g) csv << detection.position[g];
-    for (int g = 0; g < axes; ++g) csv << residual.predicted[g];
-    for (int g = 0; g < axes; ++g) csv << detection.position[g] - residual.fitted[g];
-    (csv << (residual.used                    ? "used"
-             : std::isnan(residual.fitted[0]) ? "unmatched"
-                                              : "outlier"))
-        .end_row();
+    for (int g = 0; g < axes; ++g) rows << detection.position[g];
+    for (int g = 0; g < axes; ++g) rows << residual.predicted[g];
+    for (int g = 0; g < axes; ++g) rows << detection.position[g] - residual.fitted[g];
+    rows << (residual.used ? "used" : std::isnan(residual.fitted[0]) ? "unmatched" : "outlier");
   }
 }
 
-void write_tables(const Recording& recording, const Tracking& tracking, OutputFolder& folder) {
-  Csv residuals(recording.sensor.axes() == 2
-                    ? "filter,frame,time,track,camera,x,y,predicted_x,predicted_y,residual_x,"
-                      "residual_y,outcome"
-                    : "filter,frame,time,track,camera,x,y,z,predicted_x,predicted_y,predicted_z,"
-                      "residual_x,residual_y,residual_z,outcome");
-  Csv nis("filter,frame,time,nis,degrees_of_freedom");
-  Csv structure("filter,track,x,y,z");
+void add_data(const Recording& recording, const Tracking& tracking, Outcome& outcome) {
+  DataTable residuals(
+      "residuals", recording.sensor.axes() == 2
+                       ? "filter,frame,time,track,camera,x,y,predicted_x,predicted_y,residual_x,"
+                         "residual_y,outcome"
+                       : "filter,frame,time,track,camera,x,y,z,predicted_x,predicted_y,predicted_z,"
+                         "residual_x,residual_y,residual_z,outcome");
+  DataTable nis("nis", "filter,frame,time,nis,degrees_of_freedom");
+  DataTable structure("structure", "filter,track,x,y,z");
   for (const EstimatorKind& kind : estimator_kinds())
-    folder.retire(std::string(kind.name) + ".tum");
+    outcome.files.optional.push_back(std::string(kind.name) + ".tum");
   for (const TrackedFilter& filter : tracking.filters) {
     const std::string& name = filter.name;
     const TrackResult& pass = filter.pass;
-    folder.write(name + ".tum", poses_tum(recording, pass));
+    outcome.texts.push_back({name + ".tum", poses_tum(recording, pass)});
     add_residuals(recording, name, pass, residuals);
     for (int k = 0; k < std::ssize(pass.nis); ++k)
-      (nis << name << recording.tracks.frames[k].number << time_text(recording, k) << pass.nis[k]
-           << pass.nis_dof[k])
-          .end_row();
+      nis << name << recording.tracks.frames[k].number
+          << DataTable::AsWritten{time_text(recording, k)} << pass.nis[k] << pass.nis_dof[k];
     for (const auto& [track, point] : pass.structure)
-      (structure << name << recording.tracks.labels[track] << point[0] << point[1] << point[2])
-          .end_row();
+      structure << name << recording.tracks.labels[track] << point[0] << point[1] << point[2];
   }
-  for (const char* earlier : {"structure.csv", "report.html", "figures/"}) folder.retire(earlier);
-  folder.write("residuals.csv", residuals.text());
-  folder.write("nis.csv", nis.text());
-  if (recording.known.empty()) folder.write("structure.csv", structure.text());
-  folder.write("scenario.toml", recording.toml);
+  outcome.tables.push_back(std::move(residuals));
+  outcome.tables.push_back(std::move(nis));
+  if (recording.known.empty()) outcome.tables.push_back(std::move(structure));
+  outcome.texts.push_back({"scenario.toml", recording.toml});
+}
+
+Page page_of(const Recording& recording, const Tracking& tracking, const Outcome& outcome) {
+  Page page("Tracking: " + recording.name);
+  page.answer(outcome.answer);
+  page.table(outcome.shown[0].cells);
+  page.note(
+      "Reprojection RMS is of the distance from a detection to its point under that frame's "
+      "estimate. An average NIS of 1 means that the noise settings match the data.");
+  if (recording.known.empty())
+    page.note(
+        "The column 'final structure' is that RMS with the points as they were last estimated, "
+        "seen through every frame's pose.");
+  for (Figure& figure : track_figures(recording, tracking)) page.figure(std::move(figure));
+  return page;
 }
 
 }  // namespace
 
-void claim_track_files(const OutputFolder& folder) {
-  for (const char* name : {"summary.json", "scenario.toml", "residuals.csv", "nis.csv"})
-    folder.claim(name);
-}
-
-std::string write_tracking(const Recording& recording, const Tracking& tracking,
-                           OutputFolder& folder, bool report, const Warn& warn) {
+Outcome outcome_of(const Recording& recording, const Tracking& tracking, Extent extent) {
   const TrackSetup& setup = tracking.setup;
   const TrackNotes told = describe(recording, tracking);
   Value summary = summary_header();
@@ -137,28 +140,11 @@ std::string write_tracking(const Recording& recording, const Tracking& tracking,
   const Texts& notes = told.notes;
   summary.put("notes", notes).put("warnings", told.warnings).set("filters", filters);
   summary.put("ml_attitude_deviation", told.deviation);
-  folder.write("summary.json", to_json(summary));
-  write_tables(recording, tracking, folder);
 
-  if (report) {
-    Page page("Tracking: " + recording.name);
-    page.answer(notes);
-    page.table(table);
-    page.note(
-        "Reprojection RMS is of the distance from a detection to its point under that frame's "
-        "estimate. An average NIS of 1 means that the noise settings match the data.");
-    if (recording.known.empty())
-      page.note(
-          "The column 'final structure' is that RMS with the points as they were last estimated, "
-          "seen through every frame's pose.");
-    for (const Picture& picture :
-         draw_figures(track_figures(recording, tracking), folder, "", warn))
-      page.picture(picture);
-    folder.write("report.html", page.html());
-  }
-  std::string text = aligned(table) + "\n";
-  for (const std::string& note : notes) text += filled(note);
-  return text;
+  Outcome outcome{.shown = {{table}}, .answer = notes, .summary = summary, .files = track_files};
+  add_data(recording, tracking, outcome);
+  if (extent == Extent::page) outcome.page = page_of(recording, tracking, outcome);
+  return outcome;
 }
 
 }  // namespace kalmark::detail

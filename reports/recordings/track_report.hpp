@@ -1,20 +1,15 @@
 #pragma once
 
-// The files and the page of `kalmark track`.
+// The outcome of `kalmark track`.
 
 #include <cmath>
 
 #include "recordings/tracking.hpp"
-#include "reports/formats/gnuplot.hpp"
+#include "reports/outcome.hpp"
 
 namespace kalmark::detail {
 
-/// Throws InputError if one of the files would replace someone else's.
-void claim_track_files(const OutputFolder& folder);
-
-/// Returns a summary for the terminal.
-std::string write_tracking(const Recording& recording, const Tracking& tracking,
-                           OutputFolder& folder, bool report, const Warn& warn);
+Outcome outcome_of(const Recording& recording, const Tracking& tracking, Extent extent);
 
 /// Measured against predicted tracks, the residuals, NIS and the distance from `ml`.
 std::vector<Figure> track_figures(const Recording& recording, const Tracking& tracking);

@@ -5,6 +5,7 @@
 
 #include "core/model/plain_function.hpp"
 #include "tests/montecarlo/cases.hpp"
+#include "tests/rendered.hpp"
 
 namespace kalmark::detail {
 namespace {

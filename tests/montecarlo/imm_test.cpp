@@ -5,8 +5,8 @@
 #include "montecarlo/statistics/recommendation.hpp"
 #include "montecarlo/tuning/search_space.hpp"
 #include "recordings/logs/log_fit.hpp"
-#include "reports/experiment/diagnostics.hpp"
 #include "tests/montecarlo/cases.hpp"
+#include "tests/rendered.hpp"
 
 namespace kalmark::detail {
 namespace {

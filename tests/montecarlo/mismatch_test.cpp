@@ -2,8 +2,8 @@
 
 #include <cmath>
 
-#include "reports/experiment/data_files.hpp"
 #include "tests/montecarlo/cases.hpp"
+#include "tests/rendered.hpp"
 
 namespace kalmark::detail {
 namespace {

@@ -3,11 +3,10 @@
 #include <numbers>
 
 #include "core/estimators/stepper.hpp"
-#include "reports/experiment/data_files.hpp"
-#include "reports/experiment/diagnostics.hpp"
 #include "reports/experiment/trial_notes.hpp"
 #include "reports/formats/text.hpp"
 #include "tests/montecarlo/cases.hpp"
+#include "tests/rendered.hpp"
 
 namespace kalmark::detail {
 namespace {

@@ -6,10 +6,9 @@
 
 #include "montecarlo/execution/experiment.hpp"
 #include "reports/experiment/answer.hpp"
-#include "reports/experiment/data_files.hpp"
-#include "reports/experiment/report.hpp"
 #include "reports/formats/json.hpp"
 #include "tests/fixtures.hpp"
+#include "tests/rendered.hpp"
 
 namespace kalmark::detail {
 namespace {
@@ -85,12 +84,11 @@ TEST(Names, AnyTextMakesOneHarmlessPartOfAPath) {
 }
 
 TEST(Csv, QuotesTextAndDisarmsFormulas) {
-  Csv csv;
-  (csv << "a,\"b\""
-       << "=1+1"
-       << "-0.5" << -0.0 << double(NAN) << 7)
-      .end_row();
-  EXPECT_EQ(csv.text(), "\"a,\"\"b\"\"\",'=1+1,-0.5,0,,7\n");
+  DataTable table("", "a,b,c,d,e,f");
+  table << "a,\"b\""
+        << "=1+1"
+        << "-0.5" << -0.0 << double(NAN) << 7;
+  EXPECT_EQ(to_csv(table), "a,b,c,d,e,f\n\"a,\"\"b\"\"\",'=1+1,-0.5,0,,7\n");
 }
 
 TEST(Report, KeepsHostileNamesAsText) {
@@ -102,10 +100,7 @@ TEST(Report, KeepsHostileNamesAsText) {
       example("constant-velocity"),
       {"name=" + quoted, "description=" + quoted, "filter={" + quoted + R"( = {kind = "ekf"}})",
        "filters=[" + quoted + R"(, "ukf"])", "trials=9"}));
-  OutputFolder folder(scratch.path);
-  write_data_files(result, folder, "");
-  write_report(result, folder, "", [](const std::string& warning) { ADD_FAILURE() << warning; });
-  folder.commit();
+  write_outcome(outcome_of(result, Extent::page), scratch.path);
   EXPECT_FALSE(exists(scratch.path / "ran"));
   EXPECT_THAT(contents(scratch.path / "report.html"),
               AllOf(Not(HasSubstr("<script")), HasSubstr("&#60;script&#62;")));
@@ -124,10 +119,10 @@ TEST(Report, IsDrawnForOneFrameOneTrialAndWhereAllFail) {
                                  {"measurement.position.sigma=1e-12", "filters=ekf"},
                                  {"measurement.position.sigma=0"}}) {
     const TemporaryFolder scratch;
-    OutputFolder folder(scratch.path);
-    write_report(run_experiment(load(example("constant-velocity"), changes)), folder, "",
-                 [&](const std::string& warning) { ADD_FAILURE() << changes[0] << warning; });
-    folder.commit();
+    SCOPED_TRACE(changes[0]);
+    write_outcome(
+        outcome_of(run_experiment(load(example("constant-velocity"), changes)), Extent::page),
+        scratch.path);
     EXPECT_THAT(contents(scratch.path / "figures/consistency.pdf"), HasSubstr("%%EOF"));
   }
 }

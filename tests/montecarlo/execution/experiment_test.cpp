@@ -4,8 +4,8 @@
 
 #include "montecarlo/execution/sweep_grid.hpp"
 #include "montecarlo/statistics/recommendation.hpp"
-#include "reports/experiment/data_files.hpp"
 #include "tests/fixtures.hpp"
+#include "tests/rendered.hpp"
 
 namespace kalmark::detail {
 namespace {

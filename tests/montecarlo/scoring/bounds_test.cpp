@@ -1,7 +1,7 @@
 #include <cmath>
 
-#include "reports/experiment/data_files.hpp"
 #include "tests/montecarlo/cases.hpp"
+#include "tests/rendered.hpp"
 
 namespace kalmark::detail {
 namespace {

@@ -22,7 +22,7 @@ TEST(Claims, AreSupportedByTheEstimateAlone) {
 }
 
 TEST(Claims, AreUndecidedAndUnsupportedWithoutAMeasurement) {
-  for (const Outcome& outcome : {at_most(1, {}, ""), at_least(1, {}, "")}) {
+  for (const Judgement& outcome : {at_most(1, {}, ""), at_least(1, {}, "")}) {
     EXPECT_EQ(outcome.verdict, Verdict::undecided);
     EXPECT_FALSE(outcome.supports);
   }

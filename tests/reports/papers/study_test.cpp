@@ -59,11 +59,11 @@ TEST(Study, JudgesByTheTunedFilterAndKeepsTheOtherOutcomesBesideIt) {
   EchoRunner runner;
   const std::vector<Claim> claims = judge(runner, {"prior.variance"}, [](const Study& study) {
     const Result result = study.sums("", 1, {"ekf"});
-    const Outcome outcome = at_least(5, exactly(study.is_tuned() ? 9 : result.times[0]), "");
+    const Judgement outcome = at_least(5, exactly(study.is_tuned() ? 9 : result.times[0]), "");
     return std::vector<Claim>{{"", "", "", "", outcome}, {"", "", "", "", outcome, false}};
   });
   EXPECT_EQ(claims[0].outcome.verdict, Verdict::reproduced);
-  EXPECT_EQ(claims[0].first.value_or(Outcome{}).verdict, Verdict::not_reproduced);
+  EXPECT_EQ(claims[0].first.value_or(Judgement{}).verdict, Verdict::not_reproduced);
   EXPECT_NEAR(claims[0].range_share, 0.5, 0.13);
   EXPECT_FALSE(claims[1].first.has_value());
 }

@@ -3,12 +3,12 @@
 
 #include "montecarlo/execution/experiment.hpp"
 #include "recordings/self_start.hpp"
-#include "reports/experiment/data_files.hpp"
 #include "reports/formats/text.hpp"
 #include "reports/recordings/track_notes.hpp"
 #include "reports/recordings/track_report.hpp"
 #include "tests/fixtures.hpp"
 #include "tests/recordings/footage.hpp"
+#include "tests/rendered.hpp"
 
 namespace kalmark::detail {
 namespace {
@@ -24,9 +24,9 @@ class Track : public testing::Test {
   /// Returns the rows of a simulated trial's file of measurements.
   std::vector<Strings> simulate(const std::string& name, Strings assignments = {}) {
     assignments.insert(assignments.end(), {"trials=1", "filters=iekf"});
-    OutputFolder folder(scratch.path / "run");
-    write_data_files(run_experiment(load(name, assignments), {.save_trials = 1}), folder, "");
-    folder.commit();
+    write_outcome(
+        outcome_of(run_experiment(load(name, assignments), {.save_trials = 1}), Extent::data),
+        scratch.path / "run");
     return rows_of(contents(scratch.path / "run/trials/trial-0-measurements.csv"));
   }
 
@@ -55,10 +55,7 @@ const Strings seen_by_a_camera{"sensor.camera=[{position = [0, 0, -30], focal_le
 
 TEST_F(Track, WritesPosesOfAKnownStructureFromSavedTrials) {
   const Recording recording = recording_of(simulate("young-chellappa-5pt", {"noise.sigma=0.02"}));
-  OutputFolder folder(scratch.path / "out");
-  write_tracking(recording, track(recording), folder, true,
-                 [](const std::string& warning) { ADD_FAILURE() << warning; });
-  folder.commit();
+  write_outcome(outcome_of(recording, track(recording), Extent::page), scratch.path / "out");
   const std::vector<Strings> poses = rows_of(contents(scratch.path / "out/iekf.tum"), ' ');
   ASSERT_EQ(poses.size(), 50U);
   EXPECT_EQ(poses[49][0], "24.500000000");
@@ -155,10 +152,7 @@ TEST_F(Track, AdjustsAnUnknownStructureUnasked) {
   const Footage footage{.cameras = footage_sensors[1]};
   Recording recording = footage.record(given_noise);
   const auto write = [&] {
-    OutputFolder folder(scratch.path / "out");
-    write_tracking(recording, track(recording), folder, true,
-                   [](const std::string& warning) { ADD_FAILURE() << warning; });
-    folder.commit();
+    write_outcome(outcome_of(recording, track(recording), Extent::page), scratch.path / "out");
     return nlohmann::json::parse(contents(scratch.path / "out/summary.json"));
   };
   const auto summary = write();

@@ -1,20 +1,23 @@
 #pragma once
 
+// The checkpoints of `run` or `sweep` in their folder, and the rules that keep trials from being
+// lost.
+
 #include <map>
 
-#include "cli/arguments.hpp"
+#include "commands/context.hpp"
 #include "montecarlo/execution/checkpoint.hpp"
 #include "montecarlo/execution/experiment.hpp"
 #include "support/output_folder.hpp"
 
 namespace kalmark::detail {
 
-/// The checkpoints of `run` or `sweep` in their folder. An experiment's files begin with a prefix.
+/// An experiment's files begin with a prefix. In a context without checkpoints it does nothing.
 class Checkpoints {
  public:
-  /// `prefixes` are the command's experiments. Throws InputError if it would destroy trials whose
-  /// results are not written.
-  Checkpoints(const Arguments& arguments, OutputFolder& folder, const Texts& prefixes);
+  /// `prefixes` are the command's experiments: a run's is empty. Throws InputError if it would
+  /// destroy trials whose results are not written.
+  Checkpoints(const Context& context, OutputFolder* folder, const Texts& prefixes);
 
   /// It refers to this object.
   Checkpointing of(const std::string& prefix);
@@ -33,8 +36,10 @@ class Checkpoints {
   void refuse_loss(const std::string& prefix, const CheckpointLabel& label, bool is_used) const;
   void save(const std::string& prefix, const std::string& bytes);
 
-  const Arguments& arguments_;
-  OutputFolder& folder_;
+  CheckpointOptions options_;
+  Warn warn_;
+  OutputFolder* folder_;  ///< Null if there are no checkpoints.
+  bool is_sweep_;
   std::map<std::string, CheckpointLabel> earlier_;  ///< The intact ones, by prefix.
 };
 

@@ -1,0 +1,3 @@
+kalmark_library(kalmark_commands)
+kalmark_optimise_less(kalmark_commands)
+target_link_libraries(kalmark_commands PUBLIC kalmark_reports)
