@@ -27,28 +27,39 @@ Monitor monitor_of(const std::shared_ptr<Watch>& watch) {
           &watch->stop};
 }
 
-template <class Outcome>
-py::class_<Outcome> bind_outcome(py::module_& module, const char* name) {
-  return py::class_<Outcome>(module, name)
-      .def("summary", &Outcome::summary)
-      .def("write", &Outcome::write, WithoutGil());
+/// For each column its name, its values, whether they are whole, and its labels if it is text.
+py::list table_of(const Outcome& outcome, const std::string& name) {
+  using Type = Outcome::Column::Type;
+  py::list columns;
+  for (const Outcome::Column& column : outcome.table(name))
+    columns.append(
+        py::make_tuple(column.name, array_of(column.values), column.type == Type::whole,
+                       column.type == Type::text ? py::cast(column.labels) : py::none()));
+  return columns;
 }
 
 void bind_results(py::module_& module) {
   using Name = const std::string&;
-  bind_outcome<Results>(module, "Results");
-  bind_outcome<Tuned>(module, "Tuned");
-  bind_outcome<Estimates>(module, "Estimates")
-      .def("times", [](const Estimates& own) { return array_of(own.times()); })
-      .def("values", [](const Estimates& own, Name filter,
-                        Name state) { return array_of(own.values(filter, state)); })
-      .def("deviations", [](const Estimates& own, Name filter, Name state) {
-        return array_of(own.deviations(filter, state));
+  using Own = const Outcome&;
+  py::class_<Outcome>(module, "Outcome")
+      .def(py::init(&Outcome::load))
+      .def("save", [](Own own) { return py::bytes(own.save()); })
+      .def("summary", &Outcome::summary)
+      .def("json", &Outcome::json)
+      .def("table", table_of)
+      .def("report", &Outcome::report, WithoutGil())
+      .def("write", &Outcome::write, WithoutGil())
+      .def("times", [](Own own) { return array_of(Estimates(own).times()); })
+      .def("values", [](Own own, Name filter,
+                        Name state) { return array_of(Estimates(own).values(filter, state)); })
+      .def("deviations", [](Own own, Name filter, Name state) {
+        return array_of(Estimates(own).deviations(filter, state));
       });
 }
 
 void bind_experiment(py::module_& module) {
   using Texts = std::vector<std::string>;
+  using Own = const Experiment&;
   using Shared = const std::shared_ptr<Watch>&;
   py::class_<Watch, std::shared_ptr<Watch>>(module, "Watch")
       .def(py::init())
@@ -77,26 +88,34 @@ void bind_experiment(py::module_& module) {
              own.add_filter(name, factory_of(std::move(factory), {watch, &watch->stop}));
            })
       .def("filters", [](Experiment& own, const Texts& names) { own.filters(names); })
-      .def("apply", [](Experiment& own, const Tuned& tuned) { own.apply(tuned); })
-      .def("run", &Experiment::run, WithoutGil())
-      .def("sweep",
-           py::overload_cast<const Texts&, const std::filesystem::path&, bool>(&Experiment::sweep,
-                                                                               py::const_),
-           WithoutGil())
-      .def("filter", &Experiment::filter, WithoutGil())
-      .def("fit", &Experiment::fit, WithoutGil())
+      .def("apply", [](Experiment& own, const Outcome& tuned) { own.apply(Tuned(tuned)); })
+      .def("out", [](Experiment& own, const std::filesystem::path& folder,
+                     bool report) { own.out(folder, report); })
+      .def(
+          "run", [](Own own) -> Outcome { return own.run(); }, WithoutGil())
+      .def(
+          "sweep", [](Own own, const Texts& grid) { return own.sweep(grid); }, WithoutGil())
+      .def(
+          "filter", [](Own own, const Log& log) -> Outcome { return own.filter(log); },
+          WithoutGil())
+      .def(
+          "fit",
+          [](Own own, const Log& log, const Texts& ranges, int budget) -> Outcome {
+            return own.fit(log, ranges, budget);
+          },
+          WithoutGil())
       .def(
           "tune",
-          [](const Experiment& own, const Texts& ranges, int budget, std::int64_t trials,
-             bool consistent) {
+          [](Own own, const Texts& ranges, int budget, std::int64_t trials,
+             bool consistent) -> Outcome {
             return own.tune(ranges, {budget, trials, consistent});
           },
           WithoutGil());
   module.def(
       "reproduce",
       [](const std::string& paper, const Texts& settings, const Texts& filters, int threads,
-         Shared watch, const std::filesystem::path& folder, bool report) {
-        return reproduce({paper, settings, filters, threads, monitor_of(watch)}, folder, report);
+         Shared watch, const std::optional<std::filesystem::path>& out, bool report) {
+        return reproduce({paper, settings, filters, threads, monitor_of(watch), out, report});
       },
       WithoutGil());
 }

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from typing import Any, Callable, Mapping, Optional, Sequence, TypeVar, Union
+from typing import Any, Callable, Mapping, Optional, Sequence, Union
 
 from . import _core
 from ._core import InputError, System
@@ -17,7 +17,6 @@ from ._watch import Progress, Watcher
 Scenario = Union[Path, Model]
 Names = Union[None, str, Sequence[str]]
 Factories = Optional[Mapping[str, Callable[[System], CustomFilter]]]
-Written = TypeVar("Written", Results, Estimates, Tuned)
 
 
 def _names(filters: Names) -> list[str]:
@@ -33,7 +32,7 @@ def _threads(threads: Optional[int]) -> int:
 
 def _experiment(scenario: Scenario, settings: list[str], filters: Names, custom: Factories,
                 tuned: Optional[Tuned], threads: Optional[int], watcher: Watcher,
-                ) -> _core.Experiment:
+                out: Optional[Path], report: bool) -> _core.Experiment:
     if not isinstance(scenario, (str, os.PathLike, Model)):
         raise InputError(f"The scenario is {scenario!r:.80}. Give a built-in scenario's name, a "
                          "TOML file's path or a kalmark.Model.")
@@ -52,6 +51,8 @@ def _experiment(scenario: Scenario, settings: list[str], filters: Names, custom:
         experiment.apply(tuned._own)
     if filters is not None:
         experiment.filters(_names(filters))
+    if out is not None:
+        experiment.out(out, report)
     return experiment
 
 
@@ -59,12 +60,6 @@ def _log(log: Any, columns: Optional[Sequence[str]], scenario: Scenario) -> _cor
     if columns is None and isinstance(scenario, Model):
         columns = [measurement.name for measurement in scenario.measurements]
     return to_log(log, columns)
-
-
-def _kept(result: Written, out: Optional[Path], report: bool) -> Written:
-    if out is not None:
-        result.write(out, report)
-    return result
 
 
 def run(scenario: Scenario, *, filters: Names = None, trials: Optional[int] = None,
@@ -85,8 +80,9 @@ def run(scenario: Scenario, *, filters: Names = None, trials: Optional[int] = No
     """
     watcher = Watcher(progress)
     settings = assignments(set, trials=trials, seed=seed)
-    experiment = _experiment(scenario, settings, filters, custom, tuned, threads, watcher)
-    return _kept(Results(watcher.wait_for(experiment.run)), out, report)
+    experiment = _experiment(scenario, settings, filters, custom, tuned, threads, watcher,
+                             out, report)
+    return Results(watcher.wait_for(experiment.run))
 
 
 def sweep(scenario: Scenario, vary: Mapping[str, Any], *, filters: Names = None,
@@ -99,10 +95,10 @@ def sweep(scenario: Scenario, vary: Mapping[str, Any], *, filters: Names = None,
     """
     watcher = Watcher(progress)
     settings = assignments(set, trials=trials, seed=seed)
-    experiment = _experiment(scenario, settings, filters, custom, tuned, threads, watcher)
+    experiment = _experiment(scenario, settings, filters, custom, tuned, threads, watcher,
+                             out, report)
     grid = variations(vary, ",")
-    return watcher.wait_for(
-        lambda: Sweep()._written_by(lambda folder: experiment.sweep(grid, folder, report), out))
+    return Sweep(watcher.wait_for(lambda: experiment.sweep(grid)))
 
 
 def tune(scenario: Scenario, vary: Settings = None, *, log: Any = None,
@@ -121,7 +117,8 @@ def tune(scenario: Scenario, vary: Settings = None, *, log: Any = None,
     """
     watcher = Watcher(progress)
     settings = assignments(set, trials=trials, seed=seed)
-    experiment = _experiment(scenario, settings, filters, custom, None, threads, watcher)
+    experiment = _experiment(scenario, settings, filters, custom, None, threads, watcher,
+                             out, report)
     ranges = variations(vary, ":")
     tries = count(budget, "budget", 10, 10**6)
     each = count(tuning_trials, "tuning_trials", 1, 10**8)
@@ -133,7 +130,7 @@ def tune(scenario: Scenario, vary: Settings = None, *, log: Any = None,
     else:
         tables = _log(log, columns, scenario)
         found = watcher.wait_for(lambda: experiment.fit(tables, ranges, tries))
-    return _kept(Tuned(found), out, report)
+    return Tuned(found)
 
 
 def filter(log: Any, scenario: Scenario, *, columns: Optional[Sequence[str]] = None,
@@ -152,9 +149,10 @@ def filter(log: Any, scenario: Scenario, *, columns: Optional[Sequence[str]] = N
     """
     watcher = Watcher(progress)
     settings = assignments(set, seed=seed)
-    experiment = _experiment(scenario, settings, filters, custom, tuned, None, watcher)
+    experiment = _experiment(scenario, settings, filters, custom, tuned, None, watcher,
+                             out, report)
     tables = _log(log, columns, scenario)
-    return _kept(Estimates(watcher.wait_for(lambda: experiment.filter(tables))), out, report)
+    return Estimates(watcher.wait_for(lambda: experiment.filter(tables)))
 
 
 def reproduce(paper: Optional[str] = None, *, filters: Names = None, trials: Optional[int] = None,
@@ -168,9 +166,5 @@ def reproduce(paper: Optional[str] = None, *, filters: Names = None, trials: Opt
     """
     watcher = Watcher(progress)
     settings = assignments(set, trials=trials, seed=seed)
-
-    def write(folder: Path) -> str:
-        return _core.reproduce(paper or "", settings, _names(filters), _threads(threads),
-                               watcher.watch, folder, report)
-
-    return watcher.wait_for(lambda: Reproduction()._written_by(write, out))
+    return Reproduction(watcher.wait_for(lambda: _core.reproduce(
+        paper or "", settings, _names(filters), _threads(threads), watcher.watch, out, report)))

@@ -1,17 +1,11 @@
-"""The program's files, as dicts and arrays."""
+"""A command's outcome, as dicts and arrays. They are named after the program's files."""
 
 from __future__ import annotations
 
-import csv
 import html
 import json
-import pathlib
-import re
-import shutil
-import tempfile
-import weakref
 from functools import cached_property
-from typing import Any, Callable, Dict, NoReturn, Optional, TypeVar, Union
+from typing import Any, Dict, Optional
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,24 +15,11 @@ from ._core import InputError
 from ._values import Array, Path
 from ._watch import Watcher
 
-R = TypeVar("R", bound="Result")
 
-_TEXTS = set("""better claim criterion diagnostic figure filter first first_measured first_verdict
-    group key measured measurement mode outcome paper published second state verdict""".split())
-_COUNTS = set("""experiment failed first_frame first_wins frame kept_trials last_frame lost
-    trials""".split())
-
-
-def _column(name: str, cells: tuple[str, ...]) -> NDArray[Any]:
-    if name not in _TEXTS:
-        try:
-            if name in _COUNTS and all(cells):
-                return np.array([int(cell) for cell in cells], dtype=np.int64)
-            return np.array([float(cell or "nan") for cell in cells])
-        except ValueError:
-            pass  # A sweep's values may be words.
-    guarded = ("'=", "'+", "'-", "'@", "'\t", "'\r")
-    return np.array([cell[1:] if cell.startswith(guarded) else cell for cell in cells], dtype=str)
+def _column(values: Array, is_whole: bool, labels: Optional[list[str]]) -> NDArray[Any]:
+    if labels is not None:
+        return np.array(labels, dtype=str)[values.astype(np.intp)]
+    return values.astype(np.int64) if is_whole else values
 
 
 class Table(Dict[str, NDArray[Any]]):
@@ -71,45 +52,27 @@ class Result:
     """What a command gives. `print` shows its answer, and a notebook its report."""
 
     _main = ""
-    _page = "report.html"
 
-    def __init__(self) -> None:
-        self._text = ""
+    def __init__(self, own: _core.Outcome) -> None:
+        self._own = own
         self._tables: dict[str, Table] = {}
 
-    @cached_property
-    def _folder(self) -> pathlib.Path:
-        """Of its own, so that a later run into the user's folder changes nothing here."""
-        folder = tempfile.mkdtemp(prefix="kalmark-")
-        weakref.finalize(self, shutil.rmtree, folder, ignore_errors=True)
-        return pathlib.Path(folder)
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "_own": self._own.save(), "_tables": {}}
 
-    def _written_by(self: R, write: Callable[[Path], str], out: Optional[Path]) -> R:
-        self._text = write(self._folder if out is None else out)
-        if out is not None:
-            listed = pathlib.Path(out, "kalmark-files.txt").read_text(encoding="utf-8")
-            for name in re.findall(r"^\w+ +(.+\.(?:csv|json|html))$", listed, re.MULTILINE):
-                (self._folder / name).parent.mkdir(parents=True, exist_ok=True)
-                shutil.copyfile(pathlib.Path(out, name), self._folder / name)
-        return self
-
-    def _file(self, name: str) -> pathlib.Path:
-        if not (self._folder / name).exists():
-            raise InputError(f"These results have no {name}.")
-        return self._folder / name
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _own=_core.Outcome(state["_own"]))
 
     @cached_property
     def summary(self) -> dict[str, Any]:
         """summary.json"""
-        return dict(json.loads(self._file("summary.json").read_bytes()))
+        return dict(json.loads(self._own.json()))
 
     def table(self, name: str) -> Table:
-        """Any of the command's CSV files, such as "consistency"."""
+        """Any of the command's CSV files, such as "consistency", with every digit."""
         if name not in self._tables:
-            with open(self._file(name + ".csv"), newline="", encoding="utf-8") as file:
-                names, *rows = csv.reader(file)
-            columns = list(zip(*rows)) or [()] * len(names)
-            self._tables[name] = Table(zip(names, map(_column, names, columns)))
+            self._tables[name] = Table({heading: _column(values, is_whole, labels) for
+                                        heading, values, is_whole, labels in self._own.table(name)})
         return self._tables[name]
 
     def to_pandas(self) -> Any:
@@ -119,43 +82,22 @@ class Result:
     @cached_property
     def report(self) -> str:
         """The self-contained HTML page."""
-        return self._file(self._page).read_text(encoding="utf-8")
-
-    def __reduce__(self) -> NoReturn:
-        raise TypeError("A result lives in this process. Pickle its summary or its tables.")
-
-    def __repr__(self) -> str:
-        return self._text.rstrip()
-
-    def _repr_html_(self) -> Optional[str]:
-        # In a frame, the page's styles leave the notebook's alone.
-        try:
-            return (f'<iframe sandbox srcdoc="{html.escape(self.report)}" '
-                    'style="width: 100%; height: 720px; border: 0; resize: vertical"></iframe>')
-        except InputError:
-            return None
-
-
-class _Writable(Result):
-    """Its files are written when they are first asked for."""
-
-    def __init__(self, own: Union[_core.Results, _core.Estimates, _core.Tuned]) -> None:
-        super().__init__()
-        self._own = own
-        self._text = own.summary()
+        return self._own.report()
 
     def write(self, folder: Path, report: bool = True) -> None:
         """Writes the command's files there."""
         Watcher(False).wait_for(lambda: self._own.write(folder, report))
 
-    def _file(self, name: str) -> pathlib.Path:
-        is_page = name == self._page
-        if not (self._folder / (name if is_page else "summary.json")).exists():
-            self.write(self._folder, is_page)
-        return super()._file(name)
+    def __repr__(self) -> str:
+        return self._own.summary().rstrip()
+
+    def _repr_html_(self) -> str:
+        # In a frame, the page's styles leave the notebook's alone.
+        return (f'<iframe sandbox srcdoc="{html.escape(self.report)}" '
+                'style="width: 100%; height: 720px; border: 0; resize: vertical"></iframe>')
 
 
-class Results(_Writable):
+class Results(Result):
     """Of `run`."""
 
     _main = "stats"
@@ -166,11 +108,10 @@ class Results(_Writable):
         return self.table(self._main)
 
 
-class Estimates(_Writable):
+class Estimates(Result):
     """Of `filter`."""
 
     _main = "estimates"
-    _own: _core.Estimates
 
     @property
     def estimates(self) -> Table:
@@ -191,10 +132,8 @@ class Estimates(_Writable):
         return self._own.deviations(filter, state)
 
 
-class Tuned(_Writable):
+class Tuned(Result):
     """Of `tune`. The other commands take it as `tuned`."""
-
-    _own: _core.Tuned
 
     @property
     def settings(self) -> dict[str, dict[str, Any]]:
@@ -223,7 +162,6 @@ class Reproduction(Result):
     """Of `reproduce`. It has no summary."""
 
     _main = "claims"
-    _page = "index.html"
 
     @property
     def claims(self) -> Table:

@@ -38,9 +38,12 @@ class Program:
         assert list(table) == list(rows[0])
         for heading, column in table.items():
             cells = [row[heading] for row in rows]
-            is_text = column.dtype.kind == "U"
-            np.testing.assert_array_equal(
-                column, cells if is_text else [float(cell or "nan") for cell in cells], heading)
+            if column.dtype.kind != "U":
+                # A file has twelve digits, or five in a rough column.
+                cells = [float(cell or "nan") for cell in cells]
+                is_rough = all(float(f"{cell:.5g}") == cell or np.isnan(cell) for cell in cells)
+                column = [float(f"{value:.{5 if is_rough else 12}g}") for value in column]
+            np.testing.assert_array_equal(column, cells, heading)
 
 
 @pytest.fixture

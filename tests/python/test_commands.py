@@ -35,7 +35,7 @@ def test_sweep_gives_the_programs_numbers_and_keeps_them(program, root):
     program.assert_wrote("sweep", result.stats)
     program.assert_wrote("experiments/3/stats", result.table("experiments/3/stats"))
     assert set(result.stats.where({"constants.g": 10.5})["experiment"]) == {2, 3}
-    assert result._repr_html_() is None
+    assert not os.path.exists("out/report.html") and "data:image/svg+xml" in result.report
 
 
 def test_tune_gives_the_programs_settings_and_run_takes_them(program, root):
@@ -98,6 +98,7 @@ def test_bad_input_has_the_programs_message(program):
     assert caught.type is kalmark.InputError
     said = program.run("run", "young-chellappa-5pt", "--set=noise.sigam=1").stderr
     assert said == f"kalmark: {caught.value}\n".replace("set:", "command line:", 1)
+    assert str(caught.value).startswith("set:")
 
 
 @pytest.mark.parametrize("call, message", [
@@ -112,6 +113,9 @@ def test_bad_input_has_the_programs_message(program):
     (lambda model: kalmark.filter({"time": [0, 1], "x": [1]}, model), "lengths"),
     (lambda model: kalmark.filter({"x": [1, "two"]}, model), "'two'"),
     (lambda model: kalmark.filter([{"x": 1}], model), "a value for each row"),
+    (lambda model: kalmark.sweep(model, {"dt": []}), "^[^-]*'vary'"),
+    (lambda model: kalmark.tune(model, {"prior.scale": (2, 1)}), "^[^-]*'vary'"),
+    (lambda model: kalmark.run(model, trials=2).table("stat"), "'stats'"),
     (lambda model: kalmark.reproduce("broda"), "broida"),
 ])
 def test_bad_arguments_are_named(pendulum, call, message):
