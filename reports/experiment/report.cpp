@@ -14,10 +14,9 @@ namespace kalmark::detail {
 namespace {
 
 /// Filters of which the same is to be said are named together.
-std::vector<std::string> shared_statements(
-    const Result& result, const std::function<std::string(const FilterDescription&)>& statement) {
-  std::vector<std::string> said;
-  std::vector<std::string> lines;
+void add_shared_statements(const Result& result, Texts& lines,
+                           const std::function<std::string(const FilterDescription&)>& statement) {
+  Texts said;
   for (const FilterDescription& filter : result.filters) {
     const std::string text = statement(filter);
     if (text.empty() || std::ranges::count(said, text) > 0) continue;
@@ -28,12 +27,12 @@ std::vector<std::string> shared_statements(
     }
     lines.push_back(joined(names) + ": " + text);
   }
-  return lines;
 }
 
 void add_caveats(const Result& result, Page& page) {
   page.heading("The bound, and what to bear in mind");
-  std::vector<std::string> lines = shared_statements(result, [](const FilterDescription& filter) {
+  Texts lines;
+  add_shared_statements(result, lines, [](const FilterDescription& filter) {
     const auto& names = filter.bound.unobservable;
     return filter.bound.explanation +
            (names.empty() ? ""
@@ -41,15 +40,11 @@ void add_caveats(const Result& result, Page& page) {
                                         "observed one by one, and so have no bound.",
                                         joined(names)));
   });
-  std::ranges::copy(
-      shared_statements(result,
-                        [](const FilterDescription& filter) { return joined(filter.notes, " "); }),
-      std::back_inserter(lines));
+  add_shared_statements(result, lines,
+                        [](const auto& filter) { return joined(filter.notes, " "); });
   if (has_path_bound(result))
-    std::ranges::copy(
-        shared_statements(
-            result, [](const FilterDescription& filter) { return filter.bound.path_explanation; }),
-        std::back_inserter(lines));
+    add_shared_statements(result, lines,
+                          [](const auto& filter) { return filter.bound.path_explanation; });
   for (std::size_t f = 0; f < result.filters.size(); ++f)
     std::ranges::copy(failure_notes(result, f), std::back_inserter(lines));
   if (!result.assumed.empty())
@@ -103,16 +98,16 @@ void add_last_frame(const FilterCurves& filter, Page& page) {
   page.end_details();
 }
 
-std::vector<Figure> error_figures(const Result& result) {
-  std::vector<Figure> figures{rmse_figure(result, Trials::finished)};
+void add_error_figures(const Result& result, Page& page) {
+  page.heading("Errors");
+  page.figure(rmse_figure(result, Trials::finished));
   if (std::ranges::any_of(result.sums.filters,
                           [](const FilterSums& f) { return f.lost.trials > 0; }))
-    figures.push_back(rmse_figure(result, Trials::kept));
-  figures.insert(figures.end(), {spread_figure(result), bias_figure(result),
-                                 deviation_figure(result), consistency_figure(result)});
+    page.figure(rmse_figure(result, Trials::kept));
+  for (const auto draw : {spread_figure, bias_figure, deviation_figure, consistency_figure})
+    page.figure(draw(result));
   if (Figure figure = diagnostics_figure(result); !figure.panels.empty())
-    figures.push_back(std::move(figure));
-  return figures;
+    page.figure(std::move(figure));
 }
 
 Page page_of(const Result& result, const Outcome& outcome) {
@@ -130,8 +125,7 @@ Page page_of(const Result& result, const Outcome& outcome) {
       "own claimed deviation; it counts. A failed trial broke down numerically; it does not.");
   add_caveats(result, page);
   add_paired_tests(result, page);
-  page.heading("Errors");
-  for (Figure& figure : error_figures(result)) page.figure(std::move(figure));
+  add_error_figures(result, page);
   page.heading("Each state at the last frame");
   for (std::size_t f = 0; f < result.filters.size(); ++f) add_last_frame({result, f}, page);
   page.heading("The experiment");

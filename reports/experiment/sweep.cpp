@@ -19,13 +19,8 @@ void add_once(std::vector<std::string>& names, const std::string& name) {
 SweepResults::Scores scores_of(const FilterCurves& filter) {
   const FilterSums& sums = filter.sums;
   SweepResults::Scores scores{
-      overall_error(sums),
-      time_averaged_error(filter.result, filter.index),
-      last_anees(sums),
-      proportion(sums.lost.trials + failed_trials(sums), filter.result.sums.trials) / 0.01,
-      {},
-      {},
-      {}};
+      overall_error(sums), time_averaged_error(filter.result, filter.index), last_anees(sums),
+      proportion(sums.lost.trials + failed_trials(sums), filter.result.sums.trials) / 0.01};
   for (int q = 0; q < std::ssize(filter.description.quantities); ++q) {
     const std::string& group = filter.description.quantities[q].group;
     scores.rmse[group] = std::hypot(scores.rmse[group], filter.at(filter.last(), q).rmse.value);

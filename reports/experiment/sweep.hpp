@@ -14,10 +14,10 @@ class SweepResults {
     Measured error;
     Measured averaged_error;
     Measured anees;
-    Measured loss;                       ///< The percentage of trials lost or failed.
-    std::map<std::string, double> rmse;  ///< By group, as is `bound`.
-    std::map<std::string, double> bound;
-    std::map<std::string, double> path_bound;  ///< Empty where it is the same.
+    Measured loss;                         ///< The percentage of trials lost or failed.
+    std::map<std::string, double> rmse{};  ///< By group, as is `bound`.
+    std::map<std::string, double> bound{};
+    std::map<std::string, double> path_bound{};  ///< Empty where it is the same.
   };
   struct Point {
     std::map<std::string, Scores> filters;

@@ -100,18 +100,16 @@ void add_findings(const TuningResult& result, const TunedFilter& filter, Texts& 
                                          : "; " + option("consistent") + " asks for one near 1");
   }
   Texts idle;
-  for (const TunedKey& key : filter.keys) {
-    if (std::ranges::count(key.sensitivity, 1.0) == std::ssize(sensitivity_factors))
-      idle.push_back(key.range.key);
-  }
-  if (!idle.empty()) text += fmt::format(" It takes no notice of {}.", joined(idle));
   Texts at_edge;
   for (const TunedKey& key : filter.keys) {
-    const double place = key.range.coordinate(key.level);
     if (key.sensitivity.empty()) continue;
+    if (std::ranges::count(key.sensitivity, 1.0) == std::ssize(sensitivity_factors))
+      idle.push_back(key.range.key);
+    const double place = key.range.coordinate(key.level);
     if ((place < 0.02 && key.sensitivity[2] < 0.99) || (place > 0.98 && key.sensitivity[3] < 0.99))
       at_edge.push_back(key.range.key);
   }
+  if (!idle.empty()) text += fmt::format(" It takes no notice of {}.", joined(idle));
   if (!at_edge.empty() && !result.requires_consistency)
     text += fmt::format(" It would gain past the range of {}; widen that with {}.", joined(at_edge),
                         option("vary"));

@@ -1,7 +1,5 @@
 #include <fmt/format.h>
 
-#include <algorithm>
-
 #include "reports/papers/measures.hpp"
 #include "reports/papers/panels.hpp"
 #include "reports/papers/study.hpp"
@@ -24,24 +22,23 @@ struct Case {
 };
 
 // Tables 1 to 4 of Jwo, Tseng, Liu and Lee (2011).
-std::array<Case, 2> cases() {
-  return {{{"jwo-periodic",
-            1,
-            {{{0.0051, 0.0057, 0.0077, 0.0011, 0.0011, 0.0016},
-              {0.0037, 0.0037, 0.0052, 0.0009, 0.0008, 0.0012},
-              {0.0058, 0.0043, 0.0072, 0.0008, 0.001, 0.0013}}},
-            {{{5.35, 5.6286, 5.4815, 9.5053, 1.5783, 1.7815, 0.7082, 2.4832},
-              {2.4956, 1.0329, 1.7686, 3.2284, 0.621, 0.2423, 0.3968, 0.7757},
-              {1.6892, 2.546, 1.9205, 3.6088, 0.5264, 0.8431, 0.5515, 1.1367}}}},
-           {"jwo-receding",
-            2,
-            {{{0.0056, 0.0073, 0.0092, 0.001, 0.0011, 0.0015},
-              {0.0033, 0.0029, 0.0044, 0.0009, 0.0008, 0.0011},
-              {0.0028, 0.0025, 0.0037, 0.0008, 0.001, 0.0013}}},
-            {{{2.9116, 2.557, 5.1281, 6.4276, 0.476, 1.4102, 0.7018, 1.6455},
-              {0.8623, 1.0275, 1.6439, 2.1217, 0.0938, 0.0894, 0.1173, 0.1748},
-              {0.8424, 1.1548, 1.9177, 2.3918, 0.0562, 0.087, 0.1245, 0.1619}}}}}};
-}
+const std::array<Case, 2> cases{
+    {{"jwo-periodic",
+      1,
+      {{{0.0051, 0.0057, 0.0077, 0.0011, 0.0011, 0.0016},
+        {0.0037, 0.0037, 0.0052, 0.0009, 0.0008, 0.0012},
+        {0.0058, 0.0043, 0.0072, 0.0008, 0.001, 0.0013}}},
+      {{{5.35, 5.6286, 5.4815, 9.5053, 1.5783, 1.7815, 0.7082, 2.4832},
+        {2.4956, 1.0329, 1.7686, 3.2284, 0.621, 0.2423, 0.3968, 0.7757},
+        {1.6892, 2.546, 1.9205, 3.6088, 0.5264, 0.8431, 0.5515, 1.1367}}}},
+     {"jwo-receding",
+      2,
+      {{{0.0056, 0.0073, 0.0092, 0.001, 0.0011, 0.0015},
+        {0.0033, 0.0029, 0.0044, 0.0009, 0.0008, 0.0011},
+        {0.0028, 0.0025, 0.0037, 0.0008, 0.001, 0.0013}}},
+      {{{2.9116, 2.557, 5.1281, 6.4276, 0.476, 1.4102, 0.7018, 1.6455},
+        {0.8623, 1.0275, 1.6439, 2.1217, 0.0938, 0.0894, 0.1173, 0.1748},
+        {0.8424, 1.1548, 1.9177, 2.3918, 0.0562, 0.087, 0.1245, 0.1619}}}}}};
 
 /// Over all frames and trials. The interval is the mean of the frames' own, and so errs wide.
 Measured whole_run_rmse(const FilterCurves& filter, const std::vector<int>& quantities) {
@@ -159,7 +156,7 @@ Figure prior_figure(ExperimentRunner& runner) {
     }
   }
   const double published =
-      published_rmse(cases()[0].image, false) / published_rmse(cases()[0].image, true);
+      published_rmse(cases[0].image, false) / published_rmse(cases[0].image, true);
   figure.panels[0].series.push_back(
       {"published", black, Mark::dashes, {0.001, 1}, {published, published}});
   return figure;
@@ -184,7 +181,7 @@ std::vector<Claim> claims(const Study& study, std::vector<PaperTable>& tables) {
   std::vector<Measured> sizes;
   std::vector<Measured> recovery;
   std::int64_t failed = 0;
-  for (const Case& paper : cases()) {
+  for (const Case& paper : cases) {
     const Result result =
         study.sums(paper.scenario, verdict_trials, both_filters, {"comparison_spans=1"});
     if (study.is_tuned()) add_tables(paper, result, tables);
@@ -227,7 +224,7 @@ Findings examine<struct jwo>(ExperimentRunner& runner) {
       "both filters over the range."};
   findings.claims = judge(runner, {"prior.variance"},
                           [&](const Study& study) { return claims(study, findings.tables); });
-  for (const Case& paper : cases())
+  for (const Case& paper : cases)
     add_figures(runner.show(paper.scenario, paper.scenario), paper.number, findings.figures);
   findings.figures.push_back(prior_figure(runner));
   return findings;

@@ -1,7 +1,6 @@
 #include "reports/papers/measures.hpp"
 
 #include <algorithm>
-#include <stdexcept>
 
 namespace kalmark::detail {
 namespace {

@@ -35,20 +35,8 @@ const Value* find_path(const Value& settings, const std::string& key) {
   return value;
 }
 
-}  // namespace
-
-std::string tuned_name(const Value& settings, const std::string& filter) {
-  const Value* copies = settings.find("filter");
-  const std::string name = filter + tuned_suffix;
-  return copies != nullptr && copies->find(name) != nullptr ? name : filter;
-}
-
-FilterCurves tuned(const Result& result, const std::string& filter) {
-  const std::string name = filter + tuned_suffix;
-  return {result,
-          std::ranges::count(result.filters, name, &FilterDescription::name) > 0 ? name : filter};
-}
-
+/// Setting number `index` of the plausible range: each number or block of the `open` keys, times
+/// its own factor between 0.01 and 100.
 Assignments plausible_setting(const Value& settings, const Texts& open, int index) {
   Assignments assignments;
   std::size_t axis = 0;
@@ -66,6 +54,20 @@ Assignments plausible_setting(const Value& settings, const Texts& open, int inde
     assignments.push_back(key + "=" + to_inline_toml(drawn));
   }
   return assignments;
+}
+
+}  // namespace
+
+std::string tuned_name(const Value& settings, const std::string& filter) {
+  const Value* copies = settings.find("filter");
+  const std::string name = filter + tuned_suffix;
+  return copies != nullptr && copies->find(name) != nullptr ? name : filter;
+}
+
+FilterCurves tuned(const Result& result, const std::string& filter) {
+  const std::string name = filter + tuned_suffix;
+  return {result,
+          std::ranges::count(result.filters, name, &FilterDescription::name) > 0 ? name : filter};
 }
 
 Result Study::run(const std::string& scenario, int trials, Texts filters, const Assignments& more,

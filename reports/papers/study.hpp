@@ -14,10 +14,6 @@ std::string tuned_name(const Value& settings, const std::string& filter);
 /// A filter's tuned copy in a result, or itself if it has none.
 FilterCurves tuned(const Result& result, const std::string& filter);
 
-/// Setting number `index` of the plausible range: each number or block of the `open` keys, times
-/// its own factor between 0.01 and 100.
-Assignments plausible_setting(const Value& settings, const Texts& open, int index);
-
 /// Runs experiments under one choice of tuning. Results hold the filters in the order asked for.
 class Study {
  public:

@@ -107,18 +107,12 @@ Texts log_answer(const LogStudy& study, const std::vector<LogFit>& fits) {
     const Failure& failure = fits[f].pass.failure;
     if (failure.cause != Cause::none) {
       const SystemModel& model = *filter.tuned.model;
-      const FilterDescription description{
-          .name = filter.name,
-          .kind = filter.kind,
-          .model = {},
-          .notes = {},
-          .states = model.states,
-          .quantities = model.quantities,
-          .truth = {},
-          .bound = {},
-          .weights = {},
-          .plant_restrictions = model.plant_restrictions,
-          .measurement_restrictions = model.measurement_restrictions};
+      FilterDescription description;  // Only what `where_and_why` and `remedy` read.
+      description.kind = filter.kind;
+      description.states = model.states;
+      description.quantities = model.quantities;
+      description.plant_restrictions = model.plant_restrictions;
+      description.measurement_restrictions = model.measurement_restrictions;
       answer.push_back(
           fmt::format("{} broke down at frame {}, t = {:.6g}: {}. {}", filter.name, failure.frame,
                       study.log.times[failure.frame],

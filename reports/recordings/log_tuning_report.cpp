@@ -40,7 +40,7 @@ TextTable gain_table(const LogStudy& study, const LogTuning& tuning) {
 }
 
 Texts answer_of(const LogStudy& study, const LogTuning& tuning) {
-  Texts answer;
+  Texts answer = log_answer(study, tuning.fits);
   for (const FittedFilter& filter : tuning.filters) {
     Texts open;
     Texts at_edge;
@@ -60,8 +60,6 @@ Texts answer_of(const LogStudy& study, const LogTuning& tuning) {
       answer.push_back(fmt::format("For {}, {} ends at the edge of its range; widen that with {}.",
                                    filter.name, joined(at_edge), option("vary")));
   }
-  const Texts findings = log_answer(study, tuning.fits);
-  answer.insert(answer.begin(), findings.begin(), findings.end());
   if (tuning.fitted_toml.empty()) {
     answer.emplace_back(
         "Each filter has modes, levels or equations of its own, so none gives the model for "

@@ -137,11 +137,11 @@ Outcome outcome_of(const Recording& recording, const Tracking& tracking, Extent 
     if (recording.known.empty()) table.back().push_back(rounded(final.rms));
     if (tracking.adjustment) table.back().push_back(rounded(distance.rotation_rms));
   }
-  const Texts& notes = told.notes;
-  summary.put("notes", notes).put("warnings", told.warnings).set("filters", filters);
+  summary.put("notes", told.notes).put("warnings", told.warnings).set("filters", filters);
   summary.put("ml_attitude_deviation", told.deviation);
 
-  Outcome outcome{.shown = {{table}}, .answer = notes, .summary = summary, .files = track_files};
+  Outcome outcome{
+      .shown = {{table}}, .answer = told.notes, .summary = summary, .files = track_files};
   add_data(recording, tracking, outcome);
   if (extent == Extent::page) outcome.page = page_of(recording, tracking, outcome);
   return outcome;

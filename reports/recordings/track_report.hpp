@@ -2,8 +2,6 @@
 
 // The outcome of `kalmark track`.
 
-#include <cmath>
-
 #include "recordings/tracking.hpp"
 #include "reports/outcome.hpp"
 
