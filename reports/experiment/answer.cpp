@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "reports/experiment/advice.hpp"
+#include "reports/experiment/curves.hpp"
 #include "reports/experiment/trial_notes.hpp"
 
 namespace kalmark::detail {
@@ -132,9 +133,8 @@ Measured last_anees(const FilterSums& totals) {
 
 bool has_path_bound(const Result& result) {
   return std::ranges::any_of(result.filters, [](const FilterDescription& filter) {
-    return !std::ranges::equal(
-        filter.bound.deviation.cells(), filter.bound.path_deviation.cells(),
-        [](double usual, double own) { return !(std::abs(own - usual) > 0.02 * usual); });
+    return !std::ranges::equal(filter.bound.deviation.cells(), filter.bound.path_deviation.cells(),
+                               bounds_agree);
   });
 }
 

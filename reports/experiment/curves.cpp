@@ -79,18 +79,13 @@ Curve FilterCurves::bound(const std::vector<int>& quantities) const {
   return length(quantities, [&](int k, int q) { return bound(k, q); });
 }
 
-Series FilterCurves::series(Curve values, Mark mark) const {
-  const bool sparse = !description.kind.every_frame || frames() == 1;
-  Series result_series =
-      frame_series(description.name, colour, sparse ? Mark::points : mark, std::move(values));
-  if (sparse) {
-    const auto is_gap = [&](double frame) {
-      return std::isnan(result_series.y[std::size_t(frame)]);
-    };
-    std::erase_if(result_series.x, is_gap);
-    std::erase_if(result_series.y, [](double value) { return std::isnan(value); });
-  }
-  return result_series;
+Series FilterCurves::series(Curve values) const {
+  if (description.kind.every_frame && frames() != 1)
+    return frame_series(description.name, colour, Mark::line, std::move(values));
+  Series points = frame_series(description.name, colour, Mark::points, values);
+  std::erase_if(points.x, [&](double frame) { return std::isnan(values[std::size_t(frame)]); });
+  std::erase_if(points.y, [](double value) { return std::isnan(value); });
+  return points;
 }
 
 Series frame_series(std::string label, std::string colour, Mark mark, Curve values) {

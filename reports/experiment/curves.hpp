@@ -15,6 +15,16 @@ Curve frame_numbers(std::size_t frames);
 
 Curve column(const Matrix& matrix, int index);
 
+/// Whether two bounds are within 2%, so that only one of them is shown. NaN agrees with anything.
+inline bool bounds_agree(double usual, double other) {
+  return !(std::abs(other - usual) > 0.02 * usual);
+}
+
+/// Keeps names in the order of their first appearance.
+inline void add_once(Texts& names, const std::string& name) {
+  if (std::ranges::count(names, name) == 0) names.push_back(name);
+}
+
 /// One filter's results over the frames.
 class FilterCurves {
  public:
@@ -47,7 +57,7 @@ class FilterCurves {
   Curve bound(const std::vector<int>& quantities) const;
 
   /// In the filter's colour and name. An estimator of a few frames only is drawn as points.
-  Series series(Curve values, Mark mark = Mark::line) const;
+  Series series(Curve values) const;
 
   const Result& result;
   const std::size_t index;

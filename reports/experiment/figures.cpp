@@ -39,9 +39,8 @@ Figure per_group(const Result& result, Figure figure, const std::string& y_label
 /// their filter's colour.
 void add_bound(const FilterCurves& filter, const std::vector<int>& quantities, Panel& panel) {
   const auto add = [&](Curve bound, const std::string& name, const std::string& colour) {
-    const auto agree = [](double a, double b) { return !(std::abs(a - b) > 0.02 * a); };
     const auto drawn = [&](const Series& other) {
-      return other.mark == Mark::dashes && std::ranges::equal(other.y, bound, agree);
+      return other.mark == Mark::dashes && std::ranges::equal(other.y, bound, bounds_agree);
     };
     if (std::ranges::none_of(bound, [](double value) { return value > 0; }) ||
         std::ranges::any_of(panel.series, drawn))
@@ -80,9 +79,7 @@ Panel chi_square_panel(const Result& result, const char* name, double Consistenc
 std::vector<std::string> groups_of(const Result& result) {
   std::vector<std::string> groups;
   for (const FilterDescription& filter : result.filters) {
-    for (const Quantity& quantity : filter.quantities) {
-      if (std::ranges::count(groups, quantity.group) == 0) groups.push_back(quantity.group);
-    }
+    for (const Quantity& quantity : filter.quantities) add_once(groups, quantity.group);
   }
   return groups;
 }

@@ -12,10 +12,6 @@
 namespace kalmark::detail {
 namespace {
 
-void add_once(std::vector<std::string>& names, const std::string& name) {
-  if (std::ranges::count(names, name) == 0) names.push_back(name);
-}
-
 SweepResults::Scores scores_of(const FilterCurves& filter) {
   const FilterSums& sums = filter.sums;
   SweepResults::Scores scores{

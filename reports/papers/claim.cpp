@@ -17,7 +17,7 @@ Judgement at_most(double limit, const Measured& value, std::string measured) {
 }
 
 Judgement at_least(double limit, const Measured& value, std::string measured) {
-  return at_most(-limit, {-value.value, -value.high, -value.low}, std::move(measured));
+  return at_most(-limit, negated(value), std::move(measured));
 }
 
 }  // namespace kalmark::detail

@@ -23,6 +23,8 @@ struct Judgement {
 Judgement at_most(double limit, const Measured& value, std::string measured);
 Judgement at_least(double limit, const Measured& value, std::string measured);
 
+inline Measured negated(const Measured& value) { return {-value.value, -value.high, -value.low}; }
+
 /// What has no sampling error.
 inline Measured exactly(double value) { return {value, value, value}; }
 

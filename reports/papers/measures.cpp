@@ -3,11 +3,6 @@
 #include <algorithm>
 
 namespace kalmark::detail {
-namespace {
-
-Measured opposite(const Measured& value) { return {-value.value, -value.high, -value.low}; }
-
-}  // namespace
 
 Measured vector_rmse(const FilterCurves& filter, int frame, const std::vector<int>& quantities) {
   Measured total{0, 0, 0};
@@ -38,13 +33,13 @@ Measured largest(const std::vector<Measured>& values) {
 }
 
 Measured least(const std::vector<Measured>& values) {
-  std::vector<Measured> opposites(values.size());
-  std::ranges::transform(values, opposites.begin(), opposite);
-  return opposite(largest(opposites));
+  std::vector<Measured> negatives(values.size());
+  std::ranges::transform(values, negatives.begin(), negated);
+  return negated(largest(negatives));
 }
 
 Measured magnitude(const Measured& value) {
-  const Measured positive = value.value < 0 ? opposite(value) : value;
+  const Measured positive = value.value < 0 ? negated(value) : value;
   return {positive.value, std::max(positive.low, 0.0), positive.high};
 }
 

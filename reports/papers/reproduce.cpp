@@ -33,12 +33,10 @@ class ChapterRunner final : public ExperimentRunner {
     const Scenario plain = load(scenario, assignments, {});
     const Value document = parse_toml(plain.toml, scenario);
     Texts filters;
-    const auto add = [&](const std::string& filter) {
-      if (std::ranges::count(filters, filter) == 0) filters.push_back(filter);
-    };
-    for (const FilterSetup& filter : plain.filters) add(filter.name);
-    for (const std::string& filter : options_.more_filters) add(filter);
-    for (const FilterSetup& filter : plain.filters) add(tuned_name(document, filter.name));
+    for (const FilterSetup& filter : plain.filters) add_once(filters, filter.name);
+    for (const std::string& filter : options_.more_filters) add_once(filters, filter);
+    for (const FilterSetup& filter : plain.filters)
+      add_once(filters, tuned_name(document, filter.name));
     Result result = run(load(scenario, assignments,
                              {"name=" + name, "filters=" + to_inline_toml(Value::of(filters))}),
                         std::max(options_.save_trials, candidates(plain)));

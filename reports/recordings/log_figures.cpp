@@ -29,9 +29,7 @@ class Drawer {
                               errors ? "Errors from the reference" : "Estimates", names_[best_])};
     Texts names = fits_[best_].states;
     for (const LogFit& fit : fits_) {
-      for (const std::string& name : fit.states) {
-        if (std::ranges::count(names, name) == 0) names.push_back(name);
-      }
+      for (const std::string& name : fit.states) add_once(names, name);
     }
     for (const std::string& name : names) {
       Panel panel{"", time_axis, {errors ? "error in " + name : name}};
