@@ -13,43 +13,20 @@
 namespace kalmark::detail {
 namespace {
 
+// Each of these defines one string of source text, with the file's name.
 namespace part {
-constexpr std::string_view covariance_form =
 #include "reports/export/parts/covariance_form.inc"
-    ;
-constexpr std::string_view extended =
 #include "reports/export/parts/extended.inc"
-    ;
-constexpr std::string_view filter =
 #include "reports/export/parts/filter.inc"
-    ;
-constexpr std::string_view gate =
 #include "reports/export/parts/gate.inc"
-    ;
-constexpr std::string_view image_covariance =
 #include "reports/export/parts/image_covariance.inc"
-    ;
-constexpr std::string_view iterated_update =
 #include "reports/export/parts/iterated_update.inc"
-    ;
-constexpr std::string_view line_search =
 #include "reports/export/parts/line_search.inc"
-    ;
-constexpr std::string_view single_update =
 #include "reports/export/parts/single_update.inc"
-    ;
-constexpr std::string_view square_root =
 #include "reports/export/parts/square_root.inc"
-    ;
-constexpr std::string_view tangent_image =
 #include "reports/export/parts/tangent_image.inc"
-    ;
-constexpr std::string_view unscented =
 #include "reports/export/parts/unscented.inc"
-    ;
-constexpr std::string_view unscented_image =
 #include "reports/export/parts/unscented_image.inc"
-    ;
 }  // namespace part
 
 /// How a kind of filter is put together.

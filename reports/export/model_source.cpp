@@ -13,18 +13,11 @@
 namespace kalmark::detail {
 namespace {
 
-constexpr std::string_view algebra =
+// Each of these defines one string of source text.
 #include "reports/export/parts/algebra.inc"
-    ;
-constexpr std::string_view discretise_part =
 #include "reports/export/parts/discretise.inc"
-    ;
-constexpr std::string_view flow_part =
 #include "reports/export/parts/flow.inc"
-    ;
-constexpr std::string_view stumpff_part =
 #include "reports/export/parts/stumpff.inc"
-    ;
 
 using Names = std::vector<LeafNames::Name>;
 

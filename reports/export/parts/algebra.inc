@@ -1,4 +1,4 @@
-R"cpp(
+constexpr std::string_view algebra = R"cpp(
 // Small dense algebra.
 
 template <std::size_t N>
@@ -86,4 +86,4 @@ Matrix<N> cholesky(const Matrix<N>& p, bool* sound = nullptr) {
   }
   return u;
 }
-)cpp"
+)cpp";

@@ -1,4 +1,4 @@
-R"cpp(
+constexpr std::string_view covariance_form = R"cpp(
 // The belief is a mean, and the covariance P of its error.
 
 struct Belief {
@@ -30,4 +30,4 @@ inline void absorb(const Error& cross, double y, double s, Error& shift, Square&
   add_scaled(shift, y * inverse, cross);
   nis += y * y * inverse;
 }
-)cpp"
+)cpp";

@@ -1,4 +1,4 @@
-R"cpp(
+constexpr std::string_view discretise_part = R"cpp(
 template <std::size_t N>
 struct ExactStep {
   Matrix<N> transition{};
@@ -45,4 +45,4 @@ ExactStep<N> discretise(const Matrix<N>& a, const Vector<N>& densities, double d
            congruence(sum.transition, sum.noise, sum.noise)};
   return sum;
 }
-)cpp"
+)cpp";

@@ -1,4 +1,4 @@
-R"cpp(
+constexpr std::string_view extended = R"cpp(
 // The extended Kalman filter.
 
 /// x = f(x), P = F P F^T + Q
@@ -61,4 +61,4 @@ inline bool update_at(const State& point, const State& predicted, const Measurem
   }
   return true;
 }
-)cpp"
+)cpp";

@@ -1,4 +1,4 @@
-R"cpp(
+constexpr std::string_view filter = R"cpp(
 class Filter {
  public:
   using Mean = Vector<state_size - noise_states>;
@@ -87,4 +87,4 @@ class Filter {
   double nis_ = 0;
   bool sound_ = true;
 };
-)cpp"
+)cpp";

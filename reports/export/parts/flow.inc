@@ -1,4 +1,4 @@
-R"cpp(
+constexpr std::string_view flow_part = R"cpp(
 /// The classical Runge-Kutta method in equal substeps.
 inline Flat integrate(Flat y, const Step& step) {
   const int count = substeps(step.dt);
@@ -22,4 +22,4 @@ inline Flat integrate(Flat y, const Step& step, Matrix<flat_size>& phi, Matrix<f
   }
   return y;
 }
-)cpp"
+)cpp";

@@ -1,4 +1,4 @@
-R"cpp(
+constexpr std::string_view gate = R"cpp(
 /// Drops what lies outside the gate. So many channels pass or fail together.
 inline Measurement gated(Measurement z, const Belief& belief, const Step& step) {
   const auto image = measurement_image(belief.mean, root_of(belief), step);
@@ -20,4 +20,4 @@ inline Measurement gated(Measurement z, const Belief& belief, const Step& step) 
   }
   return z;
 }
-)cpp"
+)cpp";

@@ -1,4 +1,4 @@
-R"cpp(
+constexpr std::string_view image_covariance = R"cpp(
 /// Adds an image's covariance to `p`.
 template <std::size_t Size, std::size_t Dimension>
 void add_covariance(const Image<Size, Dimension>& image, Matrix<Dimension>& p) {
@@ -19,4 +19,4 @@ inline Matrix<channels> innovation_covariance(const Image<channels, channels>& i
   add_covariance(image, s);
   return s;
 }
-)cpp"
+)cpp";

@@ -1,4 +1,4 @@
-R"cpp(
+constexpr std::string_view iterated_update = R"cpp(
 inline bool is_large(const Error& shift, const Belief& belief) {
   for (std::size_t i = 0; i < dimension; ++i) {
     if (shift[i] * shift[i] > tolerance * tolerance * belief.p[i][i]) return true;
@@ -35,4 +35,4 @@ inline bool correct(Belief& belief, const Measurement& z, const Step& step, doub
     return true;
   }
 }
-)cpp"
+)cpp";

@@ -1,4 +1,4 @@
-R"cpp(
+constexpr std::string_view line_search = R"cpp(
 /// The posterior cost of the state that lies `error` from the prediction, whose P is U^T U.
 inline double posterior_cost(const State& predicted, const Square& u, Error error,
                              const Measurement& z, const Step& step) {
@@ -36,4 +36,4 @@ inline void shorten(const Belief& belief, const Measurement& z, const Step& step
   }
   for (double& entry : shift) entry *= best;
 }
-)cpp"
+)cpp";

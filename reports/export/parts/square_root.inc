@@ -1,4 +1,4 @@
-R"cpp(
+constexpr std::string_view square_root = R"cpp(
 // A square-root filter in array form. It carries an upper triangular U with P = U^T U, and changes
 // it only by orthogonal transformations, so P stays positive semi-definite.
 
@@ -108,4 +108,4 @@ inline bool correct(Belief& belief, const Measurement& z, const Step& step, doub
   }
   return true;
 }
-)cpp"
+)cpp";

@@ -1,4 +1,4 @@
-R"cpp(
+constexpr std::string_view stumpff_part = R"cpp(
 /// Stumpff's function c_k(x), the sum over i of (-x)^i / (2i + k)!. With x the square of an angle,
 /// c_0 is its cosine and c_1 is its sine over the angle, and both are smooth at zero.
 template <int Order>
@@ -18,4 +18,4 @@ double stumpff(double x) {
   }
   return value;
 }
-)cpp"
+)cpp";

@@ -1,4 +1,4 @@
-R"cpp(
+constexpr std::string_view tangent_image = R"cpp(
 // The image of a Gaussian under a linearised function: its mean, and rows r whose r r^T sum to its
 // covariance. Row j comes from row j of the root.
 
@@ -34,4 +34,4 @@ inline auto measurement_image(const State& x, const Square& root, const Step& st
   const Measurement expected = measure(x, x, step, h);
   return tangent_image(expected, root, h);
 }
-)cpp"
+)cpp";

@@ -1,4 +1,4 @@
-R"cpp(
+constexpr std::string_view unscented = R"cpp(
 // The unscented Kalman filter. It draws its points afresh for the update.
 
 inline bool propagate(Belief& belief, const Step& step) {
@@ -43,4 +43,4 @@ inline bool correct(Belief& belief, const Measurement& z, const Step& step, doub
   belief.mean = retract(belief.mean, shift);
   return sound || exact_measurements;
 }
-)cpp"
+)cpp";

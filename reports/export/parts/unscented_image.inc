@@ -1,4 +1,4 @@
-R"cpp(
+constexpr std::string_view unscented_image = R"cpp(
 // The scaled unscented transform, in divided differences, so that no large weights cancel however
 // small alpha is. With c^2 = alpha^2 (n + kappa), and d+ and d- the differences from the image of
 // the mean to those of a pair of sigma points:
@@ -72,4 +72,4 @@ inline auto measurement_image(const State& x, const Square& root, const Step& st
   add_scaled(image.mean, 1, image.rows.back());
   return image;
 }
-)cpp"
+)cpp";
