@@ -9,10 +9,9 @@ namespace kalmark::detail {
 
 /// Those that sweep.csv has in its middle. Later ones go at the end of both files.
 inline constexpr std::string_view statistics_columns =
-    "filter,frame,time,state,truth,bias,std,rmse,crlb,trials,claimed_std,bias_low,bias_high,std_"
-    "low,std_high,"
-    "rmse_low,rmse_high,efficiency,efficiency_low,efficiency_high,kept_trials,kept_bias,kept_std,"
-    "kept_rmse";
+    "filter,frame,time,state,truth,bias,std,rmse,crlb,trials,claimed_std,"
+    "bias_low,bias_high,std_low,std_high,rmse_low,rmse_high,"
+    "efficiency,efficiency_low,efficiency_high,kept_trials,kept_bias,kept_std,kept_rmse";
 
 /// Those columns of one row.
 void add_statistics(DataTable& rows, const Result& result, std::size_t filter, int frame,

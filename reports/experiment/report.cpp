@@ -121,8 +121,8 @@ Page page_of(const Result& result, const Outcome& outcome) {
   page.table(outcome.shown[0].cells);
   page.note(
       "The first error is a mean over frames, and the rest is at the last frame. A lost trial "
-      "finished, but off by over five times both the bound and its "
-      "own claimed deviation; it counts. A failed trial broke down numerically; it does not.");
+      "finished, but off by over five times both the bound and its own claimed deviation; it "
+      "counts. A failed trial broke down numerically; it does not.");
   add_caveats(result, page);
   add_paired_tests(result, page);
   add_error_figures(result, page);

@@ -117,8 +117,7 @@ std::vector<std::string> SweepResults::answer() const {
     }
     statements.push_back(fmt::format(
         "{} is recommended in {} of {} experiments, the most accurate at the last frame in {}, and "
-        "consistent in {}. At "
-        "worst it loses or fails {} of trials.",
+        "consistent in {}. At worst it loses or fails {} of trials.",
         filter, advised(filter), points.size(), wins, consistent, percent(worst_loss / 100)));
   }
   return statements;

@@ -36,8 +36,7 @@ std::string domain_remedy(const Restriction* equation) {
   if (equation != nullptr && equation->is_singular)
     remedies.emplace_back(
         "Move the guess off the singular point, or write the formula so that it is smooth there: "
-        "with "
-        "sinc(x) for sin(x) / x, or with if_less and its first two terms of Taylor's series.");
+        "with sinc(x) for sin(x) / x, or with if_less and its first two terms of Taylor's series.");
   if (equation != nullptr && equation->overflows)
     remedies.emplace_back(
         "exp overflows past 709: write the formula so that its argument stays below that.");

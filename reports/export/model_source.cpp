@@ -319,8 +319,8 @@ inline void add_step_noise(const Step& step, Square& q) {{
       const std::string start = flow->enter ? "flatten(x, step)" : "x";
       value = fmt::format("  const Flat y = integrate({}, step);\n", start);
       linearised = fmt::format(
-          "  Matrix<flat_size> phi{{}};\n  Matrix<flat_size> noise{{}};\n  const Flat y = "
-          "integrate({}, step, phi, noise);\n",
+          "  Matrix<flat_size> phi{{}};\n  Matrix<flat_size> noise{{}};\n"
+          "  const Flat y = integrate({}, step, phi, noise);\n",
           start);
       names.reference.clear();
       for (const std::string& place : places(*flow->layout, "y", "phi", "noise"))
@@ -387,8 +387,8 @@ inline void add_step_noise(const Step& step, Square& q) {{
     LeafNames names = names_;
     names.reference = entries("x", model_.size());
     return fmt::format(
-               "\nconstexpr bool exact_measurements = {};  ///< Whether any has no "
-               "noise.\nconstexpr bool correlated = {};\n",
+               "\nconstexpr bool exact_measurements = {};  ///< Whether any has no noise.\n"
+               "constexpr bool correlated = {};\n",
                noise.exact, !cases.empty()) +
            definition("Of the measurements' noise.", "Measurement deviations",
                       {"const State& x", "const Step& step"},
@@ -476,8 +476,7 @@ std::string obstacle_to_source(const FilterSetup& filter) {
   if (flow && !flow->dynamics->switches.empty())
     return "its rates switch, with a function such as abs, min, max, floor or if_less, and the "
            "search for a switch is not written out. Use a smooth function such as tanh, or give "
-           "the "
-           "step with `next`";
+           "the step with `next`";
   const auto varies = [](const StepFormulas::Exact& exact) { return exact.system->rates.empty(); };
   if (std::ranges::any_of(model.step_parameters.exact, varies))
     return "its linear rates depend on the clock, and their exact step is not written out. Make "

@@ -26,12 +26,12 @@ bool run_gnuplot(const std::vector<Figure>& figures, const Scratch& scratch) {
   for (std::size_t i = 0; i < figures.size(); ++i) {
     const PlotScript script = plot_script(figures[i]);
     svg += fmt::format(
-        "set terminal svg size {},{} noenhanced font 'sans-serif,12' background 'white'\nset "
-        "output '{}.svg'\n{}",
+        "set terminal svg size {},{} noenhanced font 'sans-serif,12' background 'white'\n"
+        "set output '{}.svg'\n{}",
         script.width, script.height, i, script.commands);
     pdf += fmt::format(
-        "set terminal pdfcairo size {}in,{}in noenhanced font 'sans,11' linewidth 0.9\nset output "
-        "'{}.pdf'\n{}",
+        "set terminal pdfcairo size {}in,{}in noenhanced font 'sans,11' linewidth 0.9\n"
+        "set output '{}.pdf'\n{}",
         script.width / 96.0, script.height / 96.0, i, script.commands);
   }
   const std::array processes{start_gnuplot(scratch, "svg", svg),

@@ -283,10 +283,10 @@ PlotScript plot_script(const Figure& figure) {
     const double left = (i % columns) * panel_width;
     const double top = height - row * panel_height;
     out += fmt::format(
-        "reset\nunset key\nset tics nomirror scale 0.6\nset errorbars 0.6\nset title {} offset "
-        "0,-0.7\nset xlabel offset 0,0.4\n"
-        "set lmargin at screen {}\nset rmargin at screen {}\nset tmargin at screen {}\nset bmargin "
-        "at screen {}\n",
+        "reset\nunset key\nset tics nomirror scale 0.6\nset errorbars 0.6\n"
+        "set title {} offset 0,-0.7\nset xlabel offset 0,0.4\n"
+        "set lmargin at screen {}\nset rmargin at screen {}\n"
+        "set tmargin at screen {}\nset bmargin at screen {}\n",
         in_quotes(panel.title), (left + 94) / width,
         (left + panel_width - (heat ? 100 : 26)) / width, (top - 28) / height,
         (top - panel_height + 48) / height);
@@ -297,8 +297,9 @@ PlotScript plot_script(const Figure& figure) {
   for (int i = 0; i < std::ssize(entries); ++i) {
     const int line = i / per_line;
     out += fmt::format(
-        "reset\nunset border\nunset tics\nset key at screen {},{} left center Left reverse samplen "
-        "2.5\nplot [0:1][0:1] NaN with {} title {}\n",
+        "reset\nunset border\nunset tics\n"
+        "set key at screen {},{} left center Left reverse samplen 2.5\n"
+        "plot [0:1][0:1] NaN with {} title {}\n",
         0.5 + (i % per_line - 0.5 * per_line) * entry_width / width,
         (20 * (key_lines - line) - 6) / height, style(*entries[i], false),
         in_quotes(entries[i]->label));

@@ -126,8 +126,7 @@ std::vector<Figure> figures(ExperimentRunner& runner, const Result& study) {
       errors,
       {"hard-cases",
        "Beyond the paper's figures: the singularity of roll, pitch and yaw; the angle-axis reset, "
-       "untuned; "
-       "and normalising the quaternion after each update.",
+       "untuned; and normalising the quaternion after each update.",
        {rmse_panel(show("aitken-schwartz-pitch"), "angular velocity, through 90° of pitch",
                    "angular velocity", three_forms),
         rmse_panel(show("aitken-schwartz-turn"), "orientation, past a half turn", "orientation",
@@ -206,10 +205,8 @@ Findings examine<struct aitken_schwartz>(ExperimentRunner& runner) {
       "The paper follows a manoeuvring object with two cameras, and compares IEKFs with three "
       "parameterisations of rotation.",
       "The paper gives its process noise, which we keep, but no prior variances. They are tuned "
-      "for "
-      "each filter with the same budget. As the filters' states differ, the range has one factor "
-      "on "
-      "all of the variances."};
+      "for each filter with the same budget. As the filters' states differ, the range has one "
+      "factor on all of the variances."};
   const Result shown = runner.show("aitken-schwartz", "aitken-schwartz",
                                    {"filters=" + to_inline_toml(Value::of(forms))});
   findings.figures = figures(runner, shown);

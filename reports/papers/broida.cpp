@@ -264,9 +264,8 @@ Findings examine<struct broida>(ExperimentRunner& runner) {
       "The paper follows an object of unknown structure with one camera, by an IEKF that starts "
       "from a batch solution.",
       "The paper chooses its plant noise q by trial and error, and gives no prior variances. We "
-      "tune "
-      "q for each experiment, and in case 4, which has no batch start, the prior too. Both vary "
-      "over the range.",
+      "tune q for each experiment, and in case 4, which has no batch start, the prior too. Both "
+      "vary over the range.",
       judge(runner, {"prior.variance", "model.process_noise"}, claims), figures(runner)};
   findings.claims.push_back(plant_noise(runner));
   return findings;

@@ -48,8 +48,7 @@ std::string trust_statement(const Scenario& scenario, const LogFit& fit, const s
                         name, rounded(anis.value))
           : fmt::format(
                 "The innovations of {} are {} than it expects: its average NIS is {}, and should "
-                "be 1. "
-                "{} fits the noise levels.",
+                "be 1. {} fits the noise levels.",
                 name, anis.value > 1 ? "larger" : "smaller", rounded(anis.value),
                 front_is_program ? "`kalmark tune --log`" : "Tuning on the log");
   Texts coloured;

@@ -83,9 +83,8 @@ Texts answer_of(const LogStudy& study, const LogTuning& tuning) {
 std::string method_of(const LogTuning& tuning) {
   return fmt::format(
       "Each filter tried about {} settings, and then took Newton steps. The intervals are by "
-      "profile likelihood, and "
-      "assume the model. The likelihoods are those of the log that was fitted: to check them, run "
-      "{} with tuned.toml on another.",
+      "profile likelihood, and assume the model. The likelihoods are those of the log that was "
+      "fitted: to check them, run {} with tuned.toml on another.",
       tuning.budget, command_name("filter"));
 }
 
