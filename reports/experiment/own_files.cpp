@@ -11,12 +11,12 @@ namespace kalmark::detail {
 namespace {
 
 /// Shell patterns for a path and for how its file begins, in every release.
-struct Look {
+struct FileSignature {
   const char* path;
   const char* beginning;
 };
 
-constexpr Look looks[] = {
+constexpr FileSignature file_signatures[] = {
     {"*/stats.csv", "filter,frame,time,state,truth,bias,std,rmse,crlb,trials,*"},
     {"*/consistency.csv", "filter,frame,time,anees,anees_low,*"},
     {"*/comparison.csv", "first,second,group,first_frame,last_frame,*"},
@@ -69,9 +69,9 @@ bool resembles_result(const std::filesystem::path& file, const std::string& reso
     return beginning.starts_with("%PDF") &&
            resembles_result(std::filesystem::path(file).replace_extension(".svg"), "");
   }
-  return std::ranges::any_of(looks, [&](const Look& look) {
-    return fnmatch(look.path, file.c_str(), 0) == 0 &&
-           fnmatch(look.beginning, beginning.c_str(), 0) == 0;
+  return std::ranges::any_of(file_signatures, [&](const FileSignature& signature) {
+    return fnmatch(signature.path, file.c_str(), 0) == 0 &&
+           fnmatch(signature.beginning, beginning.c_str(), 0) == 0;
   });
 }
 

@@ -12,13 +12,28 @@
 namespace kalmark::detail {
 namespace {
 
+// Places in `sensitivity_factors`.
+enum SensitivityIndex { at_a_tenth = 1, at_a_third, at_three_times, at_ten_times };
+
+/// A smaller relative change of the error is no finding. The cost is a logarithm, so it applies
+/// there as a difference.
+constexpr double slight_change = 0.02;
+/// Likewise, a fall in the share of trials that are lost or failed.
+constexpr double slight_loss_change = 0.004;
+// A wider range is advised for a level this near an end, in a search coordinate from 0 to 1, if a
+// factor of three outwards takes the error below this share.
+constexpr double edge_margin = 0.02;
+constexpr double gain_past_edge = 0.99;
+
 double loss_of(const Performance& performance) {
   return double(performance.lost + performance.failed) / double(performance.trials);
 }
 
 /// The error's largest rise at a tenth and at ten times the level; NaN where it was not measured.
-double sharpness(const TunedKey& key) {
-  return key.sensitivity.empty() ? NAN : std::max(key.sensitivity[1], key.sensitivity[4]);
+double tenfold_sensitivity(const TunedKey& key) {
+  return key.sensitivity.empty()
+             ? NAN
+             : std::max(key.sensitivity[at_a_tenth], key.sensitivity[at_ten_times]);
 }
 
 std::string rise_text(double ratio) {
@@ -47,11 +62,12 @@ TextTable settings_table(const TunedFilter& filter) {
   for (const TunedKey& key : filter.keys) {
     const SearchedKey& range = key.range;
     const bool measured = !key.sensitivity.empty();
-    table.push_back(
-        {range.key, std::isnan(range.given) ? "-" : to_inline_toml(range.value(range.given)),
-         to_inline_toml(range.value(key.level)), measured ? rise_text(key.sensitivity[1]) : "-",
-         measured ? rise_text(key.sensitivity[4]) : "-",
-         fmt::format("{:g} to {:g}", range.zero_at_low ? 0 : range.low, range.high)});
+    table.push_back({range.key,
+                     std::isnan(range.given) ? "-" : to_inline_toml(range.value(range.given)),
+                     to_inline_toml(range.value(key.level)),
+                     measured ? rise_text(key.sensitivity[at_a_tenth]) : "-",
+                     measured ? rise_text(key.sensitivity[at_ten_times]) : "-",
+                     fmt::format("{:g} to {:g}", range.zero_at_low ? 0 : range.low, range.high)});
   }
   return table;
 }
@@ -63,10 +79,11 @@ std::string change_statement(const TuningResult& result, const TunedFilter& filt
       "Tuning takes the error of {} from {} to {}{}, and its lost or failed trials from {} to {}.",
       filter.name, rounded(before.error), rounded(after.error), result.in_bounds ? " bounds" : "",
       percent(loss_of(before)), percent(loss_of(after)));
-  if (after.cost <= before.cost + 0.02 && after.error > 0.98 * before.error &&
-      loss_of(after) >= loss_of(before) - 0.004 && !result.requires_consistency)
+  if (after.cost <= before.cost + slight_change &&
+      after.error > (1 - slight_change) * before.error &&
+      loss_of(after) >= loss_of(before) - slight_loss_change && !result.requires_consistency)
     text += " That is no clear gain.";
-  if (!(after.cost > before.cost + 0.02)) return text;
+  if (!(after.cost > before.cost + slight_change)) return text;
   for (const TunedKey& key : filter.keys) {
     if (!std::isnan(key.range.given) && !key.range.holds_given())
       return text +
@@ -86,8 +103,8 @@ void add_findings(const TuningResult& result, const TunedFilter& filter, Texts& 
   }
   std::string text = change_statement(result, filter);
   const TunedKey& sharpest = *std::ranges::max_element(
-      filter.keys, {}, [](const TunedKey& key) { return std::fmax(sharpness(key), 0); });
-  if (sharpness(sharpest) > 1.02)
+      filter.keys, {}, [](const TunedKey& key) { return std::fmax(tenfold_sensitivity(key), 0); });
+  if (tenfold_sensitivity(sharpest) > 1 + slight_change)
     text += fmt::format(" It depends most on {}.", sharpest.range.key);
   if (after.anees > 0 && !is_consistent({after.anees})) {
     text += fmt::format(" It is {}, with an ANEES of {}{}.",
@@ -99,17 +116,19 @@ void add_findings(const TuningResult& result, const TunedFilter& filter, Texts& 
                         : after.lost > 0 ? ", lost trials included"
                                          : "; " + option("consistent") + " asks for one near 1");
   }
-  Texts idle;
+  Texts without_effect;
   Texts at_edge;
   for (const TunedKey& key : filter.keys) {
     if (key.sensitivity.empty()) continue;
     if (std::ranges::count(key.sensitivity, 1.0) == std::ssize(sensitivity_factors))
-      idle.push_back(key.range.key);
+      without_effect.push_back(key.range.key);
     const double place = key.range.coordinate(key.level);
-    if ((place < 0.02 && key.sensitivity[2] < 0.99) || (place > 0.98 && key.sensitivity[3] < 0.99))
+    if ((place < edge_margin && key.sensitivity[at_a_third] < gain_past_edge) ||
+        (place > 1 - edge_margin && key.sensitivity[at_three_times] < gain_past_edge))
       at_edge.push_back(key.range.key);
   }
-  if (!idle.empty()) text += fmt::format(" It takes no notice of {}.", joined(idle));
+  if (!without_effect.empty())
+    text += fmt::format(" It takes no notice of {}.", joined(without_effect));
   if (!at_edge.empty() && !result.requires_consistency)
     text += fmt::format(" It would gain past the range of {}; widen that with {}.", joined(at_edge),
                         option("vary"));
@@ -163,7 +182,7 @@ Value summary_of(const TuningResult& result, const Texts& answer) {
     Value sensitivity;
     for (const TunedKey& key : filter.keys) {
       settings.set(key.range.key, key.range.value(key.level));
-      sensitivity.put(key.range.key, sharpness(key));
+      sensitivity.put(key.range.key, tenfold_sensitivity(key));
     }
     Value& own = filters.set(filter.name, Value().put("kind", std::string(filter.kind.name)));
     own.set("settings", settings);
@@ -198,7 +217,7 @@ Figure sensitivity_figure(const TunedFilter& filter) {
                             filter.name)};
   std::vector<TunedKey> keys = filter.keys;
   std::erase_if(keys, [](const TunedKey& key) { return key.sensitivity.empty(); });
-  std::ranges::stable_sort(keys, std::greater(), sharpness);
+  std::ranges::stable_sort(keys, std::greater(), tenfold_sensitivity);
   for (const TunedKey& key : std::span(keys).first(std::min(keys.size(), most_keys))) {
     Series series{"", colours_for({filter.name})[0], Mark::line_and_points};
     for (std::size_t i = 0; i < key.sensitivity.size(); ++i) {

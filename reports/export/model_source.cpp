@@ -35,8 +35,8 @@ Names entries(std::string_view array, std::size_t size, std::string_view prefix 
 }
 
 /// Where each output of a function's linearisation belongs.
-Texts places(const Function& function, std::string_view values, std::string_view jacobian,
-             std::string_view noise) {
+Texts output_places(const Function& function, std::string_view values, std::string_view jacobian,
+                    std::string_view noise) {
   Texts texts;
   for (const auto& name : entries(values, function.size)) texts.push_back(name.source);
   for (const JacobianBlock& block : function.blocks) {
@@ -98,7 +98,8 @@ class ModelWriter {
 
   std::string source(double first_time) const {
     const std::string functions = step(first_time) + prior() + manifold() + plant() +
-                                  measurement() + noise() + reset() + conversions() + spreads() +
+                                  measurement() + noise() + reset() + conversions() +
+                                  sigma_point_differences() +
                                   (filter_.kind.name == "iekf" ? transports() : "");
     return sizes() + std::string(algebra) +
            std::string(mentions(functions, "stumpff") ? stumpff_part : "") +
@@ -135,7 +136,7 @@ constexpr std::size_t input_count = {};
   static std::string linearisation(const Function& function, const Program& program,
                                    const LeafNames& names, std::string_view type,
                                    std::string_view jacobian = "f") {
-    Texts targets = places(function, "result", jacobian, "q");
+    Texts targets = output_places(function, "result", jacobian, "q");
     for (std::string& target : targets) target += " = ";
     std::string lines = statements(program, names, targets);
     for (const int i : function.unchanged)
@@ -147,7 +148,7 @@ constexpr std::size_t input_count = {};
   static std::string jacobian_statements(const Function& function, const LeafNames& names) {
     Graph graph;
     const Exprs all = replay(function.linearised, graph, graph.inputs(Op::state, function.size));
-    Texts targets = places(function, "", "f", "");
+    Texts targets = output_places(function, "", "f", "");
     targets.erase(targets.begin(), targets.begin() + function.size);
     for (std::string& target : targets) target += " = ";
     std::string lines =
@@ -323,7 +324,7 @@ inline void add_step_noise(const Step& step, Square& q) {{
           "  const Flat y = integrate({}, step, phi, noise);\n",
           start);
       names.reference.clear();
-      for (const std::string& place : places(*flow->layout, "y", "phi", "noise"))
+      for (const std::string& place : output_places(*flow->layout, "y", "phi", "noise"))
         names.reference.push_back({place});
       const auto& leave = function.value.flow->leave;
       value += leave ? values(*leave, names, "State") : "  return y;\n";
@@ -441,7 +442,7 @@ inline void add_step_noise(const Step& step, Square& q) {{
                           "  return result;\n");
   }
 
-  std::string spreads() const {
+  std::string sigma_point_differences() const {
     if (!for_sigma_points_) return "";
     const auto both = [](std::string_view name, const Function& function, const Manifold& space,
                          std::string_view type, std::string_view error) {

@@ -11,7 +11,7 @@ namespace aitken_schwartz_paper {
 
 constexpr int verdict_trials = 1000;
 constexpr int spans = 5;
-constexpr double critical_value = 1.65;
+constexpr double critical_value = 1.65;  ///< Of a one-sided normal test at 95%.
 const Texts forms{"angle-axis", "roll-pitch-yaw", "quaternion", "normalised"};
 const Texts three_forms(forms.begin(), forms.begin() + 3);
 const std::string error_state = "error-state";

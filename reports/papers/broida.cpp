@@ -53,7 +53,7 @@ Figure tuning_figure(ExperimentRunner& runner) {
                                     copies_by_value("q", "model.process_noise", plant_noises));
   runner.show("broida-threshold", "broida-case4",
               copies_by_value("e", "gain.pseudo_inverse", thresholds));
-  const std::vector<Result> cuts = by_threshold(Study(runner));
+  const std::vector<Result> per_threshold = by_threshold(Study(runner));
   const Axis error{"|error in x_R/z_R|", true};
   Figure figure{"figure-11",
                 "Figure 11. The effects of the plant noise q, each in " + typical_text(noises) +
@@ -63,8 +63,8 @@ Figure tuning_figure(ExperimentRunner& runner) {
   for (std::size_t i = 0; i < thresholds.size(); ++i) {
     figure.panels[0].series.push_back(frame_series("q = " + plant_noises[i], palette(i), Mark::line,
                                                    position_error({noises, i})));
-    figure.panels[1].series.push_back(frame_series("e = " + thresholds[i], palette(3 + i),
-                                                   Mark::line, position_error({cuts[i], 0})));
+    figure.panels[1].series.push_back(frame_series(
+        "e = " + thresholds[i], palette(3 + i), Mark::line, position_error({per_threshold[i], 0})));
   }
   return figure;
 }
@@ -179,22 +179,22 @@ double early_jump(const Result& result) {
   return jump;
 }
 
-Claim threshold_jump(const std::vector<Result>& cuts) {
-  const FilterCurves usual(cuts[0], 0);
+Claim threshold_jump(const std::vector<Result>& per_threshold) {
+  const FilterCurves usual(per_threshold[0], 0);
   const double visible = 0.01 * true_size(usual, {usual.quantity("r_x")});
-  const double jump = early_jump(cuts[1]);
+  const double jump = early_jump(per_threshold[1]);
   return {
       "figure-11", "Too small a threshold makes the error jump", "near frame 5, with e = 0.0001",
       "In frames 2 to 8 of case 4, the largest rise of the error in x_R in one frame is at least "
       "twice that with e = 0.001, and 2% of the true size.",
-      at_least(
-          2, exactly(jump / std::max(early_jump(cuts[0]), visible)),
-          fmt::format("a rise of {}, against {}", rounded(jump), rounded(early_jump(cuts[0]))))};
+      at_least(2, exactly(jump / std::max(early_jump(per_threshold[0]), visible)),
+               fmt::format("a rise of {}, against {}", rounded(jump),
+                           rounded(early_jump(per_threshold[0]))))};
 }
 
 void add_claims_of_zero_start(const Study& study, std::vector<Claim>& claims) {
-  const std::vector<Result> cuts = by_threshold(study);
-  const Result& exact = cuts[0];
+  const std::vector<Result> per_threshold = by_threshold(study);
+  const Result& exact = per_threshold[0];
   const Result noisy = study.paths("broida-case4", verdict_trials, "iekf",
                                    {"noise.kind=quantisation", "noise.sigma=0.002886751345948129"});
   const Texts translation{"position", "velocity"};
@@ -210,7 +210,7 @@ void add_claims_of_zero_start(const Study& study, std::vector<Claim>& claims) {
        {"figure-5", "Case 4: a little noise does much harm", "rapid deterioration",
         "Case 1's noise at least triples the median final error in position and velocity.",
         at_least(3, harm, listed({harm}) + " times the error")},
-       threshold_jump(cuts)});
+       threshold_jump(per_threshold)});
 }
 
 void add_wheel_claims(const Study& study, std::vector<Claim>& claims) {

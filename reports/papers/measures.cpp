@@ -80,6 +80,8 @@ const ComparisonSums& comparison_of(const Result& result, int first, int second,
   return result.sums.comparisons.at(found - result.comparisons.begin());
 }
 
+// sqrt(1 + d / MSE₂), with d the mean paired difference of squared errors, at d ± 1.96 standard
+// errors. MSE₂ is taken as exact.
 Measured rmse_ratio(const ComparisonSums& sums) {
   const Moments& difference = sums.difference;
   const double second = sums.first_sum / difference.count - difference.mean;

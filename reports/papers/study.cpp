@@ -11,8 +11,9 @@ constexpr const char* tuned_suffix = "-tuned";
 /// The middle of the range where we first assumed no process noise, which no factor would change.
 constexpr double slight_process_noise = 1e-7;
 
-/// From a Kronecker sequence, which spreads even a few points evenly along every axis.
-double factor(int index, std::size_t axis) {
+/// From 0.01 to 100, log-uniformly, by the Kronecker sequence frac(1/2 + n sqrt(prime)), which
+/// spreads even a few points evenly along every axis.
+double quasi_random_factor(int index, std::size_t axis) {
   constexpr std::array primes{2,  3,  5,  7,  11, 13, 19, 23, 29, 31,
                               41, 43, 47, 53, 59, 61, 67, 71, 73, 89};
   const double share = std::fmod(0.5 + (index + 1) * std::sqrt(primes[axis % primes.size()]), 1);
@@ -47,9 +48,9 @@ Assignments plausible_setting(const Value& settings, const Texts& open, int inde
     Value drawn;
     if (first->kind == Value::Kind::table) {
       for (const Value& block : first->items)
-        drawn.set(block.key, scaled(block, factor(index, axis++), for_zero));
+        drawn.set(block.key, scaled(block, quasi_random_factor(index, axis++), for_zero));
     } else {
-      drawn = scaled(*first, factor(index, axis++), for_zero);
+      drawn = scaled(*first, quasi_random_factor(index, axis++), for_zero);
     }
     assignments.push_back(key + "=" + to_inline_toml(drawn));
   }
@@ -76,6 +77,7 @@ Result Study::run(const std::string& scenario, int trials, Texts filters, const 
   Assignments all;
   if (choice_ == Choice::sampled) {
     all = plausible_setting(settings, open_, index_);
+    // Only the estimate counts here, and not its interval.
     trials = std::min(trials, std::max(trials / 32, 16));
   }
   if (is_tuned()) {

@@ -33,6 +33,7 @@ std::vector<double> over_trials(const FilterCurves& filter,
 Measured median(std::vector<double> values) {
   std::ranges::sort(values);
   const std::size_t n = values.size();
+  // The count below the median is binomial, with a deviation of sqrt(n) / 2, and 0.98 = 1.96 / 2.
   const double rank = std::floor((double(n) + 1) / 2 - 0.98 * std::sqrt(n));  // From 1.
   const auto outer = static_cast<std::size_t>(std::max(rank, 1.0));
   return {values.at(n / 2), values[outer - 1], values[n - outer]};

@@ -109,7 +109,9 @@ Claim order_of_accuracy(const FilterCurves& filter) {
           at_most(1, ratio, "at most " + listed({ratio}) + " times the next one's error")};
 }
 
-/// The period of the sinusoid that best fits the direction of the quaternion's bias.
+/// The period of the sinusoid that best fits the direction of the quaternion's bias: the peak of
+/// its least-squares (Lomb-Scargle) periodogram, without the first fifth of the frames. Periods
+/// from a tenth of the run to twice the run are tried.
 double bias_period(const FilterCurves& filter) {
   const std::vector<int> q = filter.in_groups({"quaternion"});
   const Curve size = filter.length(q, [&](int k, int i) { return filter.at(k, i).bias.value; });

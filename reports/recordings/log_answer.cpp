@@ -12,6 +12,8 @@ namespace {
 
 /// A likelihood ratio of e^2 is little evidence.
 constexpr double slight_lead = 2;
+/// A gate that drops more than one measurement in this many may have locked the filter out.
+constexpr int measurements_per_outlier = 4;
 
 std::string likelihood_text(double value) {
   return std::isnan(value) ? "-" : fmt::format("{:.2f}", value);
@@ -64,7 +66,7 @@ std::string trust_statement(const Scenario& scenario, const LogFit& fit, const s
         joined(coloured));
   if (dropped > 0)
     text += fmt::format(" Its gate drops {} of {} measurements.", dropped, fit.pass.measurements);
-  if (4 * dropped > fit.pass.measurements)
+  if (measurements_per_outlier * dropped > fit.pass.measurements)
     text +=
         " That is too many for outliers: it may have lost track, and shut out what would bring it "
         "back.";

@@ -9,12 +9,12 @@ namespace kalmark::detail {
 namespace {
 
 constexpr std::size_t most_log_panels = 18;
-constexpr double band_deviations = 1.96;
+constexpr double band_deviations = 1.96;  ///< Half the width of a normal 95% interval.
 const Axis time_axis{"time (s)"};
 
-class Drawer {
+class LogPlotter {
  public:
-  Drawer(const LogStudy& study, const std::vector<LogFit>& fits)
+  LogPlotter(const LogStudy& study, const std::vector<LogFit>& fits)
       : scenario_(study.scenario()), fits_(fits) {
     for (const FilterSetup& filter : scenario_.filters) names_.push_back(filter.name);
     colours_ = colours_for(names_);
@@ -67,6 +67,7 @@ class Drawer {
       for (std::size_t run = 0; run < sketch.times.size(); ++run) {
         sum += sketch.nis[run];
         dof += sketch.dof[run];
+        // About 60 points, each of 10 degrees of freedom or more; about 4 if the log is too short.
         if (dof < std::max(fits_[f].dof / 60, std::min(fits_[f].dof / 4, 10.0))) continue;
         const Measured average = average_chi_square(std::exchange(sum, 0), std::exchange(dof, 0));
         series.x.push_back(sketch.times[run]);
@@ -157,7 +158,8 @@ class Drawer {
     const Curve values = column(errors ? sketch.errors : sketch.values, i);
     panel.series.push_back(line(f, Mark::line, sketch.times, values));
     if (f != best_) return;
-    // A wide prior would flatten all that follows it.
+    // A wide prior would flatten all that follows it, so the band has a gap where it is over three
+    // times its ninth decile.
     Curve widths = column(sketch.deviations, i);
     std::erase_if(widths, [](double width) { return std::isnan(width); });
     std::ranges::sort(widths);
@@ -183,9 +185,9 @@ class Drawer {
 }  // namespace
 
 std::vector<Figure> log_figures(const LogStudy& study, const std::vector<LogFit>& fits) {
-  const Drawer drawer(study, fits);
-  std::vector<Figure> figures{drawer.states(false), drawer.states(true), drawer.innovations(),
-                              drawer.nis(),         drawer.whiteness(),  drawer.diagnostics()};
+  const LogPlotter plotter(study, fits);
+  std::vector<Figure> figures{plotter.states(false), plotter.states(true), plotter.innovations(),
+                              plotter.nis(),         plotter.whiteness(),  plotter.diagnostics()};
   std::erase_if(figures, [](const Figure& figure) { return figure.panels.empty(); });
   return figures;
 }

@@ -7,6 +7,15 @@
 namespace kalmark::detail {
 namespace {
 
+/// Whether a fit ran into an end of its range. At the low end, a level whose interval reaches
+/// several times higher is not reported.
+bool ends_at_edge(const FittedKey& key) {
+  constexpr double margin = 0.001;  // Of the search coordinate, which runs from 0 to 1.
+  constexpr double loose_factor = 3;
+  const double place = key.range.coordinate(key.level);
+  return place > 1 - margin || (place < margin && key.high < loose_factor * std::abs(key.level));
+}
+
 std::string interval_text(const FittedKey& key) {
   if (std::isnan(key.low) && std::isnan(key.high)) return "not determined";
   if (std::isnan(key.low)) return fmt::format("up to {:g}", key.high);
@@ -42,20 +51,19 @@ TextTable gain_table(const LogStudy& study, const LogTuning& tuning) {
 Texts answer_of(const LogStudy& study, const LogTuning& tuning) {
   Texts answer = log_answer(study, tuning.fits);
   for (const FittedFilter& filter : tuning.filters) {
-    Texts open;
+    Texts undetermined;
     Texts at_edge;
     for (const FittedKey& key : filter.keys) {
-      const double place = key.range.coordinate(key.level);
       if (std::isnan(key.low) && std::isnan(key.high)) {
-        open.push_back(key.range.key);
-      } else if (place > 0.999 || (place < 0.001 && key.high < 3 * std::abs(key.level))) {
+        undetermined.push_back(key.range.key);
+      } else if (ends_at_edge(key)) {
         at_edge.push_back(key.range.key);
       }
     }
-    if (!open.empty())
+    if (!undetermined.empty())
       answer.push_back(fmt::format(
           "For {}, the log does not determine {}: any value in the range fits it about as well.",
-          filter.name, joined(open)));
+          filter.name, joined(undetermined)));
     if (!at_edge.empty())
       answer.push_back(fmt::format("For {}, {} ends at the edge of its range; widen that with {}.",
                                    filter.name, joined(at_edge), option("vary")));

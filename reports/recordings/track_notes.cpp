@@ -11,15 +11,46 @@
 namespace kalmark::detail {
 namespace {
 
-bool fits_badly(const Fit& fit) { return fit.anis > 5 || 5 * fit.outliers > fit.used; }
+// A fit is bad above this average NIS, or with more than one outlier to this many used detections.
+constexpr double bad_fit_anis = 5;
+constexpr int used_per_outlier = 5;
+/// The bundle adjustment is doubted sooner: above this, the noise or the calibration is suspect.
+constexpr double doubtful_adjustment_anis = 2.5;
+/// A frame fits far worse than the rest if its NIS is this many times the median frame's, and 1.
+constexpr double bad_frame_factor = 20;
 
-/// Those whose normalised residuals are over twenty times the noise's and the median frame's.
-int rough_frames(const TrackResult& pass) {
+// Poses and final structure disagree if their reprojection error is over both of these, in units of
+// the usual error. The decile keeps a few far detections from deciding it alone.
+constexpr double final_rms_factor = 10;
+constexpr double final_decile_factor = 3;
+
+// Attitudes, in degrees. Where the adjustment's own standard deviation is over the first it is no
+// sure check, and from the second on it is not quoted.
+constexpr double sure_adjustment_degrees = 2;
+constexpr double undetermined_degrees = 45;
+// A filter is far from the adjustment if its RMS distance is over both of the first two, or if the
+// adjustment is sure and the 95th percentile is over the third, as after a short excursion.
+constexpr double far_rms_degrees = 0.5;
+constexpr double far_rms_deviations = 3;
+constexpr double far_percentile_degrees = 3;
+/// Filters whose last attitudes are further apart are said to disagree.
+constexpr double disagreement_degrees = 2;
+
+/// With fewer on average, one camera's poses are said to rest on the motion model.
+constexpr std::size_t least_monocular_points = 6;
+/// Fewer points do not fix a pose.
+constexpr std::size_t least_points_for_pose = 3;
+
+bool fits_badly(const Fit& fit) {
+  return fit.anis > bad_fit_anis || used_per_outlier * fit.outliers > fit.used;
+}
+
+int count_bad_frames(const TrackResult& pass) {
   Numbers ratios;
   for (std::size_t k = 0; k < pass.nis.size(); ++k) {
     if (pass.nis_dof[k] >= 2) ratios.push_back(pass.nis[k] / pass.nis_dof[k]);
   }
-  const double most = 20 * std::max(quantile(ratios, 0.5), 1.0);
+  const double most = bad_frame_factor * std::max(quantile(ratios, 0.5), 1.0);
   return static_cast<int>(
       std::ranges::count_if(ratios, [&](double ratio) { return ratio > most; }));
 }
@@ -36,6 +67,7 @@ class TrackCritic {
     if (const auto& adjustment = tracking.adjustment) {
       const Fit fit(adjustment->result);
       has_sound_adjustment_ = !fits_badly(fit);
+      // Scaled by the a posteriori variance factor, where that is over 1.
       told_.deviation = adjustment->attitude_deviation * std::sqrt(fit.anis > 1 ? fit.anis : 1) *
                         180 / std::numbers::pi;
     }
@@ -59,9 +91,6 @@ class TrackCritic {
   }
 
  private:
-  /// Beyond this deviation, in degrees, the bundle adjustment is no sure check.
-  static constexpr double most_deviation = 2;
-
   Texts doubts_of(const TrackedFilter& filter) const {
     const auto& [name, pass, nanoseconds, final, distance] = filter;
     if (pass.failure.cause != Cause::none) {
@@ -91,14 +120,16 @@ class TrackCritic {
     // A filter's early poses always miss its last structure a little.
     const double usual =
         std::max(fit.rms, std::sqrt(recording_.sensor.axes() * recording_.noise[0][0]));
-    if (final.rms > 10 * usual && final.ninth_decile > 3 * usual) {
+    if (final.rms > final_rms_factor * usual && final.ninth_decile > final_decile_factor * usual) {
       faults.push_back(
           fmt::format("its poses and its final structure do not explain the tracks together, but "
                       "miss them by {} (RMS)",
                       rounded(final.rms)));
     }
-    const bool far = distance.rotation_rms > std::max(0.5, 3 * told_.deviation) ||
-                     (told_.deviation <= most_deviation && quantile(distance.degrees, 0.95) > 3);
+    const bool far =
+        distance.rotation_rms > std::max(far_rms_degrees, far_rms_deviations * told_.deviation) ||
+        (told_.deviation <= sure_adjustment_degrees &&
+         quantile(distance.degrees, 0.95) > far_percentile_degrees);
     if (far && has_sound_adjustment_) {
       faults.push_back(fmt::format(
           "its attitudes are {:.2g}° (RMS) and up to {:.1f}° from the bundle adjustment's",
@@ -107,10 +138,10 @@ class TrackCritic {
     if (filter.is_adjustment()) {
       if (tracking_.adjustment && !tracking_.adjustment->converged)
         faults.emplace_back("it did not converge");
-      if (const int rough = rough_frames(pass); rough > 0)
+      if (const int bad = count_bad_frames(pass); bad > 0)
         faults.push_back(
-            fmt::format("it fits {} frame(s) far worse than the others, as nis.csv shows", rough));
-      if (faults.empty() && fit.anis > 2.5) {
+            fmt::format("it fits {} frame(s) far worse than the others, as nis.csv shows", bad));
+      if (faults.empty() && fit.anis > doubtful_adjustment_anis) {
         return {
             fmt::format("ml's residuals are {:.1f} times noise.sigma. Unless the tracks are that "
                         "noisy, the calibration or its poses are wrong.",
@@ -124,13 +155,14 @@ class TrackCritic {
   /// Poses can be wrong although they reproject well. These are the signs of that.
   Texts shared_doubts() const {
     Texts doubts;
-    if (told_.deviation > most_deviation) {
+    if (told_.deviation > sure_adjustment_degrees) {
       doubts.push_back(fmt::format(
           "The tracks alone {}. So ml is no surer, and the filters' poses rest on the motion being "
           "steady. Look for a frame at which nearly all tracks end, or use more tracks, longer "
           "ones or more parallax.",
-          told_.deviation < 45 ? fmt::format("fix the attitude only to ±{:.1f}°", told_.deviation)
-                               : "do not fix the attitude"));
+          told_.deviation < undetermined_degrees
+              ? fmt::format("fix the attitude only to ±{:.1f}°", told_.deviation)
+              : "do not fix the attitude"));
     }
     const TrackResult& pass =
         tracking_.adjustment ? tracking_.adjustment->result : tracking_.filters[0].pass;
@@ -139,7 +171,7 @@ class TrackCritic {
       doubts.emplace_back(
           "Most points come out behind the cameras. Check the cameras' order and poses.");
     if (!tracking_.adjustment && recording_.has_free_scale() &&
-        pass.residuals.size() < 6 * pass.poses.size())
+        pass.residuals.size() < least_monocular_points * pass.poses.size())
       doubts.emplace_back(
           "One camera sees under six points a frame, so the poses rest on the motion being "
           "steady.");
@@ -148,34 +180,36 @@ class TrackCritic {
 
   /// `sound` are the recursive filters with no warning of their own.
   void compare_filters(const std::vector<const TrackedFilter*>& sound) {
-    std::vector<const TrackedFilter*> whole;
-    bool named = false;
+    std::vector<const TrackedFilter*> finished;
+    bool lists_adjustment = false;
     for (const TrackedFilter& filter : tracking_.filters) {
-      named = named || filter.is_adjustment();
+      lists_adjustment = lists_adjustment || filter.is_adjustment();
       if (!filter.is_adjustment() && filter.pass.failure.cause == Cause::none)
-        whole.push_back(&filter);
+        finished.push_back(&filter);
     }
     double apart = 0;
-    for (const TrackedFilter* a : whole) {
-      for (const TrackedFilter* b : whole)
+    for (const TrackedFilter* a : finished) {
+      for (const TrackedFilter* b : finished)
         apart = std::max(
             apart, degrees_between(a->pass.poses.back().attitude, b->pass.poses.back().attitude));
     }
-    if (apart > 2) {
+    if (apart > disagreement_degrees) {
       told_.notes.push_back(fmt::format(
           "The filters' attitudes end up to {:.0f}° apart, so at least one is that far off.",
           apart));
       if (!sound.empty())
         told_.notes.back() += fmt::format(
             " {} predicts the tracks best{}.", std::ranges::min(sound, {}, prediction_cost)->name,
-            sound.size() < whole.size() ? " of those with no warning" : "");
+            sound.size() < finished.size() ? " of those with no warning" : "");
     }
-    if (has_sound_adjustment_ && told_.deviation <= most_deviation && recording_.frames() > 1) {
+    if (has_sound_adjustment_ && told_.deviation <= sure_adjustment_degrees &&
+        recording_.frames() > 1) {
       told_.notes.push_back(fmt::format(
           "ml is a bundle adjustment of all frames, whose attitudes the noise leaves uncertain by "
           "up to {:.2g}°. {}",
           told_.deviation,
-          named ? "Its poses are in ml.tum." : "Add it to the filters to get its poses."));
+          lists_adjustment ? "Its poses are in ml.tum."
+                           : "Add it to the filters to get its poses."));
     }
   }
 
@@ -199,13 +233,13 @@ class TrackCritic {
                         ? ""
                         : ", fitted to these tracks"));
     std::ranges::copy(recording_.notes, std::back_inserter(told_.notes));
-    const auto blind = std::ranges::count_if(recording_.tracks.frames, [](const TrackFrame& frame) {
-      return frame.detections.size() < 3;
-    });
-    if (blind > 0)
+    const auto sparse_frames = std::ranges::count_if(
+        recording_.tracks.frames,
+        [](const TrackFrame& frame) { return frame.detections.size() < least_points_for_pose; });
+    if (sparse_frames > 0)
       told_.notes.push_back(fmt::format(
           "{} frame(s) have under three detections, so their poses are in part predictions.",
-          blind));
+          sparse_frames));
   }
 
   const Recording& recording_;
