@@ -1,5 +1,7 @@
 #pragma once
 
+// An experiment's statistics as curves over the frames, for its figures and the papers' claims.
+
 #include <functional>
 
 #include "montecarlo/statistics/result.hpp"

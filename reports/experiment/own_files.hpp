@@ -1,5 +1,7 @@
 #pragma once
 
+// Tells files that Kalmark wrote from a user's, by their names and their first bytes.
+
 #include <filesystem>
 #include <string>
 

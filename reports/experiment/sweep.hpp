@@ -1,5 +1,7 @@
 #pragma once
 
+// The outcome of `kalmark sweep`, gathered one experiment at a time.
+
 #include <map>
 
 #include "montecarlo/execution/sweep_grid.hpp"

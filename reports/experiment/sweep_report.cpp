@@ -1,3 +1,5 @@
+// A sweep's page: curves against one varied key, or heat maps against several.
+
 #include <fmt/format.h>
 
 #include <charconv>

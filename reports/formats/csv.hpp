@@ -1,5 +1,7 @@
 #pragma once
 
+// A table as CSV, quoted as in RFC 4180, with lines that end in a line feed.
+
 #include "reports/formats/data_table.hpp"
 
 namespace kalmark::detail {

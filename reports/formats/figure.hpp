@@ -1,5 +1,7 @@
 #pragma once
 
+// A figure as data: panels of series, or heat maps. plot_script.hpp lays it out.
+
 #include <string>
 #include <vector>
 

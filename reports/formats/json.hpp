@@ -1,5 +1,7 @@
 #pragma once
 
+// The text of summary.json.
+
 #include <string>
 
 #include "support/settings/value.hpp"

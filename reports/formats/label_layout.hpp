@@ -1,5 +1,7 @@
 #pragma once
 
+// Greedy point-label placement: each label in turn takes the nearest free place beside its point.
+
 #include <vector>
 
 namespace kalmark::detail {

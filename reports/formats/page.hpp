@@ -1,5 +1,7 @@
 #pragma once
 
+// A report's page, built from top to bottom. Its figures stay data until `html` gets their SVG.
+
 #include <string>
 #include <vector>
 

@@ -1,5 +1,7 @@
 #pragma once
 
+// A figure as a gnuplot multiplot script. Ranges, ticks, margins and the key are worked out here.
+
 #include <string>
 
 #include "reports/formats/figure.hpp"

@@ -1,3 +1,6 @@
+// The figures and claims of Aitken and Schwartz (1995): IEKFs with three parameterisations of
+// rotation, compared by a paired test. See docs/papers/aitken-schwartz.md.
+
 #include <fmt/format.h>
 
 #include <algorithm>

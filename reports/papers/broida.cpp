@@ -1,3 +1,6 @@
+// The figures and claims of Broida, Chandrashekhar and Chellappa (1990): monocular structure and
+// motion by an IEKF with a batch start. See docs/papers/broida.md.
+
 #include <fmt/format.h>
 
 #include <algorithm>

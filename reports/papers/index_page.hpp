@@ -1,5 +1,7 @@
 #pragma once
 
+// The page of `kalmark reproduce`: each paper's figures, with the verdicts on their claims.
+
 #include <set>
 
 #include "reports/formats/page.hpp"

@@ -1,3 +1,6 @@
+// The figures and claims of Iu and Wohn (1990): monocular motion and relative depths by an EKF.
+// See docs/papers/iu-wohn.md.
+
 #include <fmt/format.h>
 
 #include "reports/papers/measures.hpp"

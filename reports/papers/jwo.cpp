@@ -1,3 +1,6 @@
+// The figures and claims of Jwo, Tseng, Liu and Lee (2011): a moving plane, by an EKF and a UKF.
+// See docs/papers/jwo.md.
+
 #include <fmt/format.h>
 
 #include "reports/papers/measures.hpp"

@@ -1,5 +1,7 @@
 #pragma once
 
+// `kalmark reproduce`: runs the papers' experiments, and gathers the verdicts on their claims.
+
 #include <atomic>
 
 #include "reports/outcome.hpp"

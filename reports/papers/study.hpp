@@ -1,6 +1,7 @@
 #pragma once
 
-// Judging a paper's claims under each choice of the tuning that it leaves open.
+// Judging a paper's claims under each choice of the tuning that it leaves open: the tuned filter,
+// our first assumption, and quasi-random settings about that assumption (the "plausible range").
 
 #include "reports/papers/paper.hpp"
 

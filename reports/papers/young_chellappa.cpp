@@ -1,3 +1,6 @@
+// The figures and claims of Young and Chellappa (1987): stereo motion by an IEKF, against the
+// Cramér-Rao bound. See docs/papers/young-chellappa.md.
+
 #include <fmt/format.h>
 
 #include <algorithm>

@@ -1,4 +1,5 @@
-// What a log says of the filters, in words and tables.
+// What a log says of the filters, in words and tables. They are ranked by the log-likelihood of
+// their innovations, and the best is tested by its time-averaged NIS and for whiteness (Ljung-Box).
 
 #include <fmt/format.h>
 

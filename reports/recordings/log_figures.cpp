@@ -1,3 +1,6 @@
+// The figures of filters on a log: estimates, errors, and the innovation tests of consistency,
+// which are the time-averaged NIS and the autocorrelation. Bands are those of the likeliest filter.
+
 #include <fmt/format.h>
 #include <utility>
 

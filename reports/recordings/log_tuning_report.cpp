@@ -1,3 +1,6 @@
+// The outcome of `kalmark tune --log`: maximum-likelihood settings, with their profile-likelihood
+// intervals, and the filters' fit before and after.
+
 #include <fmt/format.h>
 
 #include "reports/file_lists.hpp"

@@ -1,3 +1,5 @@
+// The figures of `kalmark track`.
+
 #include <cmath>
 
 #include "reports/recordings/track_report.hpp"
