@@ -22,7 +22,7 @@ const std::array<std::string, 8> titles{"velocity in X",    "velocity in Y",    
                                         "rotation about X", "rotation about Y", "rotation about Z",
                                         "depth of point 1", "depth of point 2"};
 
-/// The image is 0.72 focal lengths and 256 pixels wide.
+/// A pixel is 0.72 / 256 focal lengths.
 std::string noise_of(double pixels) { return fmt::format("noise.sigma={}", pixels * 0.72 / 256); }
 
 Figure images_figure(const FilterCurves& filter, int number) {
