@@ -81,14 +81,8 @@ void Page::paragraph(const std::string& text) { element("p", text); }
 void Page::note(const std::string& text) { element("p", text, R"( class="note")"); }
 void Page::code(const std::string& text) { element("pre", text); }
 
-void Page::answer(const std::vector<std::string>& statements) {
-  markup += "<ul class=\"answer\">\n";
-  for (const std::string& statement : statements) element("li", statement);
-  markup += "</ul>\n";
-}
-
-void Page::list(const std::vector<std::string>& items) {
-  markup += "<ul>\n";
+void Page::list(const std::vector<std::string>& items, const char* attributes) {
+  markup += fmt::format("<ul{}>\n", attributes);
   for (const std::string& item : items) element("li", item);
   markup += "</ul>\n";
 }

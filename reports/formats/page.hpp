@@ -30,8 +30,8 @@ class Page {
   void paragraph(const std::string& text);
   void note(const std::string& text);
   /// The statements that the reader came for.
-  void answer(const std::vector<std::string>& statements);
-  void list(const std::vector<std::string>& items);
+  void answer(const std::vector<std::string>& items) { list(items, R"( class="answer")"); }
+  void list(const std::vector<std::string>& items, const char* attributes = "");
   void links(const std::vector<Link>& links);
   void table(const TextTable& table);
   void figure(Figure figure) { figures.push_back({std::move(figure), markup.size()}); }
