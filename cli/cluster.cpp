@@ -4,10 +4,10 @@
 #include <sched.h>
 
 #include <algorithm>
+#include <cstdlib>
 
 #include "cli/console.hpp"
-#include "cli/launcher.hpp"
-#include "montecarlo/execution/dispatch.hpp"
+#include "montecarlo/threads.hpp"
 #include "support/resources.hpp"
 
 #ifdef KALMARK_WITH_MPI
@@ -19,6 +19,18 @@ namespace {
 
 constexpr std::string_view how_to_run_apart =
     "To run the tasks apart, give each --no-mpi, and its own --out and --seed.";
+
+/// Where launchers give the number of processes. The first that is set holds, as an mpirun inside a
+/// Slurm job knows better than Slurm.
+constexpr const char* size_variables[] = {"OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "MV2_COMM_WORLD_SIZE",
+                                          "SLURM_STEP_NUM_TASKS"};
+
+bool is_set(const char* name) { return std::getenv(name) != nullptr; }
+
+int number_in(const char* name) {
+  const char* const text = std::getenv(name);
+  return text != nullptr ? std::atoi(text) : 0;
+}
 
 #ifdef KALMARK_WITH_MPI
 /// The cores that each rank of a machine may run on. All of them call it.
@@ -39,14 +51,16 @@ std::vector<std::vector<int>> gather_cores(MPI_Comm machine, int ranks) {
   return cores;
 }
 
-/// Where Open MPI cannot reach Slurm, it ends the process as it starts.
-void check_slurm(const Launch& launch) {
-  if (!launch.by_slurm || launch.has_pmix) return;
-  if (!launch.has_pmi) {
+/// Under srun, ranks find each other by PMIx or by the older PMI (Process Management Interface).
+/// Where Open MPI cannot, it ends the process as it starts.
+void check_slurm(int processes) {
+  const bool by_srun = is_set("SLURM_STEP_NUM_TASKS") && !is_set("OMPI_COMM_WORLD_SIZE");
+  if (!by_srun || is_set("PMIX_RANK")) return;
+  if (!is_set("PMI_RANK") && !is_set("PMI_FD") && !is_set("PMI_PORT")) {
     throw std::runtime_error(fmt::format(
         "srun started {} tasks without PMI, so they cannot share the work. Start them with `srun "
         "--mpi=pmix` or with mpirun. {}",
-        launch.processes, how_to_run_apart));
+        processes, how_to_run_apart));
   }
 #ifdef OPEN_MPI
   warn(
@@ -120,25 +134,29 @@ class MpiCluster final : public Cluster {
 
 }  // namespace
 
+bool is_helper_rank() {
+  return number_in("OMPI_COMM_WORLD_RANK") > 0 || number_in("PMIX_RANK") > 0;
+}
+
 std::unique_ptr<Cluster> join_cluster() {
-  const Launch launch = read_launch();
-  if (launch.processes <= 1) return nullptr;
+  const auto* const variable = std::ranges::find_if(size_variables, is_set);
+  const int processes = variable != std::end(size_variables) ? number_in(*variable) : 1;
+  if (processes <= 1) return nullptr;
 #ifdef KALMARK_WITH_MPI
-  check_slurm(launch);
+  check_slurm(processes);
   auto cluster = std::make_unique<MpiCluster>();
   if (cluster->size() > 1) return cluster;
   throw std::runtime_error(fmt::format(
       "The launcher started {} processes ({}), but MPI sees only this one, so each would do all "
-      "the "
-      "work. Use the mpirun of the MPI that Kalmark was built with, or build it with the "
+      "the work. Use the mpirun of the MPI that Kalmark was built with, or build it with the "
       "launcher's. {}",
-      launch.processes, launch.variable, how_to_run_apart));
+      processes, *variable, how_to_run_apart));
 #else
   throw std::runtime_error(
       fmt::format("This Kalmark was built without MPI, but was started as {} ranks, which would "
-                  "all do the same "
-                  "work. Start one process, or install libopenmpi-dev and build it again. {}",
-                  launch.processes, how_to_run_apart));
+                  "all do the same work. Start one process, or install libopenmpi-dev and build it "
+                  "again. {}",
+                  processes, how_to_run_apart));
 #endif
 }
 

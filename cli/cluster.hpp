@@ -15,6 +15,9 @@ class Cluster : public Ranks {
   virtual void abort(int status) = 0;
 };
 
+/// Whether the environment names this process as a rank other than the first. It starts no MPI.
+bool is_helper_rank();
+
 /// Null for a process on its own. Throws if it is one of several that cannot reach each other.
 std::unique_ptr<Cluster> join_cluster();
 

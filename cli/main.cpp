@@ -5,7 +5,6 @@
 #include "cli/cluster.hpp"
 #include "cli/commands.hpp"
 #include "cli/console.hpp"
-#include "cli/launcher.hpp"
 #include "kalmark/error.hpp"
 #include "support/float_mode.hpp"
 #include "support/front.hpp"
@@ -14,7 +13,7 @@ namespace kalmark::detail {
 namespace {
 
 void describe(const Arguments& arguments) {
-  if (read_launch().is_helper) return;
+  if (is_helper_rank()) return;
   if (arguments.command == "list") list_command();
   if (arguments.command == "show") show_command(arguments);
 }
