@@ -95,7 +95,7 @@ void execute(const Arguments& arguments, Ranks* ranks) {
   };
   dispatch(arguments,
            {.threads = arguments.threads,
-            .progress = bar.callback(),
+            .progress = std::bind_front(&ProgressBar::show, &bar),
             .warn = warn,
             .folder = choose_folder,
             .report = !arguments.no_report,

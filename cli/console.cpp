@@ -46,12 +46,9 @@ void ProgressBar::show(double share, const std::string& label) {
       share > first_share_ ? duration_text(elapsed * (1 - share) / (share - first_share_)) + " left"
                            : "";
   fmt::print(stderr, "\r[{:<{}}] {:3.0f}%  {:13} {:.32}\033[K",
-             std::string(static_cast<int>(share * width), '#'), width, 100 * share, left, label);
+             std::string(static_cast<int>(share * width), '#'), width, 100 * share, left,
+             printable(label));
   bar_is_shown = true;
-}
-
-Progress ProgressBar::callback() {
-  return [this](double share, const std::string& label) { show(share, printable(label)); };
 }
 
 void ProgressBar::erase() {

@@ -6,8 +6,6 @@
 #include <chrono>
 #include <string>
 
-#include "support/progress.hpp"
-
 namespace kalmark::detail {
 
 /// Each distinct warning is printed once.
@@ -23,8 +21,6 @@ class ProgressBar {
 
   /// `share` runs from 0 to 1.
   void show(double share, const std::string& label);
-  /// It refers to this bar.
-  Progress callback();
   static void erase();
 
  private:

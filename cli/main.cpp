@@ -41,7 +41,7 @@ int fail(const std::string& message, int status, Cluster* cluster) {
 int main(int argc, char** argv) {
   using namespace kalmark::detail;
   std::signal(SIGXFSZ, SIG_IGN);  // A file over the size limit is then an error like a full disk.
-  speak_of_flags();
+  front_is_program = true;
   std::unique_ptr<Cluster> cluster;
   try {
     const std::optional<Arguments> arguments = parse_arguments(argc, argv);

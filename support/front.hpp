@@ -8,10 +8,8 @@
 
 namespace kalmark::detail {
 
+/// The program sets it before anything else.
 inline bool front_is_program = false;
-
-/// The program calls it before anything else.
-inline void speak_of_flags() { front_is_program = true; }
 
 /// "--tuning-trials", or "'tuning_trials'".
 inline std::string option(std::string name) {

@@ -124,11 +124,9 @@ int chunk_size_for(const Scenario& scenario, int frames) {
 }
 
 Plan outline_plan(const Scenario& scenario) {
-  Plan plan{
-      .scenario = scenario, .scorings = {}, .groups = {"overall"}, .spans = {}, .comparisons = {}};
-  plan.scorings.resize(scenario.filters.size());
-  plan.chunk_size = chunk_size_for(scenario, scenario.frames());
-  return plan;
+  return {.scenario = scenario,
+          .scorings = std::vector<Scoring>(scenario.filters.size()),
+          .chunk_size = chunk_size_for(scenario, scenario.frames())};
 }
 
 void complete_plan(Plan& plan) {

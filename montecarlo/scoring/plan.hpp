@@ -26,10 +26,10 @@ struct Scoring {
 /// A scenario with all that its trials share worked out.
 struct Plan {
   const Scenario& scenario;
-  std::vector<Scoring> scorings;           ///< Per filter.
-  std::vector<std::string> groups;         ///< The first is "overall".
-  std::vector<std::pair<int, int>> spans;  ///< First and last frames.
-  std::vector<Comparison> comparisons;
+  std::vector<Scoring> scorings{};             ///< Per filter.
+  std::vector<std::string> groups{"overall"};  ///< Of quantities.
+  std::vector<std::pair<int, int>> spans{};    ///< First and last frames of the comparisons.
+  std::vector<Comparison> comparisons{};
   ScoredSpan span{};
   bool score_in_bounds = true;
   double label_gate = 0;  ///< On the squared Mahalanobis distance.

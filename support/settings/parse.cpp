@@ -96,8 +96,7 @@ void refuse_part_of_single_value(const Value& member, const Value& target) {
 /// For the key "a.b", the table {a = {b = value}}.
 Value nested_under(std::string_view key, const Value& value) {
   const auto dot = key.find('.');
-  Value table;
-  table.origin = value.origin;
+  Value table{.origin = value.origin};
   table.set(std::string(key.substr(0, dot)),
             dot == std::string_view::npos ? value : nested_under(key.substr(dot + 1), value));
   return table;

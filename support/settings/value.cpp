@@ -67,38 +67,17 @@ void write_table(const Value& table, const std::string& path, const std::string&
   }
 }
 
-Value of_kind(Kind kind) {
-  Value value;
-  value.kind = kind;
-  return value;
-}
-
 }  // namespace
 
-Value Value::of(bool value) {
-  Value result = of_kind(Kind::boolean);
-  result.integer = value ? 1 : 0;
-  return result;
-}
+Value Value::of(bool value) { return {.kind = Kind::boolean, .integer = value ? 1 : 0}; }
 
 Value Value::of(std::int64_t value) {
-  Value result = of_kind(Kind::integer);
-  result.integer = value;
-  result.number = static_cast<double>(value);
-  return result;
+  return {.kind = Kind::integer, .integer = value, .number = static_cast<double>(value)};
 }
 
-Value Value::of(double value) {
-  Value result = of_kind(Kind::number);
-  result.number = value;
-  return result;
-}
+Value Value::of(double value) { return {.kind = Kind::number, .number = value}; }
 
-Value Value::of(std::string value) {
-  Value result = of_kind(Kind::text);
-  result.text = std::move(value);
-  return result;
-}
+Value Value::of(std::string value) { return {.kind = Kind::text, .text = std::move(value)}; }
 
 const Value* Value::find(std::string_view name) const {
   const auto found = std::ranges::find(items, name, &Value::key);

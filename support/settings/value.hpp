@@ -16,12 +16,12 @@ struct Value {
   Kind kind = Kind::table;
   std::int64_t integer = 0;  ///< Also a boolean's value.
   double number = 0;         ///< Also set for an integer.
-  std::string text;
-  std::vector<Value> items;  ///< Of an array or a table.
+  std::string text{};
+  std::vector<Value> items{};  ///< Of an array or a table.
 
-  std::string key;      ///< Within a table.
-  std::string origin;   ///< "file.toml:12", or `assignment_origin()`.
-  std::string comment;  ///< Printed above it.
+  std::string key{};      ///< Within a table.
+  std::string origin{};   ///< "file.toml:12", or `assignment_origin()`.
+  std::string comment{};  ///< Printed above it.
 
   static Value of(bool value);
   static Value of(std::int64_t value);
@@ -29,8 +29,7 @@ struct Value {
   static Value of(std::string value);
   template <class T>
   static Value of(const std::vector<T>& values) {
-    Value array;
-    array.kind = Kind::array;
+    Value array{.kind = Kind::array};
     for (const T& value : values) array.items.push_back(of(value));
     return array;
   }
