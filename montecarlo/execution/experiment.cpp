@@ -14,7 +14,7 @@
 #include "montecarlo/execution/memory_need.hpp"
 #include "montecarlo/scoring/bounds.hpp"
 #include "montecarlo/scoring/path_bounds.hpp"
-#include "montecarlo/scoring/span_plan.hpp"
+#include "montecarlo/scoring/span_score.hpp"
 
 namespace kalmark::detail {
 namespace {

@@ -6,7 +6,7 @@
 #include "core/math/distributions.hpp"
 #include "kalmark/error.hpp"
 #include "montecarlo/scoring/bounds.hpp"
-#include "montecarlo/scoring/span_plan.hpp"
+#include "montecarlo/scoring/span_score.hpp"
 #include "support/front.hpp"
 
 namespace kalmark::detail {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <vector>
 
 #include "core/bounds/bound.hpp"
@@ -21,6 +22,11 @@ struct Scoring {
   std::vector<bool> estimated;  ///< Per frame.
   Matrix span_weights;          ///< Frames by quantities, for the score over the span.
   Matrix common_weights;        ///< Likewise over its common frames; empty where they are the same.
+
+  int count_estimated(int first_frame, int last_frame) const {
+    return static_cast<int>(
+        std::count(estimated.begin() + first_frame, estimated.begin() + last_frame + 1, true));
+  }
 };
 
 /// A scenario with all that its trials share worked out.

@@ -26,14 +26,9 @@ Moments moments_of(std::size_t packs, double count, const Chosen& chosen, const 
   return {count, mean, sum_of_lanes(m2), sum_of_lanes(m3), sum_of_lanes(m4)};
 }
 
-int estimates_in(const Scoring& scoring, const std::pair<int, int>& span) {
-  const auto first = scoring.estimated.begin();
-  return static_cast<int>(std::count(first + span.first, first + span.second + 1, true));
-}
-
 /// Means over different frames cannot be compared.
 bool same_frames(const Scoring& a, const Scoring& b, const std::pair<int, int>& span) {
-  return estimates_in(a, span) > 0 &&
+  return a.count_estimated(span.first, span.second) > 0 &&
          std::equal(a.estimated.begin() + span.first, a.estimated.begin() + span.second + 1,
                     b.estimated.begin() + span.first);
 }
@@ -130,7 +125,7 @@ void average_over_spans(const PackErrors& record, const Plan& plan, const Scorin
   for (int s = plan.comparisons.empty() ? errors.squared.columns() - 1 : 0;
        s < errors.squared.columns(); ++s) {
     const auto [first, last] = plan.spans[s];
-    const double share = 1.0 / std::max(estimates_in(scoring, plan.spans[s]), 1);
+    const double share = 1.0 / std::max(scoring.count_estimated(first, last), 1);
     for (int q = 0; q < std::ssize(scoring.groups); ++q) {
       if (scoring.groups[q] < 0) continue;
       Lanes sum{};

@@ -7,7 +7,6 @@
 #include "kalmark/error.hpp"
 #include "montecarlo/execution/accumulator.hpp"
 #include "montecarlo/execution/dispatch.hpp"
-#include "montecarlo/scoring/span_plan.hpp"
 #include "montecarlo/scoring/span_score.hpp"
 #include "support/front.hpp"
 
