@@ -16,6 +16,21 @@ namespace {
 
 constexpr std::string_view magic = "kalmark checkpoint\n";
 
+/// What follows the format's version, before the sums.
+struct CheckpointHeader {
+  std::string scenario;
+  std::string instruction_set;
+  double truth_digest = 0;
+  std::int32_t chunk_size = 0;
+
+  void transfer(auto& archive) {
+    archive.list(scenario);
+    archive.list(instruction_set);
+    archive(truth_digest);
+    archive(chunk_size);
+  }
+};
+
 /// Stands for the contents of a recorded trajectory, which the scenario only names.
 double truth_digest(const Scenario& scenario) {
   double sum = 0;
@@ -98,10 +113,9 @@ void require_sound(const Accumulator& accumulator) {
 std::string write_checkpoint(const Scenario& scenario, const Accumulator& accumulator) {
   ArchiveWriter archive{std::string(magic)};
   archive(checkpoint_format_version);
-  archive.list(scenario.toml);
-  archive.list(std::string(engine::instruction_set()));
-  archive(truth_digest(scenario));
-  archive(std::int32_t(accumulator.chunk_size));
+  CheckpointHeader header{scenario.toml, std::string(engine::instruction_set()),
+                          truth_digest(scenario), accumulator.chunk_size};
+  header.transfer(archive);
   transfer_sums(archive, accumulator.total);
   transfer_sums(archive, accumulator.group);
   archive(checksum(archive.bytes));
@@ -124,14 +138,9 @@ CheckpointOrigin read_checkpoint(std::string_view bytes, const std::string& orig
   ArchiveReader(bytes.substr(body.size()))(sum);
   if (sum != checksum(body)) throw DamagedArchive();
 
-  std::string stored;
-  std::string instruction_set;
-  double digest = 0;
-  std::int32_t chunk_size = 0;
-  archive.list(stored);
-  archive.list(instruction_set);
-  archive(digest);
-  archive(chunk_size);
+  CheckpointHeader header;
+  header.transfer(archive);
+  const auto& [stored, instruction_set, digest, chunk_size] = header;
   std::string change = scenario_change(stored, origin, scenario);
   std::string outdated = version == 1 ? scenario.changed_since_format_1 : "";
   if (change.empty() && outdated.empty() &&
@@ -191,20 +200,16 @@ std::optional<CheckpointLabel> read_checkpoint_label(std::string_view bytes) try
   std::uint32_t version = 0;
   archive(version);
   if (version > checkpoint_format_version) return label;
-  std::string instruction_set;
-  double digest = 0;
-  std::int32_t chunk_size = 0;
+  CheckpointHeader header;
+  header.transfer(archive);
+  label.scenario = header.scenario;
   std::int64_t in_groups = 0;
-  archive.list(label.scenario);
-  archive.list(instruction_set);
-  archive(digest);
-  archive(chunk_size);
   archive(in_groups);
   const Value document = parse_toml(label.scenario, "the checkpoint");
   const Value* const trials = document.find("trials");
-  label.lacks_groups =
-      trials == nullptr ||
-      double(in_groups) + double(chunk_size) * Accumulator::chunks_per_group <= trials->number;
+  label.lacks_groups = trials == nullptr || double(in_groups) + double(header.chunk_size) *
+                                                                    Accumulator::chunks_per_group <=
+                                                trials->number;
   return label;
 } catch (const DamagedArchive&) {
   return std::nullopt;
