@@ -40,7 +40,7 @@ struct RunOptions {
   int threads = 0;  ///< 0: all that the process may use.
   std::int64_t save_trials = 0;
   TrialProgress progress{};
-  std::function<void(const std::string&)> warn{};
+  Warn warn{};
   Checkpointing checkpointing{};
   const std::atomic<bool>* stop = nullptr;  ///< Once set, the run saves a checkpoint and throws.
   Ranks* ranks = nullptr;

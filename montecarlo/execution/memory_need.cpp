@@ -6,7 +6,9 @@
 #include "core/simd/machine.hpp"
 #include "kalmark/error.hpp"
 #include "montecarlo/execution/accumulator.hpp"
-#include "montecarlo/execution/dispatch.hpp"
+#include "montecarlo/scoring/bounds.hpp"
+#include "montecarlo/scoring/path_bounds.hpp"
+#include "montecarlo/threads.hpp"
 #include "support/front.hpp"
 #include "support/limits.hpp"
 #include "support/memory.hpp"
@@ -29,7 +31,7 @@ struct Needs {
 };
 
 void add_bounds(const Scenario& scenario, const FilterSetup& filter, double frames, Needs& needs) {
-  const Problem& problem = filter.bounded ? *filter.bounded : filter.ideal;
+  const Problem& problem = reference_problem(filter);
   const SystemModel& model = *problem.model;
   const double n = model.size();
   const double m = model.observe.size;
@@ -38,8 +40,7 @@ void add_bounds(const Scenario& scenario, const FilterSetup& filter, double fram
   const bool posterior = scenario.random_truth || has_process_noise(filter.ideal.schedule);
   needs.bound = std::max(needs.bound, 8 * (12 * n * n + 3 * m * n + (posterior ? 5 * history : 0) +
                                            (paths_differ ? 32 * frames * n : 0)));
-  if (paths_differ || std::ranges::any_of(scenario.sensing.visibility.cells(),
-                                          [](double chance) { return chance > 0 && chance < 1; })) {
+  if (trials_differ(scenario, problem)) {
     needs.path_bound = std::max(needs.path_bound, 8.0 * engine::lanes() *
                                                       (6 * n * n + 2 * m * n + history +
                                                        frames * (n + m + model.report.size)));

@@ -64,12 +64,6 @@ std::string remark_on_sight(const Scenario& scenario) {
                      hidden / channels, scenario.channels[hidden % channels].point + 1);
 }
 
-/// The problem whose bound a filter gets. With equations it is the truth's, whatever the filter
-/// believes.
-const Problem& bounded(const FilterSetup& filter) {
-  return filter.bounded ? *filter.bounded : filter.ideal;
-}
-
 std::string remark_on_noise(const Sensing& sensing) {
   const bool regular = sensing.kind == NoiseKind::gaussian || sensing.kind == NoiseKind::student;
   std::string text = regular ? ""
@@ -219,8 +213,8 @@ Bound compute(const Scenario& scenario, const FilterSetup& filter) {
 
 BoundProblem bound_problem(const Scenario& scenario, const FilterSetup& filter) {
   const LawInformation information = fisher_information(scenario.sensing.law);
-  BoundProblem bound{bounded(filter),
-                     scenario.random_truth || has_process_noise(bounded(filter).schedule),
+  BoundProblem bound{reference_problem(filter),
+                     scenario.random_truth || has_process_noise(reference_problem(filter).schedule),
                      is_constrained(filter), filter.kind.smoothing, information.scale};
   if (!filter.bounded) bound.problem.noise = scenario.sensing.noise;
   bound.problem.noise.scale(1 / information.location);
@@ -235,7 +229,7 @@ bool draws_from(const Scenario& scenario, const std::vector<double>& variances) 
 }
 
 std::vector<int> quantity_places(const FilterSetup& filter) {
-  const std::vector<Quantity>& all = bounded(filter).model->quantities;
+  const std::vector<Quantity>& all = reference_problem(filter).model->quantities;
   std::vector<int> places;
   for (const Quantity& own : filter.tuned.model->quantities) {
     places.push_back(static_cast<int>(
@@ -256,7 +250,8 @@ Matrix in_own_quantities(const Matrix& table, const FilterSetup& filter) {
 
 std::size_t first_with_same_bound(const Scenario& scenario, std::size_t filter) {
   const FilterSetup& own = scenario.filters[filter];
-  const bool posterior = scenario.random_truth || has_process_noise(bounded(own).schedule);
+  const bool posterior =
+      scenario.random_truth || has_process_noise(reference_problem(own).schedule);
   const auto key = [&](const FilterSetup& setup) {
     std::vector<double> prior = bound_prior(scenario, setup);
     // The parametric bound asks of the prior only which states are known.
@@ -267,8 +262,9 @@ std::size_t first_with_same_bound(const Scenario& scenario, std::size_t filter) 
   return std::ranges::find_if(scenario.filters,
                               [&](const FilterSetup& other) {
                                 return key(other) == key(own) &&
-                                       std::ranges::equal(bounded(other).schedule,
-                                                          bounded(own).schedule, has_same_noise);
+                                       std::ranges::equal(reference_problem(other).schedule,
+                                                          reference_problem(own).schedule,
+                                                          has_same_noise);
                               }) -
          scenario.filters.begin();
 }

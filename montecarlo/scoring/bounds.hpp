@@ -9,13 +9,19 @@ namespace kalmark::detail {
 
 /// What a filter's bound is a bound for.
 struct BoundProblem {
-  Problem problem;  ///< With the true noise of the measurements, and the truth's prior where it has
-                    ///< one.
+  /// With the true noise of the measurements, and the truth's prior where it has one.
+  Problem problem;
   bool posterior = false;
   bool constrained = false;  ///< This and the next two are those of `BoundInput`.
   bool smoothing = false;
   double scale_information = 2;
 };
+
+/// The problem whose bound a filter gets. With equations it is the truth's, whatever the filter
+/// believes.
+inline const Problem& reference_problem(const FilterSetup& filter) {
+  return filter.bounded ? *filter.bounded : filter.ideal;
+}
 
 BoundProblem bound_problem(const Scenario& scenario, const FilterSetup& filter);
 

@@ -15,8 +15,8 @@ namespace kalmark::detail {
 struct ScoredModel {
   const SystemModel& model;
   const std::vector<int>& consistency;  ///< The quantities of the NEES.
-  const std::vector<int>&
-      known;  ///< Those that the truth fixes, which count only if it errs surely.
+  /// Those whose bound is zero. One counts only if it has an error, and no claimed variance.
+  const std::vector<int>& known;
   double least_pivot;
   std::vector<double> sizes;  ///< Of each quantity's true values, by which rounding is judged.
   bool invariant;             ///< Whether the NEES is of the error on the model's Lie group.

@@ -16,12 +16,6 @@ namespace {
 constexpr double no_prior = 1e12;
 constexpr double unobservable = 1e6;
 
-bool trials_differ(const Scenario& scenario, const Problem& problem) {
-  return (scenario.random_truth && !problem.is_linear()) ||
-         std::ranges::any_of(scenario.sensing.visibility.cells(),
-                             [](double chance) { return chance > 0 && chance < 1; });
-}
-
 std::string explain(const Scenario& scenario, const FilterSetup& filter, const BoundProblem& bound,
                     std::int64_t trials) {
   const char* status =
@@ -100,6 +94,12 @@ void add_path_bound(const Scenario& scenario, const FilterSetup& filter, std::in
 }
 
 }  // namespace
+
+bool trials_differ(const Scenario& scenario, const Problem& problem) {
+  return (scenario.random_truth && !problem.is_linear()) ||
+         std::ranges::any_of(scenario.sensing.visibility.cells(),
+                             [](double chance) { return chance > 0 && chance < 1; });
+}
 
 void add_path_bounds(Plan& plan, std::int64_t trials, int threads) {
   const Scenario& scenario = plan.scenario;

@@ -9,7 +9,6 @@ namespace kalmark::detail {
 
 Associator::Associator(const Plan& plan, const Problem& problem)
     : plan_(plan),
-
       axes_(problem.model->channels.back().axis + 1),
       points_(problem.model->channels.back().point + 1),
       predicted_(problem) {

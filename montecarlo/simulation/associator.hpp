@@ -27,7 +27,6 @@ class Associator {
   void detect(const TrialPack& pack, int trial, int frame, int camera);
 
   const Plan& plan_;
-
   int axes_;
   int points_;
   PredictedMeasurements<Lanes> predicted_;

@@ -90,10 +90,7 @@ double nanoseconds_per_frame(const FilterSums& totals) {
 
 ConsistencySums consistency_sums(const FilterSums& totals, int frame, Trials trials) {
   const ConsistencySums& kept = totals.kept.consistency[frame];
-  const ConsistencySums& lost = totals.lost.consistency[frame];
-  if (trials == Trials::kept) return kept;
-  return {kept.nees + lost.nees, kept.nees_dof + lost.nees_dof, kept.nis + lost.nis,
-          kept.nis_dof + lost.nis_dof};
+  return trials == Trials::kept ? kept : kept + totals.lost.consistency[frame];
 }
 
 Measured average_chi_square(double sum, double degrees) {

@@ -12,12 +12,8 @@ void merge_population(PopulationSums& total, const PopulationSums& later) {
     cells[i].error.merge(later.errors.cells()[i].error);
     cells[i].claimed_variance += later.errors.cells()[i].claimed_variance;
   }
-  for (std::size_t k = 0; k < total.consistency.size(); ++k) {
-    total.consistency[k].nees += later.consistency[k].nees;
-    total.consistency[k].nees_dof += later.consistency[k].nees_dof;
-    total.consistency[k].nis += later.consistency[k].nis;
-    total.consistency[k].nis_dof += later.consistency[k].nis_dof;
-  }
+  for (std::size_t k = 0; k < total.consistency.size(); ++k)
+    total.consistency[k] = total.consistency[k] + later.consistency[k];
 }
 
 void merge_filter(FilterSums& total, const FilterSums& later) {
@@ -70,9 +66,8 @@ void TrialSums::merge(const TrialSums& later) {
   for (std::size_t i = 0; i < filters.size(); ++i) merge_filter(filters[i], later.filters[i]);
   merge_comparisons(comparisons, later.comparisons);
   merge_comparisons(span_comparisons, later.span_comparisons);
-  for (std::size_t i = 0; i < truth_sum.cells().size(); ++i) {
+  for (std::size_t i = 0; i < truth_sum.cells().size(); ++i)
     truth_sum.cells()[i] += later.truth_sum.cells()[i];
-  }
 }
 
 }  // namespace kalmark::detail

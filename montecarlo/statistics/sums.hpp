@@ -25,6 +25,10 @@ struct ConsistencySums {
   double nees_dof = 0;
   double nis = 0;
   double nis_dof = 0;
+
+  ConsistencySums operator+(const ConsistencySums& other) const {
+    return {nees + other.nees, nees_dof + other.nees_dof, nis + other.nis, nis_dof + other.nis_dof};
+  }
 };
 
 /// Sums over one class of trials.

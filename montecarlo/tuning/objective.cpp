@@ -75,10 +75,8 @@ Performance Judge::measure(const FilterSums& sums, std::int64_t trials,
   const double lost_score = lost > 0 ? span_score(sums.lost, weights) : 0;
   result.error = std::sqrt(mean_of_finished(sums, weights));
   ConsistencySums consistency;
-  for (int k = first_frame_; k <= last_frame_; ++k) {
-    consistency.nees += consistency_sums(sums, k).nees;
-    consistency.nees_dof += consistency_sums(sums, k).nees_dof;
-  }
+  for (int k = first_frame_; k <= last_frame_; ++k)
+    consistency = consistency + consistency_sums(sums, k);
   result.anees = consistency.nees / consistency.nees_dof;
 
   const double cap = worst_trial * (kept > 0 ? kept_score : lost_score);
