@@ -46,8 +46,9 @@ class Bench {
   Bench(const BenchRequest& request, const std::function<void(const std::string&)>& print)
       : request_(request),
         print_(print),
-        lender_(request.baseline.empty() ? Scenario()
-                                         : load_scenario(find_scenario(request.baseline))) {}
+        baseline_scenario_(request.baseline.empty()
+                               ? Scenario()
+                               : load_scenario(find_scenario(request.baseline))) {}
 
   /// `defaults` yield to the user's assignments.
   Scenario load(const std::string& name, Texts defaults, const Texts& overrides = {}) const {
@@ -86,8 +87,8 @@ class Bench {
         record(title, setup.name, "lanes_frame_ns", cost);
         continue;
       }
-      const auto [lender, twin] = reference(scenario, setup);
-      const FrameCost cost = measure_frame_cost(scenario, setup, *lender, *twin);
+      const auto [dense_scenario, dense_setup] = reference(scenario, setup);
+      const FrameCost cost = measure_frame_cost(scenario, setup, *dense_scenario, *dense_setup);
       add_rows(title, setup.name, cost, table);
       if (!cost.baseline_obstacle.empty())
         notes += filled(
@@ -179,9 +180,10 @@ class Bench {
   /// Whose dense filter is this one's baseline.
   std::pair<const Scenario*, const FilterSetup*> reference(const Scenario& scenario,
                                                            const FilterSetup& setup) const {
-    const auto twin = std::ranges::find(lender_.filters, setup.kind, &FilterSetup::kind);
-    if (twin == lender_.filters.end()) return {&scenario, &setup};
-    return {&lender_, &*twin};
+    const auto dense_setup =
+        std::ranges::find(baseline_scenario_.filters, setup.kind, &FilterSetup::kind);
+    if (dense_setup == baseline_scenario_.filters.end()) return {&scenario, &setup};
+    return {&baseline_scenario_, &*dense_setup};
   }
 
   void record(const std::string& scenario, const std::string& filter, const std::string& measure,
@@ -199,7 +201,8 @@ class Bench {
                        rounded(part.frame), ratio(cost.baseline.frame / part.frame)});
       if (form == "single")
         table.back().push_back(fmt::format("latency: median {}, 99th percentile {}",
-                                           rounded(cost.median), rounded(cost.slowest_percent)));
+                                           rounded(cost.median_latency),
+                                           rounded(cost.p99_latency)));
       for (const auto& [measure, value] : {std::pair{"_predict_ns", part.predict},
                                            {"_update_ns", part.update()},
                                            {"_frame_ns", part.frame},
@@ -210,8 +213,8 @@ class Bench {
     if (cost.peak_share > 0)
       table.back().push_back(
           fmt::format("{:.0f}% of the core's peak multiply-add rate", 100 * cost.peak_share));
-    record(title, filter, "median_latency_ns", cost.median);
-    record(title, filter, "p99_latency_ns", cost.slowest_percent);
+    record(title, filter, "median_latency_ns", cost.median_latency);
+    record(title, filter, "p99_latency_ns", cost.p99_latency);
     record(title, filter, "peak_share", cost.peak_share);
   }
 
@@ -240,7 +243,7 @@ class Bench {
 
   const BenchRequest& request_;
   const std::function<void(const std::string&)>& print_;
-  Scenario lender_;  ///< That of --baseline, or one without filters.
+  Scenario baseline_scenario_;  ///< That of --baseline, or one without filters.
 };
 
 }  // namespace

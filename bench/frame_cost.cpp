@@ -67,8 +67,8 @@ FrameCost measure_frame_cost(const Scenario& scenario, const FilterSetup& setup,
   for (int pass = 0; double(latencies.size()) < wanted; ++pass)
     workload.time_frames(*single, pass % engine::lanes(), latencies);
   std::ranges::sort(latencies);
-  cost.median = latencies[latencies.size() / 2];
-  cost.slowest_percent = latencies[latencies.size() * 99 / 100];
+  cost.median_latency = latencies[latencies.size() / 2];
+  cost.p99_latency = latencies[latencies.size() * 99 / 100];
   return cost;
 }
 

@@ -20,8 +20,8 @@ struct FrameCost {
   PartCosts baseline;
   PartCosts single;
   PartCosts lanes;
-  double median = NAN;  ///< Of a single trial's frames, timed one by one.
-  double slowest_percent = NAN;
+  double median_latency = NAN;  ///< Of a single trial's frames, timed one by one.
+  double p99_latency = NAN;
   double peak_share = NAN;  ///< For an EKF on lanes.
   std::string baseline_obstacle{};
 };

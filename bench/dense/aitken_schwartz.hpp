@@ -40,28 +40,29 @@ class AitkenSchwartz {
     if (f != nullptr) *f = linear_;
     if constexpr (Kind == Form::quaternion) {
       Vector4d q = conjugation() * x.template segment<4>(9);
-      Fixed<4, 10> slope = Fixed<4, 10>::Zero();
-      slope.leftCols<4>() = conjugation();
+      Fixed<4, 10> jacobian = Fixed<4, 10>::Zero();
+      jacobian.leftCols<4>() = conjugation();
       for (const double reach : reaches_) {
         const Turn turn(dt / substeps *
                         (x.template segment<3>(13) + reach * x.template segment<3>(16)));
         if (f != nullptr) {
-          const Fixed<4, 3> by_w = dt / substeps * right(q) * turn.slope();
-          slope = left(turn.q).lazyProduct(slope).eval();
-          slope.middleCols<3>(4) += by_w;
-          slope.rightCols<3>() += reach * by_w;
+          const Fixed<4, 3> by_w = dt / substeps * right(q) * turn.jacobian();
+          jacobian = left(turn.q).lazyProduct(jacobian).eval();
+          jacobian.middleCols<3>(4) += by_w;
+          jacobian.rightCols<3>() += reach * by_w;
         }
         q = left(turn.q) * q;
       }
       next.template segment<4>(9) = conjugation() * q;
-      if (f != nullptr) f->template block<4, 10>(9, 9) = conjugation() * slope;
+      if (f != nullptr) f->template block<4, 10>(9, 9) = conjugation() * jacobian;
     }
     return next;
   }
 
   Fixed<16> observe(const Fixed<N>& x, const Fixed<N>& predicted, Fixed<16, N>* h) const {
-    Fixed<4, angles> q_slope;
-    const Vector4d q = attitude(x.template segment<angles>(9), h != nullptr ? &q_slope : nullptr);
+    Fixed<4, angles> q_jacobian;
+    const Vector4d q =
+        attitude(x.template segment<angles>(9), h != nullptr ? &q_jacobian : nullptr);
     const Matrix3d r = rotation(q);
     const Vector3d d = Kind == Form::quaternion
                            ? Vector3d(d_ / predicted.template segment<4>(9).squaredNorm())
@@ -77,10 +78,11 @@ class AitkenSchwartz {
       const Vector3d seen = camera.local(x.template head<3>() + r * points[i]);
       z.segment<2>(row) = camera.image(seen);
       if (h == nullptr) continue;
-      const Fixed<2, 3> slope = camera.slope(seen) * camera.to_camera;
-      const Fixed<2, 3> by_point = slope * r;
-      h->template block<2, 3>(row, 0) = slope;
-      h->template block<2, angles>(row, 9) = slope * rotation_slope(q, points[i]) * q_slope;
+      const Fixed<2, 3> jacobian = camera.jacobian(seen) * camera.to_camera;
+      const Fixed<2, 3> by_point = jacobian * r;
+      h->template block<2, 3>(row, 0) = jacobian;
+      h->template block<2, angles>(row, 9) =
+          jacobian * rotation_jacobian(q, points[i]) * q_jacobian;
       for (int axis = 0; axis < i; ++axis)
         h->template block<2, 1>(row, N - 6 + i * (i - 1) / 2 + axis) = by_point.col(axis);
     }
@@ -91,13 +93,13 @@ class AitkenSchwartz {
   static constexpr int angles = Kind == Form::quaternion ? 4 : 3;
   static constexpr int substeps = 5;
 
-  static Vector4d attitude(const Fixed<angles>& a, Fixed<4, angles>* slope) {
+  static Vector4d attitude(const Fixed<angles>& a, Fixed<4, angles>* jacobian) {
     if constexpr (Kind == Form::quaternion) {
-      if (slope != nullptr) *slope = conjugation();
+      if (jacobian != nullptr) *jacobian = conjugation();
       return conjugation() * a;
     } else if constexpr (Kind == Form::angle_axis) {
       const Turn turn(a);
-      if (slope != nullptr) *slope = turn.slope();
+      if (jacobian != nullptr) *jacobian = turn.jacobian();
       return turn.q;
     } else {
       const Vector4d roll(std::sin(a[0] / 2), 0, 0, std::cos(a[0] / 2));
@@ -105,8 +107,8 @@ class AitkenSchwartz {
       const Matrix4d yaw = left({0, 0, std::sin(a[2] / 2), std::cos(a[2] / 2)});
       const Vector4d inner = left(pitch) * roll;
       Vector4d q = yaw * inner;
-      if (slope != nullptr)
-        *slope << right({0.5, 0, 0, 0}) * q, yaw * (left({0, 0.5, 0, 0}) * inner),
+      if (jacobian != nullptr)
+        *jacobian << right({0.5, 0, 0, 0}) * q, yaw * (left({0, 0.5, 0, 0}) * inner),
             left({0, 0, 0.5, 0}) * q;
       return q;
     }

@@ -27,7 +27,7 @@ class Broida {
     f->col(4) -= shrink * dt * next;
     f->middleRows<7>(5).setZero();
     f->block<4, 4>(5, 5) = right(turn.q);
-    f->block<4, 3>(5, 9) = dt * left(x.segment<4>(5)) * turn.slope();
+    f->block<4, 3>(5, 9) = dt * left(x.segment<4>(5)) * turn.jacobian();
     f->block<3, 3>(9, 9).setIdentity();
     return next;
   }
@@ -41,10 +41,10 @@ class Broida {
       const Vector3d seen = Vector3d(x[0], x[1], 1) + r * point;
       z.segment<2>(2 * i) = camera_.image(seen);
       if (h == nullptr) continue;
-      const Fixed<2, 3> slope = camera_.slope(seen);
-      h->block<2, 2>(2 * i, 0) = slope.leftCols<2>();
-      h->block<2, 4>(2 * i, 5) = slope * rotation_slope(x.segment<4>(5), point);
-      h->block<2, 3>(2 * i, 12 + 3 * i) = slope * r;
+      const Fixed<2, 3> jacobian = camera_.jacobian(seen);
+      h->block<2, 2>(2 * i, 0) = jacobian.leftCols<2>();
+      h->block<2, 4>(2 * i, 5) = jacobian * rotation_jacobian(x.segment<4>(5), point);
+      h->block<2, 3>(2 * i, 12 + 3 * i) = jacobian * r;
     }
     return z;
   }

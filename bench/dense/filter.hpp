@@ -46,7 +46,7 @@ class Solver {
 /// The lower Cholesky factor. Eigen's stops at a state that is known exactly, so then it is done
 /// here, with a zero column for that state.
 template <int N>
-Fixed<N, N> lower_root(const Fixed<N, N>& p) {
+Fixed<N, N> lower_cholesky(const Fixed<N, N>& p) {
   if (const Eigen::LLT<Fixed<N, N>> llt(p); llt.info() == Eigen::Success) return llt.matrixL();
   constexpr double rounding = 1e-14;  // A pivot below this share of its variance is zero.
   Fixed<N, N> l = Fixed<N, N>::Zero(p.rows(), p.cols());
@@ -216,7 +216,7 @@ class UnscentedFilter final : public KalmanFilter<Model> {
 
   /// As errors from the mean.
   Fixed<N, points> sigma_points() const {
-    const Fixed<N, N> offsets = spread_ * lower_root(p_);
+    const Fixed<N, N> offsets = spread_ * lower_cholesky(p_);
     Fixed<N, points> errors(n(), 2 * n() + 1);
     errors.col(0).setZero();
     errors.template middleCols<N>(1, n()) = offsets;

@@ -46,13 +46,13 @@ inline Eigen::DiagonalMatrix<double, 4> conjugation() { return {-1, -1, -1, 1}; 
 }
 
 /// The derivative of rotation(q) p by q.
-inline Fixed<3, 4> rotation_slope(const Vector4d& q, const Vector3d& p) {
+inline Fixed<3, 4> rotation_jacobian(const Vector4d& q, const Vector3d& p) {
   const Vector3d v = q.head<3>();
-  Fixed<3, 4> slope;
-  slope.leftCols<3>() = 2 * (v * p.transpose() - p * v.transpose() +
-                             v.dot(p) * Matrix3d::Identity() - q[3] * skew(p));
-  slope.col(3) = 2 * (q[3] * p + v.cross(p));
-  return slope;
+  Fixed<3, 4> jacobian;
+  jacobian.leftCols<3>() = 2 * (v * p.transpose() - p * v.transpose() +
+                                v.dot(p) * Matrix3d::Identity() - q[3] * skew(p));
+  jacobian.col(3) = 2 * (q[3] * p + v.cross(p));
+  return jacobian;
 }
 
 /// The quaternion of a rotation vector.
@@ -62,7 +62,7 @@ struct Turn {
     q << sine * angles, std::cos(size / 2);
   }
 
-  Fixed<4, 3> slope() const {
+  Fixed<4, 3> jacobian() const {
     const double bend = size > 1e-3 ? (q[3] / 2 - sine) / (size * size) : -1.0 / 24;
     Fixed<4, 3> result;
     result.topRows<3>() = sine * Matrix3d::Identity() + bend * angles * angles.transpose();
@@ -87,7 +87,7 @@ struct Pinhole {
   Vector3d local(const Vector3d& point) const { return to_camera * (point - position); }
   Vector2d image(const Vector3d& p) const { return focal_length / p.z() * p.head<2>() + centre; }
   /// Of `image`.
-  Fixed<2, 3> slope(const Vector3d& p) const {
+  Fixed<2, 3> jacobian(const Vector3d& p) const {
     return focal_length / p.z() * Fixed<2, 3>{{1, 0, -p.x() / p.z()}, {0, 1, -p.y() / p.z()}};
   }
 

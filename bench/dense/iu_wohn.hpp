@@ -19,16 +19,16 @@ class IuWohn {
     constexpr std::array weight{1 / 6.0, 1 / 3.0, 1 / 3.0, 1 / 6.0};
     Fixed<20> next = x;
     Fixed<20> k = Fixed<20>::Zero();
-    Fixed<20, 20> k_slope;
+    Fixed<20, 20> k_jacobian;
     if (f != nullptr) f->setIdentity();
     for (int stage = 0; stage < 4; ++stage) {
       const Fixed<20> point = x + reach[stage] * dt * k;
       k = rate(point);
       next += weight[stage] * dt * k;
       if (f == nullptr) continue;
-      Fixed<20, 20> a = rate_slope(point);
-      if (stage > 0) a += reach[stage] * dt * Fixed<20, 20>(a * k_slope);
-      *f += weight[stage] * dt * (k_slope = a);
+      Fixed<20, 20> a = rate_jacobian(point);
+      if (stage > 0) a += reach[stage] * dt * Fixed<20, 20>(a * k_jacobian);
+      *f += weight[stage] * dt * (k_jacobian = a);
     }
     return next;
   }
@@ -40,8 +40,8 @@ class IuWohn {
     if (h == nullptr) return z;
     h->setZero();
     (*h)(0, 0) = (*h)(1, 1) = camera_.focal_length;
-    h->block<2, 3>(2, 14) = camera_.slope(x.segment<3>(14));
-    h->block<2, 3>(4, 17) = camera_.slope(x.segment<3>(17));
+    h->block<2, 3>(2, 14) = camera_.jacobian(x.segment<3>(14));
+    h->block<2, 3>(4, 17) = camera_.jacobian(x.segment<3>(17));
     return z;
   }
 
@@ -61,7 +61,7 @@ class IuWohn {
     return rate;
   }
 
-  static Fixed<20, 20> rate_slope(const Fixed<20>& x) {
+  static Fixed<20, 20> rate_jacobian(const Fixed<20>& x) {
     const Matrix3d w = skew(x.segment<3>(8));
     Fixed<20, 20> a = Fixed<20, 20>::Zero();
     a(0, 2) = a(1, 3) = 1;

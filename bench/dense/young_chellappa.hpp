@@ -36,14 +36,14 @@ class YoungChellappa {
     f->setIdentity();
     for (int i = 0; i < 6; ++i) (*f)(i, i + 3) = dt;
     for (int i = 0; i < 3; ++i) (*f)(i, i + 6) = dt * dt / 2;
-    const Fixed<4, 3> by_spin = dt * outer * right(q) * spin.slope();
+    const Fixed<4, 3> by_spin = dt * outer * right(q) * spin.jacobian();
     f->template block<4, 4>(12, 12) = outer * left(spin.q) * conjugation();
     f->template block<4, 3>(12, 16) = by_spin;
     if constexpr (N == 22) {
-      const Fixed<4, 3> slope = dt * precession.slope();
-      f->template block<4, 3>(12, 19) = conjugation() * right(spun) * slope - by_spin;
+      const Fixed<4, 3> jacobian = dt * precession.jacobian();
+      f->template block<4, 3>(12, 19) = conjugation() * right(spun) * jacobian - by_spin;
       f->template block<3, 3>(16, 16) = rotation(precession.q);
-      f->template block<3, 3>(16, 19) = rotation_slope(precession.q, w) * slope;
+      f->template block<3, 3>(16, 19) = rotation_jacobian(precession.q, w) * jacobian;
     }
     return next;
   }
@@ -60,7 +60,7 @@ class YoungChellappa {
       if (h == nullptr) continue;
       h->template block<3, 3>(3 * i, 0).setIdentity();
       h->template block<3, 3>(3 * i, 9) = -r;
-      h->template block<3, 4>(3 * i, 12) = rotation_slope(q, arm) * conjugation();
+      h->template block<3, 4>(3 * i, 12) = rotation_jacobian(q, arm) * conjugation();
     }
     return z;
   }

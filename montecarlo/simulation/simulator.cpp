@@ -80,13 +80,13 @@ void Simulator::draw(std::int64_t first_trial, Table<Lanes>& states, Measurement
     if (deviations_.empty()) {
       add_noise(z);
     } else {
-      add_unusual_noise(z);
+      add_frame_noise(z);
     }
   }
   for (int c = 0; c < z.columns(); ++c) {
     for (int k = 0; scenario_.channels[c].angle && k < z.rows(); ++k) z[k][c] = math::wrap(z[k][c]);
   }
-  if (!all_visible_) hide(z);
+  if (!all_visible_) drop_missed_detections(z);
 }
 
 void Simulator::draw_truth(const Problem& truth, Table<Lanes>& states, Measurements& z) {
@@ -169,11 +169,11 @@ void Simulator::draw_deviates(int channel) {
                 stream_of_channel_[channel])
         .fill(deviates_);
   }
-  if (!scenario_.sensing.law.is_normal()) add_tails(channel);
+  if (!scenario_.sensing.law.is_normal()) add_heavy_tails(channel);
 }
 
 // They only scale the usual deviates, so a sweep over them has common random numbers.
-void Simulator::add_tails(int channel) {
+void Simulator::add_heavy_tails(int channel) {
   const NoiseLaw& law = scenario_.sensing.law;
   for (int trial = 0; trial < lane_count; ++trial) {
     Stream tails = stream(trial, Purpose::heavy_tails, stream_of_channel_[channel]);
@@ -188,7 +188,7 @@ void Simulator::add_tails(int channel) {
   }
 }
 
-void Simulator::add_unusual_noise(Measurements& z) {
+void Simulator::add_frame_noise(Measurements& z) {
   for (int h = 0; h < z.columns(); ++h) {
     draw_deviates(h);
     for (int c = h; c < z.columns(); ++c) {
@@ -231,7 +231,7 @@ void Simulator::quantise(Measurements& z) {
   }
 }
 
-void Simulator::hide(Measurements& z) {
+void Simulator::drop_missed_detections(Measurements& z) {
   for (int c = 0; c < z.columns(); ++c) {
     for (int trial = 0; trial < lane_count; ++trial) {
       // A point's axes share a stream, and so are seen together.

@@ -36,11 +36,11 @@ class Simulator {
   void give_inputs(int frame, const Scalars& scalars, Table<Lanes>& states);
   void note_deviations(const Step& step, const Lanes* state);
   void draw_deviates(int channel);
-  void add_tails(int channel);
-  void add_unusual_noise(Measurements& z);
+  void add_heavy_tails(int channel);
+  void add_frame_noise(Measurements& z);
   void add_noise(Measurements& z);
   void quantise(Measurements& z);
-  void hide(Measurements& z);
+  void drop_missed_detections(Measurements& z);
   Stream stream(int trial, Purpose purpose, int index) const {
     return {scenario_.seed, std::uint64_t(first_trial_ + trial), purpose, std::uint64_t(index)};
   }

@@ -8,7 +8,7 @@ constexpr double fewest_timed_frames = 10'000;
 constexpr double negligible_failures = 0.001;
 
 /// The test of two proportions, at 95%.
-bool clearly_more(double failures, double fewest, double trials) {
+bool fails_significantly_more(double failures, double fewest, double trials) {
   const double excess = failures - fewest;
   const double both = failures + fewest;
   return excess > negligible_failures * trials &&
@@ -85,7 +85,8 @@ Recommendation recommend(const Result& result) {
   const double fewest = failures(std::ranges::min(causal, {}, failures));
   for (const int f : causal) {
     if (std::isnan(error(f))) continue;
-    (clearly_more(failures(f), fewest, trials) ? advice.unreliable : advice.reliable).push_back(f);
+    (fails_significantly_more(failures(f), fewest, trials) ? advice.unreliable : advice.reliable)
+        .push_back(f);
   }
   if (advice.reliable.empty()) {
     advice.why_none = fewest == trials

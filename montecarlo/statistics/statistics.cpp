@@ -8,7 +8,7 @@ namespace kalmark::detail {
 namespace {
 
 /// Student's quantile for a two-sided 95% interval from `count` values.
-double critical_value(double count) {
+double critical_t(double count) {
   thread_local std::map<double, double> known;
   if (count < 2) return NAN;
   const auto [entry, fresh] = known.try_emplace(count);
@@ -20,7 +20,7 @@ double critical_value(double count) {
 Measured root_of(double square, double variance_of_square, double count) {
   const double root = std::sqrt(square);
   const double relative = square > 0 ? std::sqrt(std::max(variance_of_square, 0.0)) / square : 0;
-  const double factor = std::exp(0.5 * critical_value(count) * relative);
+  const double factor = std::exp(0.5 * critical_t(count) * relative);
   return {root, root / factor, root * factor};
 }
 
@@ -39,7 +39,7 @@ ErrorStatistics error_statistics(const FilterSums& totals, int frame, int quanti
   result.claimed = std::sqrt(sums.claimed_variance / n);
 
   const double variance = m2 / (n - 1);
-  const double margin = critical_value(n) * std::sqrt(variance / n);
+  const double margin = critical_t(n) * std::sqrt(variance / n);
   result.bias = {mean, mean - margin, mean + margin};
   if (n > 1)
     result.deviation = root_of(variance, (m4 / n - variance * variance * (n - 3) / (n - 1)) / n, n);

@@ -22,8 +22,8 @@ constexpr double inconsistency_weight = 5;
 
 }  // namespace
 
-Judge::Judge(const Scenario& scenario, bool requires_consistency, int threads,
-             const std::atomic<bool>* stop)
+VariantEvaluator::VariantEvaluator(const Scenario& scenario, bool requires_consistency, int threads,
+                                   const std::atomic<bool>* stop)
     : plan_(outline_plan(scenario)),
       alone_(scenario),
       requires_consistency_(requires_consistency),
@@ -44,8 +44,8 @@ Judge::Judge(const Scenario& scenario, bool requires_consistency, int threads,
   }
 }
 
-Performance Judge::judge(std::size_t filter, FilterSetup variant, std::uint64_t seed,
-                         std::int64_t trials) {
+Performance VariantEvaluator::evaluate(std::size_t filter, FilterSetup variant, std::uint64_t seed,
+                                       std::int64_t trials) {
   alone_.filters.clear();
   alone_.filters.push_back(std::move(variant));
   alone_.seed = seed;
@@ -66,8 +66,8 @@ Performance Judge::judge(std::size_t filter, FilterSetup variant, std::uint64_t 
                  span_weights(plan_, filter, first_frame_, last_frame_));
 }
 
-Performance Judge::measure(const FilterSums& sums, std::int64_t trials,
-                           const Matrix& weights) const {
+Performance VariantEvaluator::measure(const FilterSums& sums, std::int64_t trials,
+                                      const Matrix& weights) const {
   Performance result{trials, sums.lost.trials, failed_trials(sums), NAN, NAN, overall_error(sums)};
   const auto kept = double(sums.kept.trials);
   const auto lost = double(result.lost);

@@ -23,15 +23,15 @@ struct Performance {
 
 /// Runs variants of a scenario's filters. Their bounds stay those of the scenario, so that no
 /// setting can gain by moving its own yardstick.
-class Judge {
+class VariantEvaluator {
  public:
   /// It refers to `scenario`. Throws InputError if nothing can be scored.
-  Judge(const Scenario& scenario, bool requires_consistency, int threads,
-        const std::atomic<bool>* stop = nullptr);
+  VariantEvaluator(const Scenario& scenario, bool requires_consistency, int threads,
+                   const std::atomic<bool>* stop = nullptr);
 
   /// `variant` stands in for the filter of that index, on the first trials of this seed.
-  Performance judge(std::size_t filter, FilterSetup variant, std::uint64_t seed,
-                    std::int64_t trials);
+  Performance evaluate(std::size_t filter, FilterSetup variant, std::uint64_t seed,
+                       std::int64_t trials);
 
   int first_frame() const { return first_frame_; }
   int last_frame() const { return last_frame_; }
@@ -41,7 +41,7 @@ class Judge {
   Performance measure(const FilterSums& sums, std::int64_t trials, const Matrix& weights) const;
 
   Plan plan_;
-  Scenario alone_;  ///< With the one filter that is judged.
+  Scenario alone_;  ///< With the one filter that is evaluated.
   bool requires_consistency_;
   int threads_;
   const std::atomic<bool>* stop_;

@@ -10,7 +10,7 @@ namespace {
 
 using Point = std::vector<double>;
 
-constexpr double deviations = 1.959964;
+constexpr double critical_root = 1.959964;
 constexpr int none = -1;
 
 class Profiler {
@@ -20,15 +20,15 @@ class Profiler {
         best_(std::move(near)),
         size_(static_cast<int>(best_.point.size())),
         steps_(size_, 0.003),
-        curvature_(triangle(size_)),
+        hessian_(triangle(size_)),
         flat_(size_) {}
 
   Profile run() {
     for (int round = 0; round < 8; ++round) {
-      measure_curvature();
-      for (int i = 0; i < size_; ++i) flat_[i] = curvature_[triangle(i) + i] < 1000;
+      estimate_hessian();
+      for (int i = 0; i < size_; ++i) flat_[i] = hessian_[triangle(i) + i] < 1000;
       const double before = best_.cost;
-      for (int i = 0; i < 3; ++i) improve(best_, none);
+      for (int i = 0; i < 3; ++i) newton_step(best_, none);
       scan_flat(best_, none);
       if (!(before - best_.cost > 1e-4)) break;
     }
@@ -37,8 +37,8 @@ class Profiler {
     for (std::vector<bool> known; known != flat_;) {
       known = flat_;
       for (int i = 0; i < size_; ++i) {
-        if (!std::isnan(profile.low[i])) profile.low[i] = limit(i, -1);
-        if (!std::isnan(profile.high[i])) profile.high[i] = limit(i, 1);
+        if (!std::isnan(profile.low[i])) profile.low[i] = confidence_limit(i, -1);
+        if (!std::isnan(profile.high[i])) profile.high[i] = confidence_limit(i, 1);
         if (std::isnan(profile.low[i] + profile.high[i])) flat_[i] = true;
       }
     }
@@ -58,7 +58,7 @@ class Profiler {
   }
 
   /// Each step is fitted to raise the cost by a few hundredths.
-  void measure_curvature() {
+  void estimate_hessian() {
     for (int i = 0; i < size_; ++i) {
       const Point centre = inside(best_.point);
       const double rise =
@@ -70,7 +70,7 @@ class Profiler {
     }
     const Point centre = inside(best_.point);
     const double middle = cost_(centre);
-    const auto bend = [&](int i, int j) {
+    const auto second_difference = [&](int i, int j) {
       const auto at = [&](double sign) {
         return cost_(moved(moved(centre, i, sign * steps_[i]), j, i == j ? 0 : sign * steps_[j]));
       };
@@ -78,19 +78,20 @@ class Profiler {
     };
     Point own(size_);
     for (int i = 0; i < size_; ++i) {
-      own[i] = bend(i, i);
+      own[i] = second_difference(i, i);
       for (int j = 0; j <= i; ++j) {
-        const double entry = (i == j ? std::abs(own[i]) : 0.5 * (bend(i, j) - own[i] - own[j])) /
-                             (steps_[i] * steps_[j]);
+        const double entry =
+            (i == j ? std::abs(own[i]) : 0.5 * (second_difference(i, j) - own[i] - own[j])) /
+            (steps_[i] * steps_[j]);
         // The cube's own width limits a direction in which the cost is flat.
-        curvature_[triangle(i) + j] = (std::isfinite(entry) ? entry : 0) + (i == j ? 1 : 0);
+        hessian_[triangle(i) + j] = (std::isfinite(entry) ? entry : 0) + (i == j ? 1 : 0);
       }
     }
   }
 
   /// x = H^-1 x, over the coordinates that are free.
   void solve(const std::vector<bool>& free, Point& x) const {
-    Point masked = curvature_;
+    Point masked = hessian_;
     for (int i = 0; i < size_; ++i) {
       if (free[i]) continue;
       x[i] = 0;
@@ -103,7 +104,7 @@ class Profiler {
   }
 
   /// One Newton step in all coordinates but `held`, as far as it lowers the cost.
-  void improve(Minimum& at, int held) const {
+  void newton_step(Minimum& at, int held) const {
     Point step(size_);
     std::vector<bool> free(size_);
     for (int i = 0; i < size_; ++i) {
@@ -145,13 +146,13 @@ class Profiler {
   }
 
   /// The root of twice the rise is nearly linear in the distance, so secants find it quickly.
-  double limit(int i, double sign) const {
+  double confidence_limit(int i, double sign) const {
     Point direction(size_);
     direction[i] = 1;
     solve(std::vector(size_, true), direction);
     if (!(direction[i] > 0)) direction = moved(Point(size_), i, 1);
     const double room = sign > 0 ? 1 - best_.point[i] : best_.point[i];
-    double distance = std::min({deviations * std::sqrt(direction[i]), room, 0.1});
+    double distance = std::min({critical_root * std::sqrt(direction[i]), room, 0.1});
     Minimum inner = best_;
     double inner_root = 0;
     double outer = INFINITY;
@@ -169,13 +170,13 @@ class Profiler {
       }
       for (int step = 0; step < 6; ++step) {
         const double before = at.cost;
-        improve(at, i);
+        newton_step(at, i);
         if (at.cost - best_.cost > 0.5) scan_flat(at, i);
         if (!(before - at.cost > 0.01)) break;
       }
       const double root = std::sqrt(2 * std::max(at.cost - best_.cost, 0.0));
-      if (std::abs(root - deviations) < 0.01) return at.point[i];
-      if (root < deviations) {
+      if (std::abs(root - critical_root) < 0.01) return at.point[i];
+      if (root < critical_root) {
         if (distance >= room) return NAN;
         inner = at;
         inner_root = root;
@@ -184,12 +185,14 @@ class Profiler {
         outer_root = root;
       }
       const double near = std::abs(inner.point[i] - best_.point[i]);
-      const double share =
-          std::isfinite(outer_root) ? (deviations - inner_root) / (outer_root - inner_root) : 0.5;
+      const double share = std::isfinite(outer_root)
+                               ? (critical_root - inner_root) / (outer_root - inner_root)
+                               : 0.5;
       distance =
           std::isfinite(outer)
               ? near + std::clamp(share, 0.1, 0.9) * (outer - near)
-              : std::min(room, distance * std::min(1.05 * deviations / std::max(root, 1e-9), 3.0));
+              : std::min(room,
+                         distance * std::min(1.05 * critical_root / std::max(root, 1e-9), 3.0));
     }
     return std::isfinite(outer) ? best_.point[i] + sign * outer : NAN;
   }
@@ -198,7 +201,7 @@ class Profiler {
   Minimum best_;
   int size_;
   Point steps_;
-  Point curvature_;         ///< The lower triangle of the Hessian.
+  Point hessian_;           ///< The lower triangle of the Hessian.
   std::vector<bool> flat_;  ///< Per coordinate: whether the cost levels off along it.
 };
 

@@ -60,14 +60,15 @@ Tuner::Tuner(ScenarioSource source, ScenarioChanges changes, TuneOptions options
 TuningResult Tuner::run() {
   const auto began = std::chrono::steady_clock::now();
   const Scenario& scenario = open_.scenario;
-  Judge judge(scenario, options_.requires_consistency, options_.threads, options_.stop);
+  VariantEvaluator evaluator(scenario, options_.requires_consistency, options_.threads,
+                             options_.stop);
   TuningResult result{.name = scenario.name,
                       .seed = scenario.seed,
                       .budget = search_.budget(),
                       .tuning_trials = options_.tuning_trials,
-                      .first_frame = judge.first_frame(),
-                      .last_frame = judge.last_frame(),
-                      .in_bounds = judge.in_bounds(),
+                      .first_frame = evaluator.first_frame(),
+                      .last_frame = evaluator.last_frame(),
+                      .in_bounds = evaluator.in_bounds(),
                       .requires_consistency = options_.requires_consistency,
                       .warnings = scenario.warnings};
   // A state without a prior variance is known to the filters anyway.
@@ -79,17 +80,17 @@ TuningResult Tuner::run() {
     result.fixed_start =
         result.fixed_start || (scenario.random_truth->prior.variance[i] == 0 && believed[i] > 0);
 
-  result.toml =
-      search_.run(source_, changes_, options_.progress,
-                  [&](std::size_t f, const SearchSpace& space, const Progress& progress) {
-                    return result.filters.emplace_back(tune(f, space, judge, progress)).assignments;
-                  });
+  result.toml = search_.run(
+      source_, changes_, options_.progress,
+      [&](std::size_t f, const SearchSpace& space, const Progress& progress) {
+        return result.filters.emplace_back(tune(f, space, evaluator, progress)).assignments;
+      });
   result.wall_seconds =
       std::chrono::duration<double>(std::chrono::steady_clock::now() - began).count();
   return result;
 }
 
-TunedFilter Tuner::tune(std::size_t filter, const SearchSpace& space, Judge& judge,
+TunedFilter Tuner::tune(std::size_t filter, const SearchSpace& space, VariantEvaluator& evaluator,
                         const Progress& progress) {
   const Scenario& scenario = open_.scenario;
   const int budget = search_.budget();
@@ -104,7 +105,7 @@ TunedFilter Tuner::tune(std::size_t filter, const SearchSpace& space, Judge& jud
     return Objective<Performance>(space, [&, trials](const Texts& assignments) {
       done += double(trials) / double(options_.tuning_trials);
       progress(std::min(done / work, 1.0), result.name);
-      return judge.judge(filter, open_.filter_with(result.name, assignments), seed, trials);
+      return evaluator.evaluate(filter, open_.filter_with(result.name, assignments), seed, trials);
     });
   };
   Objective<Performance> few = objective_on(options_.tuning_trials);
@@ -129,9 +130,9 @@ TunedFilter Tuner::tune(std::size_t filter, const SearchSpace& space, Judge& jud
   });
   const std::int64_t trials =
       counted ? scenario.trials : std::max(scenario.trials, options_.least_report_trials);
-  result.before = judge.judge(filter, scenario.filters[filter], scenario.seed, trials);
-  result.after = judge.judge(filter, open_.filter_with(result.name, result.assignments),
-                             scenario.seed, trials);
+  result.before = evaluator.evaluate(filter, scenario.filters[filter], scenario.seed, trials);
+  result.after = evaluator.evaluate(filter, open_.filter_with(result.name, result.assignments),
+                                    scenario.seed, trials);
   return result;
 }
 
