@@ -12,6 +12,7 @@
 #include "core/simd/machine.hpp"
 #include "kalmark/error.hpp"
 #include "montecarlo/execution/memory_need.hpp"
+#include "montecarlo/scoring/plan.hpp"
 #include "montecarlo/threads.hpp"
 #include "reports/formats/text.hpp"
 #include "support/limits.hpp"
@@ -22,7 +23,8 @@ namespace {
 
 std::string ratio(double value) { return std::isnan(value) ? "-" : fmt::format("{:.1f}x", value); }
 
-/// More points on the plane of the first three, which every model can take.
+/// More points on the plane of the first three, which every model can take. Multiples of the golden
+/// ratio and of the root of 2, modulo 1, spread them evenly.
 std::string points_assignment(const Value& given, int count) {
   Value points = given;
   const auto at = [&](int point, int axis) { return given.items[point].items[axis].number; };
@@ -103,10 +105,10 @@ class Bench {
     const std::string only = "filters=" + to_inline_toml(Value::of(all.filters[0].name));
     Scenario usual = load(name, {}, {only});
     const FilterSetup& filter = usual.filters[0];
-    usual.trials =
-        64 * std::max<std::int64_t>(
-                 2, std::llround(std::fmin(
-                        6e7 / (64 * usual.frames() * cost_within_a_run(usual, filter)), 1e4)));
+    constexpr double run_nanoseconds = 6e7;  // What the shortest timed run is to take.
+    const double chunks =
+        run_nanoseconds / (largest_chunk * usual.frames() * cost_within_a_run(usual, filter));
+    usual.trials = largest_chunk * std::max<std::int64_t>(2, std::llround(std::fmin(chunks, 1e4)));
     Scenario many = usual;
     many.trials *= 10;
     const int threads = request_.threads > 0 ? request_.threads : available_threads();
@@ -220,7 +222,7 @@ class Bench {
 
   static double cost_within_a_run(Scenario scenario, const FilterSetup& setup) {
     scenario.filters = {setup};
-    scenario.trials = 64;
+    scenario.trials = largest_chunk;
     const Result result = run_experiment(scenario, {.threads = 1});
     return nanoseconds_per_frame(result.sums.filters[0]);
   }

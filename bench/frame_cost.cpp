@@ -22,9 +22,11 @@ std::function<void()> each_trial(const Workload& workload, engine::Stepper* filt
 
 Baseline checked_baseline(const Scenario& scenario, const FilterSetup& setup,
                           const Workload& workload) {
+  constexpr double tolerance = 0.01;  // In standard deviations.
   Baseline dense = make_baseline(scenario, setup);
   if (dense.filter &&
-      workload.disagreement(*dense.filter, *engine::make_stepper(setup.kind, setup.tuned)) > 0.01)
+      workload.disagreement(*dense.filter, *engine::make_stepper(setup.kind, setup.tuned)) >
+          tolerance)
     return {nullptr, "its estimates differ from Kalmark's"};
   return dense;
 }
@@ -63,7 +65,8 @@ FrameCost measure_frame_cost(const Scenario& scenario, const FilterSetup& setup,
   }
 
   std::vector<double> latencies;
-  const double wanted = std::clamp(3e7 / cost.single.frame, 200.0, 20'000.0);
+  constexpr double latency_nanoseconds = 3e7;  // The time to spend on single frames.
+  const double wanted = std::clamp(latency_nanoseconds / cost.single.frame, 200.0, 20'000.0);
   for (int pass = 0; double(latencies.size()) < wanted; ++pass)
     workload.time_frames(*single, pass % engine::lanes(), latencies);
   std::ranges::sort(latencies);

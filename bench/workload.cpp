@@ -74,10 +74,12 @@ double Workload::disagreement(engine::Stepper& a, engine::Stepper& b) const {
   Numbers error(space_.dimension());
   ManifoldArithmetic<double>(space_).difference(first.mean.data(), second.mean.data(),
                                                 error.data());
+  constexpr double least_deviation = 1e-6;  // For a state that is known exactly.
   double worst = 0;
   for (std::size_t i = 0, size = error.size(); i < size; ++i) {
     const double difference =
-        std::abs(error[i]) / (std::sqrt(std::abs(first.covariance[i * size + i])) + 1e-6);
+        std::abs(error[i]) /
+        (std::sqrt(std::abs(first.covariance[i * size + i])) + least_deviation);
     worst = std::isnan(difference) ? INFINITY : std::max(worst, difference);
   }
   return worst;

@@ -22,7 +22,8 @@ bool is_at(int file, const std::filesystem::path& path) {
 // The lock is on a file, because NFS does not show other machines a lock on a folder.
 int FolderLock::acquire(const std::filesystem::path& folder) {
   path_ = folder / ".kalmark-lock";
-  for (int attempt = 0; attempt < 10; ++attempt) {
+  constexpr int most_attempts = 10;  // Each may find the file replaced by another run.
+  for (int attempt = 0; attempt < most_attempts; ++attempt) {
     constexpr int flags = O_CREAT | O_NOFOLLOW | O_CLOEXEC;
     int file = open(path_.c_str(), O_RDWR | flags, 0666);
     // A killed run of another user may have left the file.

@@ -21,7 +21,8 @@ std::string size_text(double bytes) {
 }  // namespace
 
 void require_memory(double bytes, std::string_view remedy, int processes) {
-  if (bytes < 1e7) return;
+  constexpr double unchecked_bytes = 1e7;  // Below it, the system's limits are not read.
+  if (bytes < unchecked_bytes) return;
   double available = free_memory() / processes;
   for (const auto resource : {RLIMIT_AS, RLIMIT_DATA}) {
     if (rlimit limit{}; getrlimit(resource, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY)

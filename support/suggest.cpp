@@ -14,7 +14,7 @@ namespace {
 constexpr std::size_t longest_compared = 64;
 constexpr std::size_t most_listed = 30;
 
-/// Damerau-Levenshtein distance, blind to letter case.
+/// The restricted Damerau-Levenshtein distance (optimal string alignment), blind to letter case.
 int edit_distance(std::string_view a, std::string_view b) {
   a = a.substr(0, longest_compared);
   b = b.substr(0, longest_compared);
@@ -44,6 +44,7 @@ int edit_distance(std::string_view a, std::string_view b) {
 std::string suggest(std::string_view word, const std::vector<std::string>& known) {
   if (known.empty()) return "Remove it.";
   std::vector<std::string> nearest;
+  // A name is near within one edit, and one more for every four letters.
   int best = 1 + static_cast<int>(std::min(word.size(), longest_compared)) / 4;
   for (const std::string& name : known) {
     const int distance = edit_distance(word, name);

@@ -55,7 +55,8 @@ inline Fixed<3, 4> rotation_jacobian(const Vector4d& q, const Vector3d& p) {
   return jacobian;
 }
 
-/// The quaternion of a rotation vector.
+/// The exponential map: q = (sin(|v| / 2) v / |v|, cos(|v| / 2)) for a rotation vector v. Near
+/// zero, each quotient is replaced by its limit.
 struct Turn {
   explicit Turn(const Vector3d& vector)
       : angles(vector), size(vector.norm()), sine(size > 1e-6 ? std::sin(size / 2) / size : 0.5) {

@@ -31,7 +31,8 @@ struct CheckpointHeader {
   }
 };
 
-/// Stands for the contents of a recorded trajectory, which the scenario only names.
+/// Stands for the contents of a recorded trajectory, which the scenario only names. The weights
+/// cycle, so that the order of the measurements counts too.
 double truth_digest(const Scenario& scenario) {
   double sum = 0;
   int index = 0;
@@ -141,10 +142,11 @@ CheckpointOrigin read_checkpoint(std::string_view bytes, const std::string& orig
   CheckpointHeader header;
   header.transfer(archive);
   const auto& [stored, instruction_set, digest, chunk_size] = header;
+  constexpr double digest_tolerance = 1e-11;  // Relative: rounding is no change of the motion.
   std::string change = scenario_change(stored, origin, scenario);
   std::string outdated = version == 1 ? scenario.changed_since_format_1 : "";
   if (change.empty() && outdated.empty() &&
-      !(std::abs(digest - truth_digest(scenario)) <= 1e-11 * digest)) {
+      !(std::abs(digest - truth_digest(scenario)) <= digest_tolerance * digest)) {
     if (version == 1) {
       outdated =
           "the recorded motion differs, because its file has changed or is now timed by its own "

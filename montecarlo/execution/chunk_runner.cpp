@@ -84,9 +84,10 @@ class FilterRunner final : private Listener {
       observe_(belief.mean.data(), belief.mean.data(), step.now, fitted_[step.frame]);
     if (!job_->timed) return;
     // Scoring is the same work in each frame, so a far longer one was interrupted.
+    constexpr int interrupted_beyond = 5;
     const Clock::duration took = Clock::now() - began;
     quickest_scoring_ = std::min(quickest_scoring_, took);
-    scoring_time_ += took < 5 * quickest_scoring_ ? took : quickest_scoring_;
+    scoring_time_ += took < interrupted_beyond * quickest_scoring_ ? took : quickest_scoring_;
   }
 
   void diagnosed(const Step& step, std::span<const Lanes> values) override {

@@ -7,7 +7,7 @@
 namespace kalmark::detail {
 
 /// Runs the trials from `first`, where a chunk begins, on threads and ranks. On rank 0, `accept`
-/// gets their sums in order: chunks, or whole groups of a `Accumulator`. Ends early if told to
+/// gets their sums in order: chunks, or whole groups of an `Accumulator`. Ends early if told to
 /// stop.
 void dispatch_trials(const Plan& plan, std::int64_t first, int threads, const RunOptions& options,
                      const std::function<void(const TrialSums&)>& accept);

@@ -139,8 +139,9 @@ void accumulate(const Plan& plan, std::int64_t first, int threads, const RunOpti
     if (!checkpointing.save) return;
     const double began = seconds_now();
     checkpointing.save(write_checkpoint(scenario, accumulator), finished);
-    // However slow the disk, checkpoints take at most a fiftieth of the time.
-    due = seconds_now() + std::max(checkpointing.seconds, 50 * (seconds_now() - began));
+    // However slow the disk, checkpoints take only a small share of the time.
+    constexpr double work_per_save = 50;
+    due = seconds_now() + std::max(checkpointing.seconds, work_per_save * (seconds_now() - began));
   };
   const std::int64_t whole_chunks = scenario.trials - scenario.trials % plan.chunk_size;
   dispatch_trials(plan, first, threads, options, [&](const TrialSums& sums) {

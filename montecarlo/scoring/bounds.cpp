@@ -17,7 +17,6 @@ bool stays_finite(const Matrix& path, const Problem& truth, PlainFunction& obser
   const auto finite = [](std::span<const double> values) {
     return std::ranges::all_of(values, [](double x) { return std::isfinite(x); });
   };
-
   return finite(path.cells()) && std::ranges::all_of(truth.schedule, [&](const Step& step) {
            return finite(observe.value(path.row(step.frame), step.now));
          });
@@ -29,7 +28,7 @@ bool stays_finite(const Matrix& path, const Problem& truth, PlainFunction& obser
 std::vector<Matrix> sample_paths(const Scenario& scenario, const Problem& truth, bool linear,
                                  std::string& remark) {
   const SystemModel& model = *truth.model;
-
+  // The cost of one path. The paths share a fixed budget, within limits on their number.
   const double work = scenario.frames() * std::pow(model.size() + model.observe.size + 4, 3);
   const int drawn = linear       ? 1
                     : work > 1e9 ? 8
@@ -154,8 +153,9 @@ std::vector<bool> find_unresolved(const Scenario& scenario, const Problem& probl
     double widest = 0;
     for (int k = 0; integrated && k < scenario.frames(); ++k)
       widest = std::fmax(widest, bound[k][q]);
-    const double error =
-        (integrated ? 1e-10 : 2e-16) * std::abs(truth[q]) + 1e-12 * widest + 1e-100;
+    // The truth's relative error is its integrator's, or else rounding.
+    const double precision = integrated ? 1e-10 : 2e-16;
+    const double error = precision * std::abs(truth[q]) + 1e-12 * widest + 1e-100;
     unresolved[q] = bound[last][q] > 0 && bound[last][q] < error;
   }
   return unresolved;

@@ -51,13 +51,14 @@ Lanes weighted_score(const PackErrors& record, const Matrix& weights, int first,
 template <class Score>
 ComparisonSums compare(const SpanErrors* first, const SpanErrors* second, int packs,
                        const Score& score) {
+  constexpr double tie_tolerance = 1e-6;  // Relative: scores that agree to six digits.
   const auto both = [&](std::size_t b) { return first[b].finished && second[b].finished; };
   const auto difference = [&](std::size_t b) { return score(first[b]) - score(second[b]); };
   ComparisonSums sums;
   double count = 0;
   for (int b = 0; b < packs; ++b) {
     const Lanes own = score(first[b]);
-    const Mask<Lanes> tie = magnitude(difference(b)) <= 1e-6 * own;
+    const Mask<Lanes> tie = magnitude(difference(b)) <= tie_tolerance * own;
     count += count_of(both(b));
     sums.first_sum += sum_of_lanes(both(b) ? own : Lanes{});
     sums.first_wins += count_of(both(b) && !tie && difference(b) < 0.0);

@@ -4,7 +4,6 @@ namespace kalmark::detail {
 namespace {
 
 constexpr double largest_error = 1e60;  // Its fourth power must stay finite.
-constexpr double lost_beyond = 5;
 /// An exact measurement leaves rounding error of the variances before it, which may be far larger.
 constexpr double known_combination = 1e-8;
 
@@ -92,6 +91,7 @@ void Scorer::score(const Step& step, const Belief<Lanes>& belief,
   } else {
     general_->compute(step.now, mean, p, state, true_values, numbers, totals);
   }
+  // Times zero, a variance adds nothing if it is finite, and NaN otherwise.
   const Lanes total = totals[Totals::errors] + totals[Totals::variances] * 0.0;
   if (any(health_.alive() && !(total < largest_error))) [[unlikely]] {
     health_.enter_frame(step.frame);
@@ -107,7 +107,7 @@ Mask<Lanes> Scorer::off_track() const {
   Mask<Lanes> off{};
   for (const int q : scoring_.consistency) {
     const PackErrors::Cell& cell = record_->cells[last][q];
-    const double bound = std::fmax(scoring_.bound.deviation[last][q], 1e-12);
+    const double bound = std::fmax(scoring_.bound.deviation[last][q], least_loss_bound);
     const Lanes squared = cell.error * cell.error * (1 / (lost_beyond * lost_beyond));
     off = off || (squared > bound * bound && squared > cell.variance);
   }

@@ -12,11 +12,12 @@ namespace {
 
 /// What an error in the first filter's quantity is measured in at a frame; 0 if there is nothing.
 double span_unit(const Plan& plan, int frame, int quantity) {
+  constexpr double least_unit = 1e-100;  // Keeps the weight, 1 / unit^2, finite.
   if (!plan.score_in_bounds) return 1;
   const Bound& bound = plan.scorings[0].bound;
   const bool unresolved = !bound.unresolved.empty() && bound.unresolved[quantity];
   const double deviation = bound.deviation[frame][quantity];
-  return !unresolved && deviation > 1e-100 ? deviation : 0;
+  return !unresolved && deviation > least_unit ? deviation : 0;
 }
 
 void require_scorable(const Plan& plan) {

@@ -40,6 +40,7 @@ void Associator::detect(const TrialPack& pack, int trial, int frame, int camera)
           low.position[g] + (high.position[g] - low.position[g]) * (2 * uniform() - 0.5);
     }
   }
+  // The Fisher-Yates shuffle. The order that std::shuffle gives depends on the library.
   for (std::size_t i = detections_.size(); i > 1; --i)
     std::swap(detections_[i - 1], detections_[std::size_t(uniform() * double(i))]);
 }

@@ -172,7 +172,8 @@ void Simulator::draw_deviates(int channel) {
   if (!scenario_.sensing.law.is_normal()) add_heavy_tails(channel);
 }
 
-// They only scale the usual deviates, so a sweep over them has common random numbers.
+// A normal deviate times sqrt((dof - 2) / chi-square) is Student's t with unit variance. That and
+// outliers only scale the usual deviates, so a sweep over them has common random numbers.
 void Simulator::add_heavy_tails(int channel) {
   const NoiseLaw& law = scenario_.sensing.law;
   for (int trial = 0; trial < lane_count; ++trial) {
@@ -188,6 +189,7 @@ void Simulator::add_heavy_tails(int channel) {
   }
 }
 
+// z += diag(sigma) L e, with each frame's own sigmas, and L the correlation's lower root.
 void Simulator::add_frame_noise(Measurements& z) {
   for (int h = 0; h < z.columns(); ++h) {
     draw_deviates(h);
@@ -199,6 +201,7 @@ void Simulator::add_frame_noise(Measurements& z) {
   }
 }
 
+// z += L e, with L the lower root of a block's constant R.
 void Simulator::add_noise(Measurements& z) {
   for (const JacobianBlock& block : observe_.blocks) {
     for (int h = 0; h < block.size; ++h) {

@@ -6,7 +6,7 @@ namespace kalmark::detail {
 namespace {
 
 /// Twice the distance at which a trial counts as lost: a tail does not reach so far.
-constexpr double far_off = 10;
+constexpr double far_off = 2 * lost_beyond;
 
 double rms_about(const Moments& errors, double centre) {
   return std::hypot(errors.mean - centre, std::sqrt(errors.m2 / errors.count));
@@ -26,7 +26,7 @@ std::optional<Loss> diagnose_loss(const FilterDescription& filter, const FilterS
     if (filter.quantities[q].derived || !(in_bounds || filter.bound.kind == "none")) continue;
     const auto& [lost, claimed_variance] = sums.lost.errors[last][q];
     const double allowed =
-        std::fmax(std::fmax(bound, 1e-12), std::sqrt(claimed_variance / lost.count));
+        std::fmax(std::fmax(bound, least_loss_bound), std::sqrt(claimed_variance / lost.count));
     const double rmse = rms_about(lost, 0);
     if (rmse / allowed <= furthest) continue;
     furthest = rmse / allowed;

@@ -7,12 +7,13 @@ namespace {
 constexpr double fewest_timed_frames = 10'000;
 constexpr double negligible_failures = 0.001;
 
-/// The test of two proportions, at 95%.
+/// The pooled z test of two proportions, at 95%.
 bool fails_significantly_more(double failures, double fewest, double trials) {
+  constexpr double critical_z = 1.96;
   const double excess = failures - fewest;
   const double both = failures + fewest;
   return excess > negligible_failures * trials &&
-         excess > 1.96 * std::sqrt(both * (1 - both / (2 * trials)));
+         excess > critical_z * std::sqrt(both * (1 - both / (2 * trials)));
 }
 
 bool lacks_span_scores(const FilterSums& sums) {

@@ -7,7 +7,7 @@
 namespace kalmark::detail {
 namespace {
 
-/// Student's quantile for a two-sided 95% interval from `count` values.
+/// The quantile of Student's t distribution for a two-sided 95% interval from `count` values.
 double critical_t(double count) {
   thread_local std::map<double, double> known;
   if (count < 2) return NAN;
@@ -16,7 +16,8 @@ double critical_t(double count) {
   return entry->second;
 }
 
-/// The root of a mean square. The interval is symmetric in the logarithm, so it stays positive.
+/// The root of a mean square s, by the delta method on its logarithm, so the interval stays
+/// positive: sqrt(s) exp(+-t sd(s) / (2 s)).
 Measured root_of(double square, double variance_of_square, double count) {
   const double root = std::sqrt(square);
   const double relative = square > 0 ? std::sqrt(std::max(variance_of_square, 0.0)) / square : 0;
@@ -70,7 +71,7 @@ Measured span_error(const FilterSums& totals, double mean_score) {
 
 Measured proportion(std::int64_t count, std::int64_t total) {
   if (total == 0) return {};
-  constexpr double z = 1.959963984540054;
+  constexpr double z = 1.959963984540054;  // The normal distribution's 97.5% point.
   const auto n = double(total);
   const double share = double(count) / n;
   const double centre = (double(count) + z * z / 2) / (n + z * z);

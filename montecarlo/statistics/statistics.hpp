@@ -43,7 +43,8 @@ Measured overall_error(const FilterSums& totals, Trials trials = Trials::finishe
 /// The root of a mean score over the span, with the scatter of the trials' own scores.
 Measured span_error(const FilterSums& totals, double mean_score);
 
-/// Wilson's interval.
+/// Wilson's score interval for k of n, with p = k / n:
+/// (k + z^2 / 2 +- z sqrt(n p (1 - p) + z^2 / 4)) / (n + z^2).
 Measured proportion(std::int64_t count, std::int64_t total);
 
 std::int64_t failed_trials(const FilterSums& totals);
@@ -52,8 +53,8 @@ double nanoseconds_per_frame(const FilterSums& totals);
 ConsistencySums consistency_sums(const FilterSums& totals, int frame,
                                  Trials trials = Trials::finished);
 
-/// A sum of chi-square statistics over its degrees of freedom. Here `low` and `high` are the band
-/// in which a consistent filter's value lies.
+/// ANEES or ANIS: a sum of chi-square statistics over its degrees of freedom. Here `low` and `high`
+/// are the band in which a consistent filter's value lies.
 Measured average_chi_square(double sum, double degrees);
 
 inline constexpr double anees_tolerance = 0.1;
@@ -65,7 +66,8 @@ inline bool is_consistent(const Measured& average) {
          (average.value >= average.low && average.value <= average.high);
 }
 
-/// Aitken and Schwartz's test, from their Table I.
+/// The paired t test, as in Aitken and Schwartz's Table I: t = mean(d) / (sd(d) / sqrt(n)), with
+/// n - 1 degrees of freedom, where d is each trial's difference in mean squared error.
 struct PairedTest {
   double statistic = NAN;  ///< The mean difference over its standard error. Negative: first better.
   double confidence = NAN;  ///< One minus the two-sided p-value.

@@ -71,9 +71,14 @@ struct ErrorHistogram {
   std::array<std::int64_t, bins> trials{};
 };
 
+/// A trial is lost if a last error exceeds this many times both the bound and the filter's claim.
+inline constexpr double lost_beyond = 5;
+/// Stands in there for a bound that is smaller or missing, so that rounding loses no trial.
+inline constexpr double least_loss_bound = 1e-12;
+
 struct FilterSums {
   PopulationSums kept;  ///< Finished and on track.
-  PopulationSums lost;  ///< Finished, but off by over five times both the bound and its own claim.
+  PopulationSums lost;  ///< Finished, but off track: see `lost_beyond`.
   /// Of the finished trials' scores over the `ScoredSpan`. Trials from a checkpoint in format 1 are
   /// missing here, and in `TrialSums::span_comparisons`.
   Moments span_score;

@@ -41,7 +41,7 @@ Minimum descend(const CostFunction& cost, const std::vector<double>& start, doub
 
   // An exception cannot pass through the C library.
   const auto evaluate = [](unsigned count, const double* x, double* /*gradient*/, void* data) {
-    constexpr double worst = 1e6;
+    constexpr double worst = 1e6;  // Keeps infinite costs from NLopt.
     Search& own = *static_cast<Search*>(data);
     --own.left;
     try {
@@ -58,8 +58,10 @@ Minimum descend(const CostFunction& cost, const std::vector<double>& start, doub
   nlopt_set_min_objective(optimiser.get(), evaluate, &search);
   nlopt_set_lower_bounds1(optimiser.get(), 0);
   nlopt_set_upper_bounds1(optimiser.get(), 1);
-  nlopt_set_xtol_abs1(optimiser.get(), 0.002);
+  constexpr double point_tolerance = 0.002;  // A smaller move ends a round.
+  nlopt_set_xtol_abs1(optimiser.get(), point_tolerance);
   for (int round = 0; search.left > 0 && round < evaluations; ++round) {
+    // The step varies, so that a restart from the same point tries other points.
     nlopt_set_initial_step1(optimiser.get(), first_step * (1 + 0.37 * (round % 4)));
     nlopt_set_maxeval(optimiser.get(), search.left);
     std::vector<double> point = search.best.point;

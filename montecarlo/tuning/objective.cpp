@@ -18,6 +18,7 @@ namespace {
 constexpr double worst_trial = 100;
 /// Each percent of trials that is lost or fails counts as this many percent of error besides.
 constexpr double loss_weight = 5;
+/// On the distance of log ANEES from zero, beyond half its tolerance.
 constexpr double inconsistency_weight = 5;
 
 }  // namespace

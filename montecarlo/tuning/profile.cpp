@@ -10,8 +10,10 @@ namespace {
 
 using Point = std::vector<double>;
 
+/// The normal distribution's 97.5% point, which is the root of chi-square's 95% point.
 constexpr double critical_root = 1.959964;
 constexpr int none = -1;
+constexpr double first_step = 0.003;  ///< Of the differences, until `estimate_hessian` fits them.
 
 class Profiler {
  public:
@@ -19,18 +21,21 @@ class Profiler {
       : cost_(cost),
         best_(std::move(near)),
         size_(static_cast<int>(best_.point.size())),
-        steps_(size_, 0.003),
+        steps_(size_, first_step),
         hessian_(triangle(size_)),
         flat_(size_) {}
 
   Profile run() {
-    for (int round = 0; round < 8; ++round) {
+    constexpr int most_rounds = 8;
+    constexpr double flat_curvature = 1000;  // A standard error of 0.03 of the cube's width.
+    constexpr double converged_gain = 1e-4;
+    for (int round = 0; round < most_rounds; ++round) {
       estimate_hessian();
-      for (int i = 0; i < size_; ++i) flat_[i] = hessian_[triangle(i) + i] < 1000;
+      for (int i = 0; i < size_; ++i) flat_[i] = hessian_[triangle(i) + i] < flat_curvature;
       const double before = best_.cost;
       for (int i = 0; i < 3; ++i) newton_step(best_, none);
       scan_flat(best_, none);
-      if (!(before - best_.cost > 1e-4)) break;
+      if (!(before - best_.cost > converged_gain)) break;
     }
     Profile profile{best_, Point(size_), Point(size_)};
     // An open interval shows a coordinate to be flat after all, which may widen the others.
@@ -57,16 +62,18 @@ class Profiler {
     return point;
   }
 
-  /// Each step is fitted to raise the cost by a few hundredths.
+  /// By central differences. Each step is first rescaled to raise the cost by `wanted_rise`, or cut
+  /// to a tenth if the cost there is not finite.
   void estimate_hessian() {
+    constexpr double wanted_rise = 0.02;
     for (int i = 0; i < size_; ++i) {
       const Point centre = inside(best_.point);
       const double rise =
           0.5 * (cost_(moved(centre, i, steps_[i])) + cost_(moved(centre, i, -steps_[i]))) -
           cost_(centre);
       steps_[i] = std::clamp(
-          steps_[i] * (std::isfinite(rise) ? std::sqrt(0.02 / std::max(rise, 1e-9)) : 0.1), 1e-9,
-          0.01);
+          steps_[i] * (std::isfinite(rise) ? std::sqrt(wanted_rise / std::max(rise, 1e-9)) : 0.1),
+          1e-9, 0.01);
     }
     const Point centre = inside(best_.point);
     const double middle = cost_(centre);
@@ -103,7 +110,7 @@ class Profiler {
     factor.backward(x.data());
   }
 
-  /// One Newton step in all coordinates but `held`, as far as it lowers the cost.
+  /// One Newton step in all coordinates but `held`, backtracking until it lowers the cost.
   void newton_step(Minimum& at, int held) const {
     Point step(size_);
     std::vector<bool> free(size_);
@@ -127,7 +134,7 @@ class Profiler {
   }
 
   /// A level that is too small to matter has no slope, and may yet matter once another has moved.
-  /// So each flat coordinate is searched along its whole length.
+  /// So each flat coordinate is searched along its whole length: on a grid, then by halving steps.
   void scan_flat(Minimum& at, int held) const {
     constexpr int points = 12;
     for (int j = 0; j < size_; ++j) {
@@ -145,8 +152,12 @@ class Profiler {
     }
   }
 
-  /// The root of twice the rise is nearly linear in the distance, so secants find it quickly.
+  /// Solves sqrt(2 rise) = `critical_root` along coordinate i. That root is nearly linear in the
+  /// distance, so this extrapolates until it has a bracket, and then uses false position, kept off
+  /// the bracket's ends. The other coordinates first follow column i of H^-1, as for a quadratic.
   double confidence_limit(int i, double sign) const {
+    constexpr int most_rounds = 20;
+    constexpr double root_tolerance = 0.01;
     Point direction(size_);
     direction[i] = 1;
     solve(std::vector(size_, true), direction);
@@ -157,7 +168,7 @@ class Profiler {
     double inner_root = 0;
     double outer = INFINITY;
     double outer_root = INFINITY;
-    for (int round = 0; round < 20; ++round) {
+    for (int round = 0; round < most_rounds; ++round) {
       Minimum at = inner;
       const double move = best_.point[i] + sign * distance - inner.point[i];
       for (int j = 0; j < size_; ++j)
@@ -175,7 +186,7 @@ class Profiler {
         if (!(before - at.cost > 0.01)) break;
       }
       const double root = std::sqrt(2 * std::max(at.cost - best_.cost, 0.0));
-      if (std::abs(root - critical_root) < 0.01) return at.point[i];
+      if (std::abs(root - critical_root) < root_tolerance) return at.point[i];
       if (root < critical_root) {
         if (distance >= room) return NAN;
         inner = at;

@@ -17,7 +17,9 @@ double to_digits(double value, int digits = 3) {
   return std::stod(fmt::format("{:.{}g}", value, digits));
 }
 
-SearchedKey around(const Tunable& tunable, const Scenario& scenario) {
+/// The default range of a key: its level divided and multiplied by a `reach` that depends on its
+/// kind, and is wider on a log. A range that ends at zero is not searched unless it is asked for.
+SearchedKey default_range(const Tunable& tunable, const Scenario& scenario) {
   const double level = std::ranges::max(tunable.values);
   const bool in_log = scenario.log_frames > 0;
   SearchedKey key{.key = tunable.key, .given = level};
@@ -76,7 +78,7 @@ void add_settings(const std::string& prefix, const EstimatorKind& own, const Tun
 SearchSpace known_keys(const Scenario& scenario, const FilterSetup& filter) {
   SearchSpace space;
   for (const Tunable& tunable : filter.tunables) {
-    SearchedKey& key = space.emplace_back(around(tunable, scenario));
+    SearchedKey& key = space.emplace_back(default_range(tunable, scenario));
     // A batch estimator takes the truth's own process noise.
     if (filter.kind.batch && key.key.find("process_noise") != std::string::npos) key.high = 0;
   }
@@ -154,7 +156,8 @@ SearchSpace chosen_keys(const Scenario& scenario, const FilterSetup& filter,
 }  // namespace
 
 double SearchedKey::level(double coordinate) const {
-  if (zero_at_low && coordinate < 0.01) return 0;
+  constexpr double zero_width = 0.01;  // The part of the axis that stands for none.
+  if (zero_at_low && coordinate < zero_width) return 0;
   const double share = std::clamp(coordinate, 0.0, 1.0);
   if (is_chance) {
     const double lack = (1 - low) * std::pow((1 - high) / (1 - low), share);
