@@ -1,5 +1,8 @@
 #pragma once
 
+// `kalmark bench`: each filter's cost per frame beside a dense baseline, and how the cost grows
+// with trials, frames, threads and points.
+
 #include <functional>
 #include <string>
 #include <vector>

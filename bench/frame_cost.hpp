@@ -1,5 +1,8 @@
 #pragma once
 
+// Times one filter's prediction and whole frame in three forms: the dense baseline, Kalmark on one
+// trial, and Kalmark on lanes.
+
 #include <cmath>
 
 #include "bench/baseline.hpp"

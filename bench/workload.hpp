@@ -1,5 +1,7 @@
 #pragma once
 
+// Measurements and starting beliefs drawn beforehand, so that only the filter is timed.
+
 #include "core/estimators/stepper.hpp"
 #include "scenarios/scenario.hpp"
 

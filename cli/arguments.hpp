@@ -1,5 +1,7 @@
 #pragma once
 
+// The command line, parsed with CLI11. An option's help text is in arguments.cpp.
+
 #include <cstdint>
 #include <optional>
 #include <string>

@@ -1,5 +1,8 @@
 #pragma once
 
+// Joining the other processes of an MPI job. The launcher's environment tells whether there are
+// any, so a process on its own never starts MPI.
+
 #include <memory>
 
 #include "montecarlo/execution/experiment.hpp"

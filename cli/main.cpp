@@ -1,3 +1,6 @@
+// The program's entry. Its exit status is 0 when done, 2 for bad input, and 1 for any other
+// failure.
+
 #include <csignal>
 #include <cstdio>
 #include <thread>

@@ -1,5 +1,7 @@
 #pragma once
 
+// A 64-bit multiply-xorshift hash, word by word. The multiplier is 2^64 over the golden ratio.
+
 #include <algorithm>
 #include <cstdint>
 #include <cstring>

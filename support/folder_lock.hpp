@@ -1,5 +1,7 @@
 #pragma once
 
+// An advisory lock, by flock(2) on a file in the folder.
+
 #include <filesystem>
 
 namespace kalmark::detail {

@@ -1,5 +1,7 @@
 #pragma once
 
+// Refusing work that would not fit in memory, and giving memory back.
+
 #include <string_view>
 
 namespace kalmark::detail {

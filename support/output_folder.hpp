@@ -1,5 +1,7 @@
 #pragma once
 
+// Writing results safely: each file is written in a staging folder, synced, and renamed into place.
+
 #include <cstdint>
 #include <filesystem>
 #include <functional>

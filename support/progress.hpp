@@ -1,5 +1,7 @@
 #pragma once
 
+// The callbacks by which long work tells a front of its progress and its warnings.
+
 #include <functional>
 #include <string>
 

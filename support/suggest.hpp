@@ -1,5 +1,7 @@
 #pragma once
 
+// Spelling suggestions, by edit distance.
+
 #include <string>
 #include <string_view>
 #include <vector>

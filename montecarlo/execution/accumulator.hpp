@@ -1,5 +1,7 @@
 #pragma once
 
+// The running total of an experiment, in an order of summation that threads cannot change.
+
 #include "montecarlo/scoring/plan.hpp"
 
 namespace kalmark::detail {

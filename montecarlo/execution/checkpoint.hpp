@@ -1,5 +1,9 @@
 #pragma once
 
+// A run's sums as bytes, from which it can be resumed or extended. In order: a magic line, the
+// format's version, the scenario and what else must match, the accumulator's two sums, and a
+// checksum of all that.
+
 #include <optional>
 #include <string>
 #include <string_view>

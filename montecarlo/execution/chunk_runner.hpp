@@ -1,6 +1,7 @@
 #pragma once
 
-// Running trials on lanes.
+// The Monte Carlo loop for one chunk of trials: draw the truth and the measurements, run every
+// filter on those same draws, score each frame, and reduce the errors to sums.
 
 #include <memory>
 #include <span>

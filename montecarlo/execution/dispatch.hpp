@@ -1,5 +1,8 @@
 #pragma once
 
+// Shares trials among threads and MPI ranks. A oneTBB pipeline deals them out in order, runs them
+// in parallel, and hands in their sums in order.
+
 #include "montecarlo/execution/experiment.hpp"
 #include "montecarlo/scoring/plan.hpp"
 #include "montecarlo/threads.hpp"

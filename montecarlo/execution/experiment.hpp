@@ -1,5 +1,8 @@
 #pragma once
 
+// One Monte Carlo experiment, from a scenario to its result: plan the scoring, resume from a
+// checkpoint, run the remaining trials, and add the path bounds.
+
 #include <atomic>
 #include <functional>
 #include <stdexcept>

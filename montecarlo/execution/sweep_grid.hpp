@@ -1,5 +1,7 @@
 #pragma once
 
+// The Cartesian product of the values that a sweep gives its keys.
+
 #include <string>
 #include <vector>
 

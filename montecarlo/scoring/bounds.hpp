@@ -1,5 +1,9 @@
 #pragma once
 
+// Chooses each filter's Cramér-Rao bound, and explains the choice. It is the posterior bound
+// (Tichavský's recursion) if the truth is random or the model has process noise, and otherwise the
+// parametric one. core/bounds/ has the mathematics.
+
 #include <vector>
 
 #include "core/bounds/bound.hpp"

@@ -1,5 +1,8 @@
 #pragma once
 
+// What is settled before the first trial: each filter's bound, the quantities of its NEES, their
+// weights in the overall score, and the pairs of filters to compare.
+
 #include <algorithm>
 #include <vector>
 

@@ -1,5 +1,7 @@
-// From a chunk's errors to its sums.
 #pragma once
+
+// From a chunk's errors to its sums. Central moments come from the two-pass algorithm, and two
+// filters are compared by their differences on the same trials.
 
 #include <span>
 

@@ -1,5 +1,8 @@
 #pragma once
 
+// Records a filter's errors, claimed variances, NEES and NIS frame by frame, and tells which trials
+// have lost track.
+
 #include "core/estimators/estimator.hpp"
 #include "montecarlo/scoring/frame_score.hpp"
 #include "montecarlo/scoring/plan.hpp"

@@ -1,5 +1,8 @@
 #pragma once
 
+// Data association by global nearest neighbour: the assignment of detections to points with the
+// least total squared Mahalanobis distance, within a chi-square gate.
+
 #include "core/association/assignment.hpp"
 #include "core/association/gating.hpp"
 #include "core/estimators/estimator.hpp"

@@ -1,5 +1,9 @@
 #pragma once
 
+// Simulates the system, one trial per lane: x_0 from the prior, x_k = f(x_k-1, w_k) and z_k =
+// h(x_k) + v_k, with missed detections as NaN. A fixed truth has only its measurements drawn. Each
+// source of noise has its own stream, so settings are compared on common random numbers.
+
 #include <optional>
 
 #include "core/estimators/estimator.hpp"

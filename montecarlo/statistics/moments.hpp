@@ -1,5 +1,12 @@
 #pragma once
 
+// Streaming moments: the pairwise update of Chan, Golub and LeVeque, which Pébay extends to the
+// third and fourth. For samples A and B, with d = mean_B - mean_A and n = n_A + n_B,
+//
+//   mean = mean_A + d n_B / n,   m2 = m2_A + m2_B + d^2 n_A n_B / n.
+//
+// Where B is one value, this is Welford's algorithm.
+
 namespace kalmark::detail {
 
 /// The count, mean and central sums of a sample: `m2` is the sum of (x - mean)^2, and so on.
@@ -10,7 +17,7 @@ struct Moments {
   double m3 = 0;
   double m4 = 0;
 
-  /// Pools two samples by Pebay's pairwise formulas, which do not cancel when the mean is large.
+  /// Pools two samples. Unlike sums of powers, this does not cancel when the mean is large.
   void merge(const Moments& other) {
     if (other.count == 0) return;
     if (count == 0) {

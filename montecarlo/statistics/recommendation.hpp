@@ -1,6 +1,8 @@
 #pragma once
 
-// Which filter to use. docs/statistics.md gives the rule.
+// Which filter to use. Of the causal ones, drop those that fail significantly more often (a test of
+// two proportions), keep those as accurate as the best (a paired t test), and take the cheapest.
+// docs/statistics.md gives the whole rule.
 
 #include "montecarlo/statistics/result.hpp"
 #include "montecarlo/statistics/statistics.hpp"

@@ -1,6 +1,8 @@
 #pragma once
 
-// From sums to statistics with 95% intervals. docs/statistics.md gives their assumptions.
+// From sums to statistics with 95% intervals: Student's t for a bias, the delta method for a
+// deviation or an RMSE, Wilson's for a proportion, and the chi-square band for NEES and NIS.
+// docs/statistics.md gives their assumptions.
 
 #include <cmath>
 

@@ -1,6 +1,11 @@
 #pragma once
 
-// What tuning minimises, and the trials that it is measured on.
+// What tuning minimises, and the trials that it is measured on:
+//
+//   cost = log RMSE + loss_weight (share of trials lost or failed) + a penalty on |log ANEES|.
+//
+// The RMSE is in bounds, with lost and failed trials capped. The penalty applies only where
+// consistency is required.
 
 #include <atomic>
 

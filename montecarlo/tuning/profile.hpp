@@ -1,6 +1,11 @@
 #pragma once
 
-// The minimum of a smooth negative log-likelihood on the unit cube, and its profile intervals.
+// Maximum likelihood on the unit cube, with 95% profile-likelihood intervals. For a smooth negative
+// log-likelihood c, that of coordinate i holds the values a for which
+//
+//   2 (min { c(x) : x_i = a } - min c) <= 1.96^2,
+//
+// the likelihood-ratio test with one degree of freedom.
 
 #include "montecarlo/tuning/minimise.hpp"
 
@@ -8,8 +13,7 @@ namespace kalmark::detail {
 
 struct Profile {
   Minimum minimum;
-  /// Per coordinate, where the least cost over the others has risen by half of chi-square's 95%
-  /// point. NaN where it does not within the cube.
+  /// The intervals' ends, per coordinate. NaN where one lies beyond the cube.
   std::vector<double> low;
   std::vector<double> high;
 };
