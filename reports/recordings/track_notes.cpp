@@ -16,7 +16,7 @@ constexpr double bad_fit_anis = 5;
 constexpr int used_per_outlier = 5;
 /// The bundle adjustment is doubted sooner: above this, the noise or the calibration is suspect.
 constexpr double doubtful_adjustment_anis = 2.5;
-/// A frame fits far worse than the rest if its NIS is this many times the median frame's, and 1.
+/// A frame is bad if its NIS per degree of freedom is over this many times max(the median's, 1).
 constexpr double bad_frame_factor = 20;
 
 // Poses and final structure disagree if their reprojection error is over both of these, in units of
@@ -29,7 +29,7 @@ constexpr double final_decile_factor = 3;
 constexpr double sure_adjustment_degrees = 2;
 constexpr double undetermined_degrees = 45;
 // A filter is far from the adjustment if its RMS distance is over both of the first two, or if the
-// adjustment is sure and the 95th percentile is over the third, as after a short excursion.
+// adjustment is sure and the 95th percentile is over the third.
 constexpr double far_rms_degrees = 0.5;
 constexpr double far_rms_deviations = 3;
 constexpr double far_percentile_degrees = 3;
