@@ -4,7 +4,6 @@
 // filter on those same draws, score each frame, and reduce the errors to sums.
 
 #include <memory>
-#include <span>
 
 #include "montecarlo/scoring/plan.hpp"
 #include "montecarlo/statistics/result.hpp"

@@ -1,7 +1,6 @@
 #include "montecarlo/scoring/plan.hpp"
 
 #include <algorithm>
-#include <cmath>
 
 #include "core/math/distributions.hpp"
 #include "kalmark/error.hpp"

@@ -1,7 +1,7 @@
 #pragma once
 
 // Which filter to use. Of the causal ones, drop those that fail significantly more often (a test of
-// two proportions), keep those as accurate as the best (a paired t test), and take the cheapest.
+// two proportions), keep those as accurate as the best (a paired t test), and prefer the cheap.
 // docs/statistics.md gives the whole rule.
 
 #include "montecarlo/statistics/result.hpp"
