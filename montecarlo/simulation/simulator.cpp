@@ -98,6 +98,7 @@ void Simulator::draw_truth(const Problem& truth, Table<Lanes>& states, Measureme
   space_.retract(states[0], error_.data(), states[0]);
   draw_columns(Purpose::disturbance, disturbances_);
   draw_columns(Purpose::input_noise, inputs_);
+  // A step is copied only for disturbances. A copy touches a reference count that threads share.
   const auto take = [&](const Step& step) {
     const int k = step.frame;
     if (k > 0) move(step, process, states);
