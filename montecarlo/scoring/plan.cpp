@@ -123,9 +123,12 @@ int chunk_size_for(const Scenario& scenario, int frames) {
 }
 
 Plan outline_plan(const Scenario& scenario) {
-  return {.scenario = scenario,
-          .scorings = std::vector<Scoring>(scenario.filters.size()),
-          .chunk_size = chunk_size_for(scenario, scenario.frames())};
+  Plan plan{.scenario = scenario,
+            .scorings = std::vector<Scoring>(scenario.filters.size()),
+            .chunk_size = chunk_size_for(scenario, scenario.frames())};
+  if (const auto& labelling = scenario.sensing.labelling; labelling.enabled)
+    plan.label_gate = chi_square_quantile(scenario.channels.back().axis + 1, labelling.gate);
+  return plan;
 }
 
 void complete_plan(Plan& plan) {
@@ -151,10 +154,6 @@ void complete_plan(Plan& plan) {
   weigh_shared_quantities(plan);
   list_comparisons(plan);
   plan_span(plan);
-  if (scenario.sensing.labelling.enabled) {
-    plan.label_gate =
-        chi_square_quantile(scenario.channels.back().axis + 1, scenario.sensing.labelling.gate);
-  }
 }
 
 }  // namespace kalmark::detail

@@ -126,7 +126,7 @@ TunedFilter Tuner::tune(std::size_t filter, const SearchSpace& space, VariantEva
   }
 
   const bool counted = std::ranges::any_of(changes_.assignments, [](const std::string& setting) {
-    return setting.starts_with("trials=");
+    return setting.starts_with("trials=") || setting.starts_with("trials ");
   });
   const std::int64_t trials =
       counted ? scenario.trials : std::max(scenario.trials, options_.least_report_trials);

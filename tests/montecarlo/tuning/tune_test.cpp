@@ -97,6 +97,18 @@ TEST(Tune, ReportsWhatItsScenarioGives) {
   }
 }
 
+TEST(Tune, AssignsUnlabelledDetectionsAsARunDoes) {
+  const Texts keys{"sensor.shuffle=true", "filters=ekf", "trials = 16", "frames=30"};
+  const Performance before =
+      Tuner(find_scenario("broida-case3"), {keys}, {.search = {.budget = 10}, .tuning_trials = 4})
+          .run()
+          .filters[0]
+          .before;
+  const Result run = run_experiment(load("broida-case3", keys));
+  EXPECT_EQ(before.trials, 16);
+  EXPECT_NEAR(before.final_error.value / overall_error(run.sums.filters[0]).value, 1, 1e-9);
+}
+
 TEST(Tune, RefusesWhatItCannotSearch) {
   for (const auto& [variation, remedy] : {std::pair{"prior.scale=0:1", "0 < LOW < HIGH"},
                                           {"prior.scale", "KEY=LOW:HIGH"},
