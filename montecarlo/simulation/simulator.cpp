@@ -2,6 +2,7 @@
 
 #include <boost/random/chi_squared_distribution.hpp>
 #include <boost/random/uniform_01.hpp>
+#include <numbers>
 
 #include "core/simd/normal.hpp"
 #include "montecarlo/simulation/draws.hpp"
@@ -13,7 +14,8 @@ namespace {
 
 double uniform(Stream& stream) { return boost::random::uniform_01<>()(stream); }
 
-const double root_twelve = std::sqrt(12.0);  // The width of a uniform law of unit variance.
+/// The width of a uniform distribution of unit variance.
+constexpr double root_twelve = 2 * std::numbers::sqrt3;
 
 }  // namespace
 
