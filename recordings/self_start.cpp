@@ -100,7 +100,8 @@ class StartSearch {
     }
   }
 
-  /// Takes more noise than predicts best, while it predicts nearly as well.
+  /// Takes more noise than predicts best, while it predicts nearly as well: too little makes the
+  /// pose lag in directions that the prediction hardly shows.
   void raise_noise() {
     for (int round = 0; round < search_options.max_raises && !best_costs_.empty(); ++round) {
       const Candidate more{best_.initial, best_.linear + search_options.raise_step,
@@ -207,8 +208,9 @@ class StartSearch {
   Numbers costs(const Candidate& candidate, const Numbers& rival, double ratio) const {
     const int frames =
         std::min(recording_.frames(), search_options.max_frames + recording_.start_frames);
-    const int seen = initialisations_.back().frames;
-    const int first = frames > seen + search_options.min_unseen_frames ? seen : 0;
+    // The batch solution, if any, comes last. No candidate is scored on the frames that it saw.
+    const int batch_frames = initialisations_.back().frames;
+    const int first = frames > batch_frames + search_options.min_unseen_frames ? batch_frames : 0;
     Numbers sums{0};
     bool can_win = true;
     const auto go_on = [&](const TrackResult& so_far) {

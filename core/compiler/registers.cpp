@@ -65,7 +65,9 @@ class RegisterAllocator {
   struct Value {
     int next_use = never;
     int reg = none;
-    Location home;  ///< Its place in memory. `is_register()` means that it has none.
+    Location home;  ///< Its place in memory, once it has one.
+
+    bool has_home() const { return !home.is_register(); }
   };
 
   void emit(const MachineInstruction& instruction) { result_.instructions.push_back(instruction); }
@@ -98,7 +100,7 @@ class RegisterAllocator {
 
   void evict(int reg) {
     Value& value = values_[value_in_[reg]];
-    if (value.home.is_register()) {
+    if (!value.has_home()) {
       if (free_slots_.empty()) free_slots_.push_back(result_.stack_size++);
       value.home = {Array::stack, free_slots_.back()};
       free_slots_.pop_back();
@@ -161,7 +163,7 @@ class RegisterAllocator {
       values_[old].home = {};
     }
     emit({.op = Opcode::store, .operands = {location(stored), target}});
-    if (values_[stored].home.is_register()) values_[stored].home = target;
+    if (!values_[stored].has_home()) values_[stored].home = target;
     release_dead(instruction);
   }
 

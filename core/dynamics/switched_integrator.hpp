@@ -3,7 +3,7 @@
 // Event-driven integration over one frame of a plant with switches, for any method of stepping.
 // dynamics.hpp defines guards and modes. Each pass of `integrate` is:
 //
-//   1. Try a step with the modes held, and adapt_step_size the step size to its error.
+//   1. Try a step with the modes held, and adapt the step size to its error.
 //   2. Locate the first crossing of a guard, by bisection on the step's Hermite interpolant. If the
 //      step went past it, try again with one that ends there.
 //   3. At a crossing of the guard g, change the mode. As the rate jumps from f- to f+, an error is
@@ -11,7 +11,7 @@
 //
 // Where the plant then leads straight back, as dry friction does, the state is in a sliding mode: a
 // step is the convex combination of the steps on both sides that ends on the guard (Filippov,
-// 1988). A crossing within a billionth of a step after a frame counts as on that frame, so that
+// 1988). A crossing within a billionth of dt after a frame counts as on that frame, so that
 // rounding neither drops it nor counts it twice.
 
 #include <algorithm>
@@ -62,6 +62,7 @@ class SwitchedIntegrator {
   }
 
   /// From `y_`, in these modes. Sets the states of `end`, and returns the error over its tolerance.
+  /// The truth's method is Dormand-Prince 5(4). The filters' has a fixed step, and returns 0.
   virtual V try_step(V length, const V* modes, V* end) = 0;
   /// These lanes take the step from `y_`.
   virtual void accept(V /*length*/, const V* /*modes*/, Mask<V> /*lanes*/) {}
@@ -193,8 +194,9 @@ class SwitchedIntegrator {
     return is_number(sum);
   }
 
-  /// The elementary controller, h = h safety / error^(1/4), within the usual limits. A step that is
-  /// short for another reason leaves a longer proposal standing, and a fixed step has no error.
+  /// The elementary controller, h = h safety / error^(1/4), within the usual limits. The exponent
+  /// is near Dormand-Prince's 1/5, and takes only square roots. A step that is short for another
+  /// reason leaves a longer proposal standing.
   void adapt_step_size(V length, V error, Mask<V> lanes) {
     constexpr double safety = 0.9;
     constexpr double least_factor = 0.2;
@@ -388,6 +390,7 @@ class SwitchedIntegrator {
       rate(y_.data(), modes_across(j), rate_after_.data());
       const V kept = spread_about_guard(j, guard_rate(j, rate_before_.data()),
                                         guard_rate(j, rate_after_.data()));
+      // A jump of the rate along the blend's direction projects the error onto the guard.
       std::ranges::fill(rate_before_, V{});
       rate_after_ = blend_directions_[j];
       apply_jump(j, -guard_rate(j, rate_after_.data()), kept, stays);

@@ -7,7 +7,7 @@ namespace {
 constexpr double negligible_weight = 0.02;
 /// Sarle's bimodality coefficient is 1/3 for a Gaussian, 5/9 for a uniform law and 1 for two
 /// points.
-constexpr double gaussian_bimodality = 0.42;
+constexpr double least_bimodality_to_cut = 0.42;
 /// A cell's variance counts as at least this share of the cloud's, so that its logarithm is finite.
 constexpr double least_variance = 1e-14;
 /// An entry that keeps more than this share of its variance, given those before it, is much the
@@ -45,8 +45,8 @@ double CloudPartition::memory(const Problem& problem) {
 }
 
 bool CloudPartition::divide(const ParticleCloud& cloud, const Belief<Lanes>& moments,
-                            std::span<const double> small, bool thorough) {
-  small_ = small;
+                            std::span<const double> kernel_thresholds, bool thorough) {
+  kernel_thresholds_ = kernel_thresholds;
   thorough_ = thorough;
   Points& whole = levels_[0];
   whole.count = cloud.count;
@@ -87,7 +87,7 @@ double CloudPartition::grow(int number, int depth, const Points& points, double 
   const double whole = -particles * cell.log_volume;
   if (depth == most_cuts || !is_worth_cutting(cell)) return whole;
   const double bimodality = choose_cut(points, cell);
-  if (bimodality == 0 || (depth == 0 && !thorough_ && bimodality < gaussian_bimodality))
+  if (bimodality == 0 || (depth == 0 && !thorough_ && bimodality < least_bimodality_to_cut))
     return whole;
   const std::span<Points> halves = std::span(levels_).subspan(1 + 2 * depth, 2);
   if (!cut(number, points, halves)) return whole;
@@ -116,7 +116,7 @@ double CloudPartition::log_determinant(const std::vector<double>& covariance) {
 bool CloudPartition::is_worth_cutting(const Cell& cell) const {
   bool is_small = true;
   for (int i = 0; i < size_; ++i)
-    is_small = is_small && cell.covariance[triangle(i) + i] <= small_[i];
+    is_small = is_small && cell.covariance[triangle(i) + i] <= kernel_thresholds_[i];
   return !is_small && cell.effective >= borrowed_particles();
 }
 

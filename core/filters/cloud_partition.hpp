@@ -7,7 +7,8 @@
 //   n w (log w - log det S / 2),
 //
 // and a cut stays where the cells below it gain more than the Bayesian information criterion asks.
-// Halving a Gaussian loses 0.19 a particle, so a cloud that is one stays whole.
+// Halving a Gaussian loses 0.19 a particle, so a cloud that is one stays whole. The resampler
+// gives each cell its own kernel, so that regularisation does not blur peaks together.
 
 #include "core/filters/particle_cloud.hpp"
 #include "core/model/problem.hpp"
@@ -39,10 +40,11 @@ class CloudPartition {
   /// The weight, in particles, of a cell's sibling in its covariance.
   double borrowed_particles() const { return size_ + 2; }
 
-  /// Whether it has found several cells. None is cut whose variances are all within `small`. Unless
-  /// `thorough`, it gives up where no direction of the whole cloud looks other than Gaussian.
+  /// Whether it has found several cells. None is cut whose variances are all within
+  /// `kernel_thresholds`, as it needs no kernel. Unless `thorough`, it gives up where no direction
+  /// of the whole cloud looks other than Gaussian.
   bool divide(const ParticleCloud& cloud, const Belief<Lanes>& moments,
-              std::span<const double> small, bool thorough);
+              std::span<const double> kernel_thresholds, bool thorough);
   /// The cell of each of a pack's particles.
   std::array<int, lane_count> locate(const Lanes* states, const Belief<Lanes>& moments);
   const Cell& cell(int number) const { return cells_[number]; }
@@ -73,7 +75,7 @@ class CloudPartition {
   Ldl<double> factor_;
   std::vector<Cell> cells_;
   std::vector<Points> levels_;  ///< The whole cloud, then two halves for each depth.
-  std::span<const double> small_;
+  std::span<const double> kernel_thresholds_;
   bool thorough_ = true;
   std::vector<double> covariance_;
   std::vector<double> normal_;
