@@ -14,6 +14,8 @@ using Point = std::vector<double>;
 constexpr double critical_root = 1.959964;
 constexpr int none = -1;
 constexpr double first_step = 0.003;  ///< Of the differences, until `estimate_hessian` fits them.
+/// A gain in the log-likelihood that is too small to move an interval's end by half a percent.
+constexpr double negligible_gain = 0.01;
 
 class Profiler {
  public:
@@ -25,7 +27,21 @@ class Profiler {
         hessian_(triangle(size_)),
         flat_(size_) {}
 
+  /// A profile may pass a lower cost than the minimum it set out from. It then begins again there.
   Profile run() {
+    constexpr int most_restarts = 3;
+    for (int restarts = 0;; ++restarts) {
+      polish();
+      lowest_seen_ = best_;
+      const Profile profile = intervals();
+      if (restarts == most_restarts || !(lowest_seen_.cost < best_.cost - negligible_gain))
+        return profile;
+      best_ = lowest_seen_;
+    }
+  }
+
+ private:
+  void polish() {
     constexpr int most_rounds = 8;
     constexpr double flat_curvature = 1000;  // A standard error of 0.03 of the cube's width.
     constexpr double converged_gain = 1e-4;
@@ -37,6 +53,9 @@ class Profiler {
       scan_flat(best_, none);
       if (!(before - best_.cost > converged_gain)) break;
     }
+  }
+
+  Profile intervals() {
     Profile profile{best_, Point(size_), Point(size_)};
     // An open interval shows a coordinate to be flat after all, which may widen the others.
     for (std::vector<bool> known; known != flat_;) {
@@ -50,7 +69,6 @@ class Profiler {
     return profile;
   }
 
- private:
   static Point moved(Point point, int i, double step) {
     point[i] += step;
     return point;
@@ -155,15 +173,21 @@ class Profiler {
   /// Solves sqrt(2 rise) = `critical_root` along coordinate i. That root is nearly linear in the
   /// distance, so this extrapolates until it has a bracket, and then uses false position, kept off
   /// the bracket's ends. The other coordinates first follow column i of H^-1, as for a quadratic.
-  double confidence_limit(int i, double sign) const {
-    constexpr int most_rounds = 20;
+  double confidence_limit(int i, double sign) {
+    constexpr int most_rounds = 30;
+    constexpr int most_extrapolations =
+        6;                             // After these it is on a plateau, and takes long strides.
+    constexpr double most_growth = 3;  // Of the distance, in a round.
+    constexpr double longest_first_probe = 0.1;
+    constexpr double least_rise_to_scan = 0.5;  // Within one standard error, Newton's steps do.
     constexpr double root_tolerance = 0.01;
     Point direction(size_);
     direction[i] = 1;
     solve(std::vector(size_, true), direction);
     if (!(direction[i] > 0)) direction = moved(Point(size_), i, 1);
     const double room = sign > 0 ? 1 - best_.point[i] : best_.point[i];
-    double distance = std::min({critical_root * std::sqrt(direction[i]), room, 0.1});
+    double distance =
+        std::min({critical_root * std::sqrt(direction[i]), room, longest_first_probe});
     Minimum inner = best_;
     double inner_root = 0;
     double outer = INFINITY;
@@ -182,9 +206,10 @@ class Profiler {
       for (int step = 0; step < 6; ++step) {
         const double before = at.cost;
         newton_step(at, i);
-        if (at.cost - best_.cost > 0.5) scan_flat(at, i);
-        if (!(before - at.cost > 0.01)) break;
+        if (at.cost - best_.cost > least_rise_to_scan) scan_flat(at, i);
+        if (!(before - at.cost > negligible_gain)) break;
       }
+      if (at.cost < lowest_seen_.cost) lowest_seen_ = at;
       const double root = std::sqrt(2 * std::max(at.cost - best_.cost, 0.0));
       if (std::abs(root - critical_root) < root_tolerance) return at.point[i];
       if (root < critical_root) {
@@ -199,17 +224,18 @@ class Profiler {
       const double share = std::isfinite(outer_root)
                                ? (critical_root - inner_root) / (outer_root - inner_root)
                                : 0.5;
-      distance =
-          std::isfinite(outer)
-              ? near + std::clamp(share, 0.1, 0.9) * (outer - near)
-              : std::min(room,
-                         distance * std::min(1.05 * critical_root / std::max(root, 1e-9), 3.0));
+      const double growth = round < most_extrapolations
+                                ? std::min(1.05 * critical_root / std::max(root, 1e-9), most_growth)
+                                : most_growth;
+      distance = std::isfinite(outer) ? near + std::clamp(share, 0.1, 0.9) * (outer - near)
+                                      : std::min(room, distance * growth);
     }
     return std::isfinite(outer) ? best_.point[i] + sign * outer : NAN;
   }
 
   const CostFunction& cost_;
   Minimum best_;
+  Minimum lowest_seen_;  ///< On the profiles about `best_`.
   int size_;
   Point steps_;
   Point hessian_;           ///< The lower triangle of the Hessian.

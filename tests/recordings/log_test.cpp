@@ -188,6 +188,26 @@ TEST(Profile, LooksPastACoordinateThatIsFlatAtTheMinimum) {
   EXPECT_NEAR(profile.high[0], 0.75 + 0.196 / (12 * std::log(10)), 2e-4);
 }
 
+TEST(Profile, FindsAnEndBeyondALongPlateau) {
+  // The cost levels off just short of the critical rise of 1.92, and rises again from 0.8.
+  const CostFunction cost = [](const Numbers& x) {
+    return std::min(1e6 * std::pow(x[0] - 0.1, 2), 1.8) + 10 * std::max(x[0] - 0.8, 0.0);
+  };
+  const Profile profile = profile_minimum(cost, {{0.1}, 0});
+  EXPECT_NEAR(profile.high[0], 0.8 + (1.9207 - 1.8) / 10, 0.003);
+}
+
+TEST(Profile, MovesToALowerMinimumThatItPasses) {
+  // The first well's interval would end at 0.3 + 0.0196, which is inside the second.
+  const CostFunction cost = [](const Numbers& x) {
+    return std::min(5e3 * std::pow(x[0] - 0.3, 2), 5e3 * std::pow(x[0] - 0.35, 2) - 8);
+  };
+  const Profile profile = profile_minimum(cost, {{0.3}, 0});
+  EXPECT_NEAR(profile.minimum.point[0], 0.35, 1e-4);
+  EXPECT_NEAR(profile.low[0], 0.35 - 0.0196, 2e-4);
+  EXPECT_NEAR(profile.high[0], 0.35 + 0.0196, 2e-4);
+}
+
 class PublishedLog : public testing::Test {
  protected:
   void SetUp() override {
