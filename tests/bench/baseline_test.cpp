@@ -125,7 +125,7 @@ TEST(Bench, TimesEachFormAndLeavesOutABaselineThatDisagrees) {
   };
   const FrameCost usual = cost_with("seed=1");
   for (const double figure : {usual.baseline.frame, usual.single.frame, usual.lanes.frame,
-                              usual.median, usual.peak_share})
+                              usual.median_latency, usual.peak_share})
     EXPECT_GT(figure, 0);
   EXPECT_TRUE(std::isnan(cost_with("gain.pseudo_inverse=1e6").baseline.frame));
 }
