@@ -33,7 +33,7 @@ class Profiler {
     for (int restarts = 0;; ++restarts) {
       polish();
       lowest_seen_ = best_;
-      const Profile profile = intervals();
+      Profile profile = intervals();
       if (restarts == most_restarts || !(lowest_seen_.cost < best_.cost - negligible_gain))
         return profile;
       best_ = lowest_seen_;
