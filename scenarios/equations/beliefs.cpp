@@ -3,12 +3,30 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cctype>
 
+#include "support/front.hpp"
 #include "support/settings/overlay.hpp"
 #include "support/suggest.hpp"
 
 namespace kalmark::detail {
 namespace {
+
+/// Every string within it, each on a line. It may be null.
+std::string all_text(const Value* value) {
+  if (value == nullptr) return "";
+  std::string text = value->text + "\n";
+  for (const Value& item : value->items) text += all_text(&item);
+  return text;
+}
+
+bool has_word(const std::string& text, const std::string& word) {
+  const auto is_in_name = [](unsigned char c) { return std::isalnum(c) != 0 || c == '_'; };
+  for (auto at = text.find(word); at != std::string::npos; at = text.find(word, at + 1)) {
+    if ((at == 0 || !is_in_name(text[at - 1])) && !is_in_name(text[at + word.size()])) return true;
+  }
+  return false;
+}
 
 bool describes_truth_or_data(const std::string& table, const std::string& key) {
   return key == "truth" || key.starts_with("true_") || key == "every" || key == "first_frame" ||
@@ -97,16 +115,11 @@ void refuse_unused_constants(Section& root, Section& copy, const Value& merged) 
     if (!copy.sets(table)) continue;
     Texts known = root.section(table).keys();
     const Value& changes = *copy.peek(table);
-    std::string texts;
-    const auto collect = [&](const auto& self, const Value& value) -> void {
-      texts += value.text + "\n";
-      for (const Value& item : value.items) self(self, item);
-    };
-    collect(collect, merged);
+    std::string texts = all_text(&merged);
     for (const auto& [section, key] : {std::pair("prior", "covariance"),
                                        {"model", "process_covariance"},
                                        {"noise", "correlation"}}) {
-      if (const Value* matrix = copy.section(section).peek(key)) collect(collect, *matrix);
+      texts += all_text(copy.section(section).peek(key));
     }
     for (const Value& change : changes.items) {
       if (std::ranges::count(known, change.key) == 0 && texts.find(change.key) == std::string::npos)
@@ -118,6 +131,30 @@ void refuse_unused_constants(Section& root, Section& copy, const Value& merged) 
 }
 
 }  // namespace
+
+Texts unused_assignment_warnings(Section& root, const kalmark::Model* code) {
+  std::string texts;
+  for (const char* table : equation_tables) texts += all_text(root.peek(table));
+  for (const char* table : {"prior", "model", "noise", "filter"})
+    texts += all_text(root.peek(table));
+  if (code != nullptr) {
+    for (const Constant& constant : code->constants) texts += constant.name + "\n";
+  }
+  Texts warnings;
+  for (const char* table : {"constants", "definitions"}) {
+    const Value* const given = root.peek(table);
+    if (given == nullptr) continue;
+    Texts used = root.section(table).keys();
+    std::erase_if(used, [&](const std::string& name) { return !has_word(texts, name); });
+    for (const Value& entry : given->items) {
+      if (entry.origin == assignment_origin() && std::ranges::count(used, entry.key) == 0)
+        warnings.push_back(fmt::format("Setting '{}.{}' changes nothing, as no equation uses it.{}",
+                                       table, entry.key,
+                                       used.empty() ? "" : " " + suggest(entry.key, used)));
+    }
+  }
+  return warnings;
+}
 
 std::optional<Equations> read_beliefs(Section& root, Section& copy, const kalmark::Model* code) {
   bool changes = copy.section("prior").sets("covariance") ||

@@ -1,10 +1,14 @@
 #pragma once
 
-// What a tuned copy of a model of equations may believe otherwise than the scenario.
+// What a tuned copy of a model of equations may believe otherwise than the scenario, and the checks
+// that a changed constant is one that the equations use.
 
 #include "scenarios/equations/equations.hpp"
 
 namespace kalmark::detail {
+
+/// Of constants and definitions that were set from outside the scenario, and that nothing uses.
+Texts unused_assignment_warnings(Section& root, const kalmark::Model* code);
 
 /// The scenario's equations with the copy's changes, and without what only the truth has. Empty if
 /// it makes none.

@@ -100,7 +100,8 @@ class Loader {
     scenario.channels = equations_.channels;
     scenario.inputs = equations_.inputs;
     scenario.log_columns = equations_.columns;
-    scenario.warnings = equations_.warnings;
+    scenario.warnings = unused_assignment_warnings(root_, code());
+    std::ranges::copy(equations_.warnings, std::back_inserter(scenario.warnings));
     if (log_) {
       inputs_ = log_->inputs;
       believed_ = trace(equations_, equations_.believed);

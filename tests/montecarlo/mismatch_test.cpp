@@ -86,6 +86,15 @@ TEST(Copy, CannotChangeTheWorld) {
   }
 }
 
+TEST(Constants, ThatAreSetAndUnusedGetAWarning) {
+  for (const std::string name : {"gian", "gai"}) {
+    EXPECT_THAT(load_text(drift, {"constants." + name + "=2"}).warnings,
+                testing::ElementsAre(HasSubstr("no equation uses it. Did you mean 'gain'?")));
+  }
+  for (const char* use : {"constants.gain='c'", "filter.ekf.state.x.rate='c*v'"})
+    EXPECT_THAT(load_text(drift, {"constants.c=2", use}).warnings, testing::IsEmpty());
+}
+
 TEST(Examples, RunAsShippedAndResolveToThemselves) {
   for (const char* name : {"wheeled-robot", "imu", "turning-target"}) {
     const Scenario scenario = load(example(name), {"trials=16", "frames=51"});
