@@ -53,7 +53,7 @@ class FilterRunner final : private Listener {
       fitted_ = Table<Lanes>(scenario_.frames(), job.pack.z.columns(), broadcast<Lanes>(NAN));
     if (associator_) labelled_ = job.pack.z;
     const TrialPack seen{associator_ ? labelled_ : job.pack.z, job.pack.seed, job.pack.first_trial,
-                         job.pack.inputs};
+                         job.pack.inputs, job.trials};
     const double began = job.timed ? processor_seconds() : 0;
     scoring_time_ = {};
     labelling_ = labelling_filter_ != nullptr;
@@ -64,7 +64,8 @@ class FilterRunner final : private Listener {
       const double all = processor_seconds() - began;
       const double scoring = std::chrono::duration<double>(scoring_time_).count();
       sums.timed_seconds += scoring < all ? all - scoring : all;
-      sums.timed_frames += double(lane_count) * scenario_.frames();
+      // A user's filter leaves out the lanes that hold no trial.
+      sums.timed_frames += double(setup_.custom ? job.trials : lane_count) * scenario_.frames();
     }
     classify(health, record);
   }

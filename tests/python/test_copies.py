@@ -60,7 +60,7 @@ def test_numbers_come_whole_and_through_no_file(pendulum, monkeypatch):
     np.testing.assert_allclose(stats["kept_rmse"], stats["rmse"], 1e-14)
 
 
-def test_a_log_is_filtered_once(pendulum):
+def test_a_log_or_a_trial_is_filtered_once(pendulum):
     updates = []
 
     class Counting:
@@ -77,6 +77,10 @@ def test_a_log_is_filtered_once(pendulum):
     result.write("out", report=False)
     assert len(result.estimates.where(filter="mine")["frame"]) == 40
     assert updates == list(range(20))
+
+    updates.clear()
+    kalmark.run(pendulum, filters="ekf", custom={"mine": Counting}, trials=5, set={"frames": 4})
+    assert updates == 5 * list(range(4))
 
 
 @pytest.mark.parametrize("copier", COPIERS)
