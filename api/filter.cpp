@@ -4,10 +4,10 @@
 
 #include <cmath>
 
+#include "api/given.hpp"
 #include "api/user_code.hpp"
 #include "core/estimators/stepper.hpp"
-
-#include "api/given.hpp"
+#include "core/math/linear_algebra.hpp"
 #include "kalmark/error.hpp"
 #include "scenarios/scenario.hpp"
 #include "support/archive.hpp"
@@ -115,6 +115,12 @@ void Filter::restart(const Estimate& estimate) {
   const int size = model.dimension() - model.disturbance_states;
   require_size("mean", estimate.mean.size(), model.size() - model.disturbance_states);
   require_size("covariance", estimate.covariance.size(), std::size_t(size) * size);
+  detail::Matrix covariance(size, size);
+  std::ranges::copy(estimate.covariance, covariance.cells().begin());
+  if (!detail::is_covariance(covariance))
+    detail::print_warning(
+        "The covariance given to restart is not symmetric and positive semi-definite. The filter "
+        "reads its lower triangle, and may break down.");
   parts_->stepper->start(resized(estimate, size, model.disturbance_states));
 }
 

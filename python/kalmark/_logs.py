@@ -57,6 +57,8 @@ def _cells(name: str, column: Any) -> list[str]:
 
 
 def _text_of(columns: dict[str, Any]) -> str:
+    if not columns:
+        raise InputError("A log has no columns. Give one for each input and measurement.")
     cells = [_cells(name, column) for name, column in columns.items()]
     lengths = {name: len(own) - 1 for name, own in zip(columns, cells)}
     if len(set(lengths.values())) != 1:

@@ -45,12 +45,15 @@ def assignments(settings: Settings, **more: Any) -> list[str]:
 
 
 def variations(vary: Settings, separator: str) -> list[str]:
-    """As for --vary."""
+    """As for --vary: values are joined by ",", and a range's ends by ":"."""
     texts = []
     for key, values in keyed(vary, "vary").items():
-        if isinstance(values, str) or not isinstance(values, Iterable):
+        listed = [] if isinstance(values, str) or not isinstance(values, Iterable) else list(values)
+        if not listed:
             raise InputError(f"'vary' has {values!r:.80} for '{key}'. Give a list of values.")
-        texts.append(f"{key}=" + separator.join(to_toml(value, key) for value in values))
+        if separator == ":" and not (len(listed) == 2 and np.less(*floats(listed, "A range"))):
+            raise InputError(f"'vary' has {values!r:.80} for '{key}'. Give (low, high).")
+        texts.append(f"{key}=" + separator.join(to_toml(value, key) for value in listed))
     return texts
 
 

@@ -297,6 +297,8 @@ class EquationReader {
     for (std::size_t i = 0; i < inputs_.size(); ++i) {
       Section& table = *inputs_[i];
       std::optional<Formula>& value = values.emplace_back();
+      if (simulated && code_ != nullptr && !coded && !table.has("value"))
+        table.fail("value", "is missing. To simulate, give the model its 'input_values'.");
       if (table.has("value") || (simulated && !coded)) {
         value = vocabulary_->read(table, "value", Section::required, Sign::any,
                                   Uses::all & ~Uses::input, "what it is in a simulation");

@@ -1,4 +1,5 @@
 import copy
+import dataclasses
 import pathlib
 import pickle
 import subprocess
@@ -124,3 +125,15 @@ for _ in range(5):
 assert list(first.stats["rmse"]) == expected
 """
     assert subprocess.run([sys.executable, "-c", code], timeout=120).returncode == 0
+
+
+@pytest.mark.parametrize("call, remedy", [
+    (lambda model: kalmark.sweep(model, {"seed": []}), "Give a list of values"),
+    (lambda model: kalmark.tune(model, {"prior.scale": (3, 1)}), r"Give \(low, high\)"),
+    (lambda model: kalmark.tune(model, {"prior.scale": (1, 2, 3)}), r"Give \(low, high\)"),
+    (lambda model: kalmark.filter({}, model), "has no columns"),
+    (lambda model: kalmark.run(dataclasses.replace(model, inputs=[kalmark.Input("u")])),
+     "input_values")])
+def test_a_remedy_is_one_that_python_takes(pendulum, call, remedy):
+    with pytest.raises(kalmark.InputError, match=remedy):
+        call(pendulum)

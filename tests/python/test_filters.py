@@ -111,3 +111,11 @@ threading.Thread(target=kalmark.run, args=[names["LINEAR"]], kwargs=options, dae
 began.wait()
 """
     assert subprocess.run([sys.executable, "-c", code], capture_output=True).returncode == 0
+
+
+@pytest.mark.parametrize("covariance, warns", [
+    ([[1, 5], [0, 1]], True), ([[1, 2], [2, 1]], True), ([[-1, 0], [0, 1]], True),
+    ([[1, 1], [1, 1]], False), ([[0, 0], [0, 1]], False)])
+def test_a_restart_says_when_it_gets_no_covariance(pendulum, capfd, covariance, warns):
+    kalmark.Filter(pendulum, "ekf", 0.05).restart([1, 1], covariance)
+    assert ("semi-definite" in capfd.readouterr().err) == warns
