@@ -175,7 +175,7 @@ Tracks Tracks::parse(std::string_view text, const std::string& name, const Colum
   std::vector<Row> rows = read_rows(table, columns, tracks);
   const auto key = [](const Row& row) {
     const Detection& d = row.detection;
-    const Triple place = d.track == Detection::unlabelled ? d.position : Triple{};
+    const Triple place = d.is_labelled() ? Triple{} : d.position;
     return std::tuple(row.frame, d.camera, d.track, place, row.line);
   };
   std::sort(rows.begin(), rows.end(), [&](const Row& a, const Row& b) { return key(a) < key(b); });

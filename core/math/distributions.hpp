@@ -5,6 +5,9 @@
 
 namespace kalmark::detail {
 
+/// Half the width of a normal 95% interval, in standard deviations, to the usual three digits.
+inline constexpr double z_95 = 1.96;
+
 double chi_square_quantile(double degrees, double probability);
 double student_quantile(double degrees, double probability);
 double student_cdf(double degrees, double value);

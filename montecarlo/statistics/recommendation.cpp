@@ -1,5 +1,7 @@
 #include "montecarlo/statistics/recommendation.hpp"
 
+#include "core/math/distributions.hpp"
+
 namespace kalmark::detail {
 namespace {
 
@@ -9,11 +11,10 @@ constexpr double negligible_failures = 0.001;
 
 /// The pooled z test of two proportions, at 95%.
 bool fails_significantly_more(double failures, double fewest, double trials) {
-  constexpr double critical_z = 1.96;
   const double excess = failures - fewest;
   const double both = failures + fewest;
   return excess > negligible_failures * trials &&
-         excess > critical_z * std::sqrt(both * (1 - both / (2 * trials)));
+         excess > z_95 * std::sqrt(both * (1 - both / (2 * trials)));
 }
 
 bool lacks_span_scores(const FilterSums& sums) {

@@ -9,7 +9,6 @@ namespace {
 
 constexpr int most_sketched = 1000;  ///< Runs, which are a plot's points.
 constexpr int samples_per_lag = 5;   ///< The usual rule for the Ljung-Box test: at most n / 5 lags.
-constexpr double normal_975 = 1.96;  ///< Half the width of a 95% interval, in standard deviations.
 
 }  // namespace
 
@@ -63,7 +62,7 @@ LogFit measure_fit(const LogStudy& study, const FilterSetup& filter, const LogLi
       if (std::isnan(error)) continue;
       fit.errors[i].count += 1;
       fit.errors[i].squares += error * error;
-      fit.errors[i].covered += std::abs(error) <= normal_975 * estimate.deviations[i] ? 1 : 0;
+      fit.errors[i].covered += std::abs(error) <= z_95 * estimate.deviations[i] ? 1 : 0;
     }
     if (listener.estimated) listener.estimated(estimate);
   };

@@ -1,5 +1,7 @@
 #include "reports/papers/measures.hpp"
 
+#include "core/math/distributions.hpp"
+
 #include <algorithm>
 
 namespace kalmark::detail {
@@ -86,7 +88,7 @@ Measured rmse_ratio(const ComparisonSums& sums) {
   const Moments& difference = sums.difference;
   const double second = sums.first_sum / difference.count - difference.mean;
   const double margin =
-      1.96 * std::sqrt(difference.m2 / (difference.count * (difference.count - 1)));
+      z_95 * std::sqrt(difference.m2 / (difference.count * (difference.count - 1)));
   const auto ratio = [&](double excess) { return std::sqrt(std::max(1 + excess / second, 0.0)); };
   return {ratio(difference.mean), ratio(difference.mean - margin), ratio(difference.mean + margin)};
 }

@@ -4,6 +4,7 @@
 #include <fmt/format.h>
 #include <utility>
 
+#include "core/math/distributions.hpp"
 #include "reports/experiment/curves.hpp"
 #include "reports/experiment/diagnostics.hpp"
 #include "reports/recordings/log_report.hpp"
@@ -12,7 +13,6 @@ namespace kalmark::detail {
 namespace {
 
 constexpr std::size_t most_log_panels = 18;
-constexpr double band_deviations = 1.96;  ///< Half the width of a normal 95% interval.
 const Axis time_axis{"time (s)"};
 
 class LogPlotter {
@@ -52,7 +52,7 @@ class LogPlotter {
       Panel panel{scenario_.channels[c].name, time_axis, {"innovation / claimed"}};
       panel.series.push_back(
           line(best_, Mark::points, sketch.times, column(sketch.innovations, c)));
-      add_limits(band_deviations, sketch.times.front(), sketch.times.back(), panel);
+      add_limits(z_95, sketch.times.front(), sketch.times.back(), panel);
       add_panel(std::move(panel), figure);
     }
     return figure;
@@ -107,7 +107,7 @@ class LogPlotter {
         }
         if (!series.x.empty()) panel.series.push_back(std::move(series));
       }
-      add_limits(band_deviations / std::sqrt(double(count)), 0, InnovationSeries::lags, panel);
+      add_limits(z_95 / std::sqrt(double(count)), 0, InnovationSeries::lags, panel);
       add_panel(std::move(panel), figure);
     }
     return figure;
@@ -170,8 +170,7 @@ class LogPlotter {
     Series band{"95% band", grey, Mark::band, sketch.times};
     for (int k = 0; k < sketch.values.rows(); ++k) {
       const double centre = errors ? 0 : values[k];
-      const double width =
-          sketch.deviations[k][i] <= widest ? band_deviations * sketch.deviations[k][i] : NAN;
+      const double width = sketch.deviations[k][i] <= widest ? z_95 * sketch.deviations[k][i] : NAN;
       band.low.push_back(centre - width);
       band.high.push_back(centre + width);
     }

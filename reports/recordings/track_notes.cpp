@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "recordings/gate.hpp"
+#include "recordings/tracker_options.hpp"
 #include "reports/formats/text.hpp"
 #include "support/joined.hpp"
 
@@ -38,8 +39,6 @@ constexpr double disagreement_degrees = 2;
 
 /// With fewer on average, one camera's poses are said to rest on the motion model.
 constexpr std::size_t least_monocular_points = 6;
-/// Fewer points do not fix a pose.
-constexpr std::size_t least_points_for_pose = 3;
 
 bool fits_badly(const Fit& fit) {
   return fit.anis > bad_fit_anis || used_per_outlier * fit.outliers > fit.used;
@@ -233,9 +232,10 @@ class TrackCritic {
                         ? ""
                         : ", fitted to these tracks"));
     std::ranges::copy(recording_.notes, std::back_inserter(told_.notes));
-    const auto sparse_frames = std::ranges::count_if(
-        recording_.tracks.frames,
-        [](const TrackFrame& frame) { return frame.detections.size() < least_points_for_pose; });
+    const auto sparse_frames =
+        std::ranges::count_if(recording_.tracks.frames, [](const TrackFrame& frame) {
+          return std::ssize(frame.detections) < tracker_options.min_tracks;
+        });
     if (sparse_frames > 0)
       told_.notes.push_back(fmt::format(
           "{} frame(s) have under three detections, so their poses are in part predictions.",

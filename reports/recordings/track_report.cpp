@@ -42,10 +42,10 @@ void add_residuals(const Recording& recording, std::string_view filter, const Tr
                    DataTable& rows) {
   for (const Residual& residual : pass.residuals) {
     const Detection& detection = residual.detection;
-    const bool labelled = detection.track != Detection::unlabelled;
     rows << filter << recording.tracks.frames[residual.frame].number
          << DataTable::AsWritten{time_text(recording, residual.frame)}
-         << (labelled ? recording.tracks.labels[detection.track] : "") << detection.camera + 1;
+         << (detection.is_labelled() ? recording.tracks.labels[detection.track] : "")
+         << detection.camera + 1;
     const int axes = recording.sensor.axes();
     for (int g = 0; g < axes; ++g) rows << detection.position[g];
     for (int g = 0; g < axes; ++g) rows << residual.predicted[g];
