@@ -11,8 +11,8 @@ namespace {
 void require_state(const detail::Outcome& outcome, const std::string& filter,
                    const std::string& state) {
   summary_of_filter(outcome, filter);
-  const auto& filters = outcome.indices[1].column("filter");
-  const auto& states = outcome.indices[1].column("state");
+  const auto& filters = outcome.indices[detail::Outcome::filter_states].column("filter");
+  const auto& states = outcome.indices[detail::Outcome::filter_states].column("state");
   detail::Texts names;
   for (std::size_t row = 0; row < filters.values.size(); ++row) {
     if (filters.label(row) == filter) names.push_back(states.label(row));
@@ -31,7 +31,7 @@ std::vector<double> series_of(const detail::Outcome& outcome, const std::string&
   const auto& values = table.column(heading).values;
   const double its_filter = filters.place_of(filter);
   const double its_state = states.place_of(state);
-  std::vector<double> series(outcome.indices[0].rows(), NAN);
+  std::vector<double> series(outcome.indices[detail::Outcome::frame_times].rows(), NAN);
   for (std::size_t row = 0; row < table.rows(); ++row) {
     if (filters.values[row] == its_filter && states.values[row] == its_state)
       series[static_cast<std::size_t>(frames[row])] = values[row];
@@ -93,7 +93,9 @@ Estimates::Estimates(const Outcome& outcome) : Outcome(outcome) {
     throw InputError("This outcome has no estimates. Give one of `filter`.");
 }
 
-std::vector<double> Estimates::times() const { return data().indices[0].column("time").values; }
+std::vector<double> Estimates::times() const {
+  return data().indices[detail::Outcome::frame_times].column("time").values;
+}
 
 std::vector<double> Estimates::values(const std::string& filter, const std::string& state) const {
   return series_of(data(), filter, state, "estimate");

@@ -46,7 +46,8 @@ struct Outcome {
   /// Outcomes within this one, such as a sweep's experiments.
   std::vector<Outcome> parts{};
   std::string prefix{};  ///< Of a part's files: a subfolder with its slash.
-  /// Tables for the library alone, which have no file.
+  /// Tables for the library alone, which have no file. Only `filter` has any, at these places.
+  enum Index { frame_times, filter_states };
   std::vector<DataTable> indices{};
 };
 

@@ -175,9 +175,8 @@ class Profiler {
   /// the bracket's ends. The other coordinates first follow column i of H^-1, as for a quadratic.
   double confidence_limit(int i, double sign) {
     constexpr int most_rounds = 30;
-    constexpr int most_extrapolations =
-        6;                             // After these it is on a plateau, and takes long strides.
-    constexpr double most_growth = 3;  // Of the distance, in a round.
+    constexpr int most_extrapolations = 6;  // After these it strides over a plateau.
+    constexpr double most_growth = 3;       // Of the distance, in a round.
     constexpr double longest_first_probe = 0.1;
     constexpr double least_rise_to_scan = 0.5;  // Within one standard error, Newton's steps do.
     constexpr double root_tolerance = 0.01;

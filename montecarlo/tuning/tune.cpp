@@ -7,6 +7,7 @@
 #include "core/math/random.hpp"
 #include "montecarlo/execution/memory_need.hpp"
 #include "montecarlo/threads.hpp"
+#include "support/trim.hpp"
 
 namespace kalmark::detail {
 namespace {
@@ -126,7 +127,7 @@ TunedFilter Tuner::tune(std::size_t filter, const SearchSpace& space, VariantEva
   }
 
   const bool counted = std::ranges::any_of(changes_.assignments, [](const std::string& setting) {
-    return setting.starts_with("trials=") || setting.starts_with("trials ");
+    return trimmed(std::string_view(setting).substr(0, setting.find('='))) == "trials";
   });
   const std::int64_t trials =
       counted ? scenario.trials : std::max(scenario.trials, options_.least_report_trials);

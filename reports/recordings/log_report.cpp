@@ -44,9 +44,10 @@ LogListener row_writer(const LogStudy& study, const FilterSetup& filter, const L
 /// The frames' times and each filter's states, which its estimates may not all have.
 std::vector<DataTable> indices_of(const LogStudy& study) {
   std::vector<DataTable> indices{{"frames", "time"}, {"states", "filter,state"}};
-  for (const double time : study.log.times) indices[0] << time;
+  for (const double time : study.log.times) indices[Outcome::frame_times] << time;
   for (const FilterSetup& filter : study.scenario().filters) {
-    for (const std::string& state : estimated_states(filter)) indices[1] << filter.name << state;
+    for (const std::string& state : estimated_states(filter))
+      indices[Outcome::filter_states] << filter.name << state;
   }
   return indices;
 }

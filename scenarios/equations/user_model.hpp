@@ -31,8 +31,8 @@ struct Tracing {
 };
 
 struct UserModel {
-  EquationSetup
-      setup;  ///< Its true states are the path without noise, and NaN from where that ends.
+  /// Its true states are the path without noise, and NaN from where that ends.
+  EquationSetup setup;
   NoiseSources sources;
   Prior true_start;  ///< With zeros for any disturbances' states.
   /// Null where the transition is exact, as for a discrete or a linear plant.
