@@ -165,7 +165,7 @@ TextTable innovation_table(const LogStudy& study, const std::vector<LogFit>& fit
   return table;
 }
 
-Value log_summary(const LogStudy& study, const std::vector<LogFit>& fits) {
+Value log_summary(const LogStudy& study, const std::vector<LogFit>& fits, const Texts& answer) {
   const Scenario& scenario = study.scenario();
   const std::vector<int> order = by_likelihood(fits);
   Value summary = summary_header();
@@ -173,7 +173,7 @@ Value log_summary(const LogStudy& study, const std::vector<LogFit>& fits) {
       .put("log", study.log.names)
       .put("frames", std::int64_t{study.log.frames()})
       .put("unused_columns", study.log.unused)
-      .put("answer", log_answer(study, fits))
+      .put("answer", answer)
       .put("warnings", log_warnings(study, fits));
   // NaN is written as null.
   summary.set("best",

@@ -120,7 +120,7 @@ Outcome filter_log(const LogStudy& study, Extent extent, const Progress& progres
   if (const TextTable errors = error_table(study, fits); !errors.empty())
     outcome.shown.push_back({errors});
   outcome.answer = log_answer(study, fits);
-  outcome.summary = log_summary(study, fits);
+  outcome.summary = log_summary(study, fits, outcome.answer);
   if (extent == Extent::page) outcome.page = page_of(study, fits, outcome);
   return outcome;
 }

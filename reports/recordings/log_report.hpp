@@ -18,7 +18,7 @@ Outcome outcome_of(const LogStudy& study, const LogTuning& tuning);
 Texts log_answer(const LogStudy& study, const std::vector<LogFit>& fits);
 TextTable likelihood_table(const LogStudy& study, const std::vector<LogFit>& fits);
 TextTable innovation_table(const LogStudy& study, const std::vector<LogFit>& fits);
-Value log_summary(const LogStudy& study, const std::vector<LogFit>& fits);
+Value log_summary(const LogStudy& study, const std::vector<LogFit>& fits, const Texts& answer);
 std::vector<Figure> log_figures(const LogStudy& study, const std::vector<LogFit>& fits);
 
 }  // namespace kalmark::detail

@@ -100,8 +100,8 @@ std::string method_of(const LogTuning& tuning) {
 }
 
 Value summary_of(const LogStudy& study, const LogTuning& tuning, const Texts& answer) {
-  Value summary = log_summary(study, tuning.fits);
-  summary.put("answer", answer).put("budget", std::int64_t{tuning.budget});
+  Value summary = log_summary(study, tuning.fits, answer);
+  summary.put("budget", std::int64_t{tuning.budget});
   for (const FittedFilter& filter : tuning.filters) {
     Value settings;
     Value intervals;
