@@ -1,5 +1,6 @@
 #include "core/compiler/program_kernel.hpp"
 
+#include <bit>
 #include <unordered_map>
 
 #include "core/compiler/recorder.hpp"
@@ -31,7 +32,7 @@ Symbol exponential(Symbol x) {
   return series * two_to(half) * two_to(n - half);
 }
 
-Symbol record_node(const Node& node, Symbol a, Symbol b, Symbol c) {
+Symbol record_node(const Program& program, const Node& node, Symbol a, Symbol b, Symbol c) {
   Recorder& recorder = Recorder::current();
   const Target& target = recorder.target;
   const auto index = static_cast<int>(node.op == Op::constant ? 0 : node.value);
@@ -56,6 +57,11 @@ Symbol record_node(const Node& node, Symbol a, Symbol b, Symbol c) {
       return recorder.compute(Opcode::rare_call,
                               {a, stumpff_series(index, a), stumpff_series_limit, a},
                               target.stumpff[index]);
+    case Op::lookup: {
+      // Addresses have under 53 bits on x86-64. The program outlives the kernel, and has the table.
+      const auto address = std::bit_cast<std::uintptr_t>(&program.tape.table(index));
+      return recorder.compute(Opcode::call, {a, double(address)}, target.lookup);
+    }
     case Op::add: return a + b;
     case Op::subtract: return a - b;
     case Op::multiply: return a * b;
@@ -80,9 +86,10 @@ void record_nodes(const Program& program, const Symbol* state, const Symbol* ref
       values[id] = values[a] * (1 / values[b]);
       continue;
     }
-    values[id] = node.op == Op::state       ? state[static_cast<int>(node.value)]
-                 : node.op == Op::reference ? reference[static_cast<int>(node.value)]
-                                            : record_node(node, values[a], values[b], values[c]);
+    values[id] = node.op == Op::state ? state[static_cast<int>(node.value)]
+                 : node.op == Op::reference
+                     ? reference[static_cast<int>(node.value)]
+                     : record_node(program, node, values[a], values[b], values[c]);
   }
   for (const int id : program.outputs) *outputs++ = values[id];
 }

@@ -1,7 +1,8 @@
 #pragma once
 
 // Lowers a model's `Program` to the compiler's instructions, by interpreting it on symbols. Sines,
-// arctangents, exponentials and Stumpff functions are inlined; log, tanh and pow are called.
+// arctangents, exponentials and Stumpff functions are inlined; log, tanh, pow and tables are
+// called.
 
 #include "core/compiler/kernel.hpp"
 #include "core/symbolic/program.hpp"

@@ -13,6 +13,8 @@ struct Target {
   Routine log = nullptr;
   Routine tanh = nullptr;
   Routine pow = nullptr;
+  /// Takes x and the table's address, as a whole number: a constant, which is no part of the code.
+  Routine lookup = nullptr;
   // Slow paths. Each takes x and the inlined approximation, which it replaces in the lanes where x
   // is out of that one's range.
   std::array<Routine, 2> sine{};                         ///< The sine, and the cosine.

@@ -147,7 +147,7 @@ Exprs find_signals(Graph& graph, const Exprs& rate, const Exprs& guards,
         node.op == Op::divide
             ? of_time(node.operands[1])
             : std::ranges::count(std::array{Op::sqrt, Op::sin, Op::cos, Op::exp, Op::log, Op::tanh,
-                                            Op::stumpff, Op::atan2, Op::pow},
+                                            Op::stumpff, Op::lookup, Op::atan2, Op::pow},
                                  node.op) > 0;
     if (curved && of_time(id)) signals.push_back(graph.expr(id));
   }

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "core/model/schedule.hpp"
+#include "core/simd/look_up.hpp"
 #include "core/simd/math.hpp"
 #include "core/symbolic/program.hpp"
 
@@ -49,7 +50,8 @@ class Interpreter {
         case Op::log: each([](V a, V, V) { return math::log(a); }); break;
         case Op::tanh: each([](V a, V, V) { return math::tanh(a); }); break;
         case Op::floor: each([](V a, V, V) { return math::floor(a); }); break;
-        case Op::stumpff: each([&](V a, V, V) { return math::stumpff(run.order, a); }); break;
+        case Op::stumpff: each([&](V a, V, V) { return math::stumpff(run.variant, a); }); break;
+        case Op::lookup: each([&](V a, V, V) { return look_up(*run.table, a); }); break;
         case Op::add: each([](V a, V b, V) { return a + b; }); break;
         case Op::subtract: each([](V a, V b, V) { return a - b; }); break;
         case Op::multiply: each([](V a, V b, V) { return a * b; }); break;

@@ -2,7 +2,10 @@
 
 // The compiler's target for each scalar.
 
+#include <bit>
+
 #include "core/compiler/target.hpp"
+#include "core/simd/look_up.hpp"
 #include "core/simd/math.hpp"
 
 namespace kalmark::detail {
@@ -18,6 +21,9 @@ struct Routines {
   static V log(V x, V /*same*/) { return math::log(x); }
   static V tanh(V x, V /*same*/) { return math::tanh(x); }
   static V pow(V base, V exponent) { return math::pow(base, exponent); }
+  static V lookup(V x, V address) {
+    return look_up(*std::bit_cast<const LookupTable*>(std::uintptr_t(lane(address, 0))), x);
+  }
   template <int QuarterTurns>
   static V sine(V x, V value) {
     return math::sine_beyond_limit(QuarterTurns, x, value);
@@ -34,6 +40,7 @@ inline constexpr Target target_for{
     routine<V, R::log>,
     routine<V, R::tanh>,
     routine<V, R::pow>,
+    routine<V, R::lookup>,
     {routine<V, R::template sine<0>>, routine<V, R::template sine<1>>},
     {routine<V, R::template stumpff<0>>, routine<V, R::template stumpff<1>>,
      routine<V, R::template stumpff<2>>, routine<V, R::template stumpff<3>>,

@@ -64,6 +64,10 @@ std::pair<Expr, Expr> local_partials(const Node& node, const Expr& y, const Expr
       const int order = static_cast<int>(node.value);
       return {0.5 * (order * stumpff(order + 2, a) - stumpff(order + 1, a)), 0};
     }
+    case Op::lookup: {
+      const LookupTable::Shared table = LookupTable::find(static_cast<int>(node.value));
+      return {table->degree() == 0 ? 0 : (*table->derivative())(a), 0};
+    }
     case Op::add: return {1, 1};
     case Op::subtract: return {1, -1};
     case Op::multiply: return {b, a};

@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "core/symbolic/graph.hpp"
+#include "kalmark/error.hpp"
 #include "support/float_mode.hpp"
 
 namespace kalmark {
@@ -23,6 +24,14 @@ bool are_plain(const Graph* a, const Graph* b) {
 /// not hide a `b` that has no value.
 Expr unless_undefined(const Expr& a, const Expr& b, const Expr& low, const Expr& high) {
   return Graph::may_be_undefined(b) ? if_less(high, low, a, a + detail::frozen(b - a)) : a;
+}
+
+Expr table_value(detail::Interpolation kind, const Expr& x, const std::vector<Expr>& xs,
+                 const std::vector<Expr>& ys) try {
+  const detail::LibraryCall call;
+  return interpolate(kind, x, xs, ys);
+} catch (const InputError& error) {
+  throw InputError(std::string("A model's function cannot interpolate: ") + error.what());
 }
 
 }  // namespace
@@ -73,6 +82,21 @@ Expr max(const Expr& a, const Expr& b) { return if_less(a, b, b, unless_undefine
 Expr min(const Expr& a, const Expr& b) { return if_less(b, a, b, unless_undefined(a, b, b, a)); }
 Expr sinh(const Expr& x) { return tanh(x) * cosh(x); }
 Expr tan(const Expr& x) { return sin(x) / cos(x); }
+
+Expr curves::sinc(const Expr& x) { return detail::stumpff(1, x * x); }
+
+Expr curves::interp(const Expr& x, const std::vector<Expr>& xs, const std::vector<Expr>& ys) {
+  return table_value(detail::Interpolation::linear, x, xs, ys);
+}
+
+Expr curves::spline(const Expr& x, const std::vector<Expr>& xs, const std::vector<Expr>& ys) {
+  return table_value(detail::Interpolation::monotone_cubic, x, xs, ys);
+}
+
+double curves::spline_value(double x, const std::vector<double>& xs,
+                            const std::vector<double>& ys) {
+  return detail::number(spline(x, xs, ys));
+}
 
 Expr pow(const Expr& base, const Expr& exponent) {
   const double power = Graph::constant_of(exponent).value_or(NAN);

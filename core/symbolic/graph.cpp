@@ -5,7 +5,6 @@
 #include <algorithm>
 #include <bit>
 #include <cmath>
-#include <numbers>
 
 #include "core/math/stumpff.hpp"
 #include "kalmark/error.hpp"
@@ -15,8 +14,8 @@
 namespace kalmark::detail {
 namespace {
 
-/// Constant folding.
-double fold(Op op, double a, double b, double c, int order) {
+/// Constant folding. `variant` is a Stumpff function's order, or a table's id.
+double fold(Op op, double a, double b, double c, int variant) {
   switch (op) {
     case Op::negate: return -a;
     case Op::sqrt: return std::sqrt(a);
@@ -27,10 +26,11 @@ double fold(Op op, double a, double b, double c, int order) {
     case Op::tanh: return std::tanh(a);
     case Op::floor: return std::floor(a);
     case Op::stumpff: {
-      if (a < stumpff_series_limit) return stumpff_series(order, a);
+      if (a < stumpff_series_limit) return stumpff_series(variant, a);
       const double root = std::sqrt(a);
-      return stumpff_closed(order, a, root, std::sin(root), std::cos(root));
+      return stumpff_closed(variant, a, root, std::sin(root), std::cos(root));
     }
+    case Op::lookup: return (*LookupTable::find(variant))(a);
     case Op::add: return a + b;
     case Op::subtract: return a - b;
     case Op::multiply: return a * b;
@@ -109,6 +109,7 @@ Expr Graph::intern(const Node& node) {
     }
     hazards_.push_back(find_hazards(node));
     nodes_.push_back(node);
+    if (node.op == Op::lookup) tables_.push_back(LookupTable::find(static_cast<int>(node.value)));
   }
   Expr e;
   e.graph_ = this;
@@ -249,8 +250,7 @@ Expr stumpff(int order, const Expr& x) { return Graph::apply(Op::stumpff, x, {},
 
 Expr frozen(const Expr& x) { return Graph::apply(Op::frozen, x); }
 
-Expr wrapped(const Expr& angle) {
-  constexpr double turn = 2 * std::numbers::pi;
+Expr wrapped(const Expr& angle, double turn) {
   return angle - turn * floor(angle * (1 / turn) + 0.5);
 }
 

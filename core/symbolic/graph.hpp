@@ -7,11 +7,13 @@
 
 #include <climits>
 #include <functional>
+#include <numbers>
 #include <optional>
 #include <span>
 #include <unordered_map>
 #include <vector>
 
+#include "core/symbolic/lookup.hpp"
 #include "core/symbolic/operation.hpp"
 #include "kalmark/expr.hpp"
 
@@ -70,6 +72,7 @@ class Graph {
   std::vector<Node> nodes_;
   std::vector<Hazards> hazards_;  ///< Per node.
   std::unordered_map<Node, int, Hash> ids_;
+  std::vector<LookupTable::Shared> tables_;  ///< Those that its nodes name, to keep them alive.
 };
 
 /// The value of a constant. Throws std::logic_error for an Expr that depends on an input.
@@ -80,7 +83,10 @@ std::vector<double> numbers(std::span<const Expr> constants);
 Expr stumpff(int order, const Expr& x);
 /// x, with a derivative of zero: a stop-gradient.
 Expr frozen(const Expr& x);
-/// The same angle in [-pi, pi).
-Expr wrapped(const Expr& angle);
+
+inline constexpr double turn_in_radians = 2 * std::numbers::pi;
+inline constexpr double turn_in_degrees = 360;
+/// The same angle, from minus half a turn to under half a turn.
+Expr wrapped(const Expr& angle, double turn = turn_in_radians);
 
 }  // namespace kalmark::detail

@@ -28,6 +28,7 @@ enum class Op : std::uint8_t {
   floor,
   frozen,   ///< The operand's value, without its derivative.
   stumpff,  ///< `Node::value` is the order.
+  lookup,   ///< `Node::value` is the id of a table; see lookup.hpp.
   // Two.
   add,
   subtract,

@@ -56,10 +56,10 @@ Exprs replay(const Program& program, Graph& graph, std::span<const Expr> states,
   return outputs;
 }
 
-std::vector<bool> depends_on_state(const Program& program) {
+std::vector<bool> depends_on_state(const Program& program, int end) {
   std::vector<bool> depends;
   for (const Node& node : program.code) {
-    bool own = node.op == Op::state;
+    bool own = node.op == Op::state && node.value < end;
     for (int i = 0; i < operand_count(node.op); ++i) own = own || depends[node.operands[i]];
     depends.push_back(own);
   }

@@ -21,14 +21,19 @@ struct Tape {
   };
   struct Run {
     Op op = Op::constant;
-    int order = 0;  ///< Of a Stumpff function.
+    int variant = 0;  ///< A Stumpff function's order, or a table's id.
     int length = 0;
+    LookupTable::Shared table{};
   };
   std::vector<double> constants;  ///< They fill the first slots, which nothing overwrites.
   std::vector<Instruction> instructions;
   std::vector<Run> runs;
   std::vector<int> outputs;  ///< Slots.
   int slots = 0;
+
+  /// The one of that id, which it must use. The engine is a library of its own, in which
+  /// `LookupTable::find` knows no table.
+  const LookupTable& table(int id) const;
 };
 
 struct Flow;
@@ -56,8 +61,8 @@ bool reads(const Program& program, Op leaf);
 /// One more than the highest index of such a leaf that it reads.
 int leaves_read(const Program& program, Op leaf);
 
-/// For each node of its code, whether a state is among its ancestors.
-std::vector<bool> depends_on_state(const Program& program);
+/// For each node of its code, whether a state before `end` is among its ancestors.
+std::vector<bool> depends_on_state(const Program& program, int end = INT_MAX);
 
 Tape make_tape(std::vector<Node> code, const std::vector<int>& outputs);
 

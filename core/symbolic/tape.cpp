@@ -35,7 +35,9 @@ void fuse_products(std::vector<Node>& code, std::vector<int>& uses) {
   }
 }
 
-int order_of(const Node& node) { return node.op == Op::stumpff ? static_cast<int>(node.value) : 0; }
+int variant_of(const Node& node) {
+  return node.op == Op::stumpff || node.op == Op::lookup ? static_cast<int>(node.value) : 0;
+}
 
 /// The live nodes other than constants, by depth and then by kind.
 std::vector<int> schedule(const std::vector<Node>& code, const std::vector<int>& uses) {
@@ -48,12 +50,18 @@ std::vector<int> schedule(const std::vector<Node>& code, const std::vector<int>&
     if (uses[id] > 0 && code[id].op != Op::constant) order.push_back(id);
   }
   std::ranges::sort(order, {}, [&](int id) {
-    return std::tuple(depth[id], code[id].op, order_of(code[id]), id);
+    return std::tuple(depth[id], code[id].op, variant_of(code[id]), id);
   });
   return order;
 }
 
 }  // namespace
+
+const LookupTable& Tape::table(int id) const {
+  return *std::ranges::find_if(runs, [&](const Run& run) {
+            return run.table && run.variant == id;
+          })->table;
+}
 
 Tape make_tape(std::vector<Node> code, const std::vector<int>& outputs) {
   std::vector<int> uses = count_uses(code, outputs);
@@ -82,8 +90,9 @@ Tape make_tape(std::vector<Node> code, const std::vector<int>& outputs) {
     free_slots.pop_back();
     tape.instructions.push_back(instruction);
     if (tape.runs.empty() || tape.runs.back().op != node.op ||
-        tape.runs.back().order != order_of(node)) {
-      tape.runs.push_back({.op = node.op, .order = order_of(node)});
+        tape.runs.back().variant != variant_of(node)) {
+      tape.runs.push_back({.op = node.op, .variant = variant_of(node)});
+      if (node.op == Op::lookup) tape.runs.back().table = LookupTable::find(variant_of(node));
     }
     ++tape.runs.back().length;
   }

@@ -7,6 +7,8 @@
 // An Expr has no value, so there are no comparisons: branch with `if_less`.
 #pragma once
 
+#include <vector>
+
 namespace kalmark {
 namespace detail {
 class Graph;
@@ -60,4 +62,29 @@ inline double if_less(double a, double b, double then, double otherwise) {
   return a < b ? then : otherwise;
 }
 
+/// Call these by their full names. They stand apart, so that a function of your own keeps its name.
+namespace curves {
+
+/// sin(x) / x, which is smooth at 0.
+Expr sinc(const Expr& x);
+
+/// Look-up tables through the points (xs, ys), which hold their ends: linear, and a monotone cubic.
+/// The knots `xs` are constants that rise strictly, or these throw InputError.
+Expr interp(const Expr& x, const std::vector<Expr>& xs, const std::vector<Expr>& ys);
+Expr spline(const Expr& x, const std::vector<Expr>& xs, const std::vector<Expr>& ys);
+
+/// On a plain number, to plot or check a table.
+double spline_value(double x, const std::vector<double>& xs, const std::vector<double>& ys);
+
+/// The tables, from any containers of numbers.
+template <class Xs, class Ys>
+Expr interp(const Expr& x, const Xs& xs, const Ys& ys) {
+  return interp(x, {std::begin(xs), std::end(xs)}, {std::begin(ys), std::end(ys)});
+}
+template <class Xs, class Ys>
+Expr spline(const Expr& x, const Xs& xs, const Ys& ys) {
+  return spline(x, {std::begin(xs), std::end(xs)}, {std::begin(ys), std::end(ys)});
+}
+
+}  // namespace curves
 }  // namespace kalmark
