@@ -1,6 +1,7 @@
 // Sizes beyond which input is refused. docs/scenarios.md lists them.
 #pragma once
 
+#include <cstddef>
 #include <cstdint>
 
 namespace kalmark::detail::limits {
@@ -18,6 +19,9 @@ inline constexpr int filters = 32;
 inline constexpr int particles = 10'000'000;
 inline constexpr int expression_characters = 20'000;
 inline constexpr int expression_nesting = 100;
+inline constexpr std::size_t expression_operations = 2'000'000;  ///< Once its vectors are expanded.
+inline constexpr std::size_t names = 20'000;         ///< Of constants, and of definitions.
+inline constexpr std::size_t variables = 1'000'000;  ///< With each entry of a list.
 inline constexpr int graph_nodes = 20'000'000;
 inline constexpr int sweep_experiments = 10'000;
 inline constexpr std::int64_t scenario_bytes = std::int64_t{64} << 20;
