@@ -178,7 +178,10 @@ Heading heading_of(std::string_view cell) {
   std::string* part = &heading.name;
   for (; !cell.empty(); cell.remove_prefix(1)) {
     const char c = cell[0];
-    if ((c == '[' && !opens_index(cell)) || c == '(') part = &heading.unit;
+    if (part == &heading.name && ((c == '[' && !opens_index(cell)) || c == '(')) {
+      part = &heading.unit;
+      heading.written_unit = trimmed(cell.substr(1, cell.find_last_of("])") - 1));
+    }
     if (c >= 'A' && c <= 'Z') *part += static_cast<char>(c - 'A' + 'a');
     if ((c >= 'a' && c <= 'z') || is_digit(c) || (c & 0x80) != 0) *part += c;
   }

@@ -18,7 +18,8 @@ using ColumnNames = std::string_view;
 struct Heading {
   std::string name;
   std::string unit;
-  std::string text;  ///< As written.
+  std::string text;            ///< As written.
+  std::string written_unit{};  ///< With its case and its signs: "m/s^2".
 };
 
 struct TableLayout {

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "support/tables/numeral.hpp"
+#include "support/tables/unit_names.hpp"
 
 namespace kalmark::detail {
 namespace {
@@ -32,7 +33,8 @@ std::string unit_in(std::string_view cell) {
 
 bool is_unit(std::string_view cell) {
   const std::string unit = unit_in(cell);
-  return is_bracketed(cell) || nanoseconds_in(unit) || is_among(unit, other_units);
+  return is_bracketed(cell) || nanoseconds_in(unit) || is_among(unit, other_units) ||
+         is_known_unit(cell);
 }
 
 }  // namespace
@@ -76,6 +78,9 @@ void adopt_units(const Cells& cells, char separator, std::vector<Heading>& headi
     std::string& unit = headings[i].unit;
     if (unit.empty()) {
       unit = units[i];
+      if (units.size() == cells.size() && !unit.empty())
+        headings[i].written_unit =
+            is_bracketed(cells[i]) ? heading_of(cells[i]).written_unit : cells[i];
     } else if (!units[i].empty() && nanoseconds_in(unit) != nanoseconds_in(units[i])) {
       unit.append(" and ").append(units[i]);  // refused if it is needed
     }
