@@ -14,13 +14,29 @@ namespace {
 /// for one of 1 / alpha^2. Below this alpha, that moves the mean by several deviations.
 constexpr double least_alpha_for_branches = 0.1;
 
+/// Whether it reads a linear table at a state.
+bool has_knots_in_state(const Program& program) {
+  // A rate's last state is the time.
+  const Dynamics* const dynamics = program.flow ? program.flow->dynamics.get() : nullptr;
+  const Program& own = dynamics != nullptr ? dynamics->rate.value : program;
+  const std::vector<bool> depends =
+      depends_on_state(own, dynamics != nullptr ? dynamics->size : INT_MAX);
+  return std::ranges::any_of(own.code, [&](const Node& node) {
+    return node.op == Op::lookup && depends[node.operands[0]] &&
+           LookupTable::find(static_cast<int>(node.value))->degree() == 1;
+  });
+}
+
 bool has_branches(const SystemModel& model) {
   // A floor may be that of wrap(), whose jumps are whole turns and drop out of an angle.
   const bool has_angles =
-      !model.space.angles().empty() || std::ranges::any_of(model.channels, &Channel::angle);
+      !model.space.angles().empty() || !model.measurement_space().angles().empty();
+  // Likewise, a rotation vector's own branches drop out of a residual.
+  const bool has_rotations = std::ranges::any_of(model.channels, &Channel::is_rotation);
   return std::ranges::any_of(std::array{&model.transition, &model.observe}, [&](const Function* f) {
-    return branches_on_state(f->value, Op::if_negative) ||
-           (!has_angles && branches_on_state(f->value, Op::floor));
+    return (!(has_rotations && f == &model.observe) &&
+            branches_on_state(f->value, Op::if_negative)) ||
+           has_knots_in_state(f->value) || (!has_angles && branches_on_state(f->value, Op::floor));
   });
 }
 
@@ -41,7 +57,8 @@ Texts estimator_warnings(const EstimatorSetup& setup, int frames) {
   Texts warnings;
   if (has_narrow_points_at_branches(setup.kind, setup.tuned)) {
     warnings.emplace_back(
-        "The model has a branch, such as abs, min, max or if_less. Sigma points as close as these "
+        "The model has a branch, such as abs, min, max, if_less or interp. Sigma points as close "
+        "as these "
         "take a kink or a jump for a huge curvature, so the estimate can blow up near one. Set "
         "ukf.alpha = 1, or use ckf.");
   }

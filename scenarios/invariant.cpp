@@ -70,6 +70,11 @@ std::optional<LieGroup> read_invariant(Section& filter, const SystemModel& model
     table.fail("states", fmt::format("begins with '{}', which is no angle and no rotation. Put the "
                                      "attitude first, and give a heading angle = true.",
                                      given[0]));
+  if (attitude.kind == &degree_state)
+    table.fail("states", fmt::format("begins with '{}', which is in degrees, and a Lie group takes "
+                                     "radians. Give that state in radians; its measurements may "
+                                     "stay in degrees.",
+                                     given[0]));
   LieGroup group{left ? LieGroup::Side::left : LieGroup::Side::right,
                  attitude.kind != &rotation_state,
                  {attitude.first, attitude.first_error}};

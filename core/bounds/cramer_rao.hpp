@@ -13,7 +13,7 @@ struct BoundInput {
   const Problem& problem;
   /// True trajectories, each frames by states and then inputs: one, or a sample of a random truth.
   std::span<const Matrix> paths;
-  /// Frames by channels: the chance that each is seen.
+  /// Frames by channels: the chance that each is seen, where the model's conditions hold.
   const Matrix& visibility;
   /// Whether the estimator has the model's constraint, such as a unit quaternion.
   bool constrained = false;

@@ -22,6 +22,7 @@ Jacobians::Jacobians(const BoundInput& input)
       observe_(model_.observe),
       report_(model_.report) {
   if (model_.space.reset) reset_.emplace(model_.space.reset->map);
+  if (model_.conditions) conditions_.emplace(*model_.conditions);
   if (input.problem.noise.factors) noise_factors_.emplace(*input.problem.noise.factors);
 }
 
@@ -41,21 +42,28 @@ Eigen::MatrixXd Jacobians::transition(const Matrix& path, int k, Eigen::MatrixXd
   return to_eigen(reset_->jacobian(moved, step.now)) * jacobian;
 }
 
+std::vector<double> Jacobians::chances_at(const Matrix& path, int k) {
+  std::vector<double> chances = conditions_ ? conditions_->value(path.row(k), step_to(path, k).now)
+                                            : std::vector<double>(model_.observe.size, 1);
+  for (std::size_t c = 0; c < chances.size(); ++c) chances[c] *= input_.visibility[k][c];
+  return chances;
+}
+
 Eigen::MatrixXd Jacobians::information_root(const Matrix& path, int k) {
   Eigen::MatrixXd rows = to_eigen(observe_.jacobian(path.row(k), step_to(path, k).now));
   if (!input_.problem.noise.is_usual()) return general_information_root(path, k, std::move(rows));
+  const std::vector<double> chances = chances_at(path, k);
   for (const JacobianBlock& block : model_.observe.blocks) {
     for (int g = 0; g < block.size; ++g) {
+      // Out of sight, a measurement may have no slope.
+      if (chances[block.rows[g]] == 0) rows.row(block.rows[g]).setZero();
       const double* const root = input_.problem.noise.root[block.rows[g]];
       for (int h = 0; h < g; ++h) rows.row(block.rows[g]) -= root[h] * rows.row(block.rows[h]);
       rows.row(block.rows[g]) /= root[g];
     }
   }
-  for (int channel = 0; channel < rows.rows(); ++channel) {
-    const double chance = input_.visibility[k][channel];
-    if (chance == 0) rows.row(channel).setZero();
-    rows.row(channel) *= std::sqrt(chance);
-  }
+  for (int channel = 0; channel < rows.rows(); ++channel)
+    rows.row(channel) *= std::sqrt(chances[channel]);
   return rows;
 }
 
@@ -63,6 +71,7 @@ Eigen::MatrixXd Jacobians::information_root(const Matrix& path, int k) {
 Eigen::MatrixXd Jacobians::general_information_root(const Matrix& path, int k,
                                                     Eigen::MatrixXd rows) {
   const Scalars now = step_to(path, k).now;
+  const std::vector<double> chances = chances_at(path, k);
   std::vector<double> factors(rows.rows(), 1);
   Eigen::MatrixXd slopes = Eigen::MatrixXd::Zero(rows.rows(), rows.cols());
   if (noise_factors_) {
@@ -74,12 +83,12 @@ Eigen::MatrixXd Jacobians::general_information_root(const Matrix& path, int k,
       const int c = block.rows[g];
       rows.row(c) /= std::abs(factors[c]) * input_.problem.noise.root[c][g];
       slopes.row(c) /= factors[c];
-      if (input_.visibility[k][c] > 0) continue;
+      if (chances[c] > 0) continue;
       rows.row(c).setZero();
       slopes.row(c).setZero();
     }
   }
-  const Weights& weights = weights_for(input_.visibility.row(k));
+  const Weights& weights = weights_for(chances);
   Eigen::MatrixXd all(weights.location.rows() + weights.scale.rows(), rows.cols());
   all.topRows(weights.location.rows()) = weights.location * rows;
   all.bottomRows(weights.scale.rows()) = weights.scale * slopes;

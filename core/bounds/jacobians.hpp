@@ -34,6 +34,8 @@ class Jacobians {
   };
 
   Step step_to(const Matrix& path, int k) const;
+  /// That each channel is seen at this frame of this path.
+  std::vector<double> chances_at(const Matrix& path, int k);
   /// For an R that is correlated or varies. `rows` is H.
   Eigen::MatrixXd general_information_root(const Matrix& path, int k, Eigen::MatrixXd rows);
   const Weights& weights_for(std::span<const double> chances);
@@ -43,6 +45,7 @@ class Jacobians {
   PlainFunction transition_;
   PlainFunction observe_;
   PlainFunction report_;
+  std::optional<PlainFunction> conditions_;
   std::optional<PlainFunction> reset_;
   std::optional<PlainFunction> noise_factors_;
   std::map<std::vector<double>, Weights> weights_;

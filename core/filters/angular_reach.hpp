@@ -25,7 +25,7 @@ class AngularReach {
   bool is_none() const { return angles_.empty(); }
   bool needs_jacobian() const { return needs_jacobian_; }
 
-  /// The greatest squared angle. `linearised` is the function's, if it needs that.
+  /// The greatest squared angle, in radians. `linearised` is the function's, if it needs that.
   V squared(const V* column, const V* linearised) {
     const V before = greatest(column, V{});
     if (!needs_jacobian_) return before;
@@ -39,6 +39,7 @@ class AngularReach {
     for (const auto& [kind, first, first_error] : angles_) {
       V sum{};
       for (int i = first_error; i < first_error + kind->dimension; ++i) sum += error[i] * error[i];
+      sum *= broadcast<V>(kind->radians_per_unit() * kind->radians_per_unit());
       so_far = where(sum > so_far, sum, so_far);
     }
     return so_far;

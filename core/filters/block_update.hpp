@@ -65,8 +65,8 @@ class BlockUpdate {
       y[g] = z[g] - predicted[g];
       if (!noise_.is_usual()) {
         s[g][g] = variances[g];
-      } else if (model_.channels[first + g].angle) {
-        y[g] = math::wrap(y[g]);
+      } else if (const double turn = model_.channels[first + g].turn; turn > 0) {
+        y[g] = math::wrap(y[g], turn);
       }
     }
     const V* entry = entries;

@@ -6,6 +6,7 @@
 #include "core/filters/belief.hpp"
 #include "core/filters/frame_noise.hpp"
 #include "core/filters/validation_gate.hpp"
+#include "core/simd/manifold_arithmetic.hpp"
 
 namespace kalmark::detail {
 
@@ -17,10 +18,12 @@ class ExpectedMeasurement {
       : problem_(problem),
         observe_(problem.model->observe),
         evaluate_(observe_.linearised),
+        space_(problem.model->measurement_space()),
         noise_(observe_, problem.noise),
         linearised_(observe_.linearised_size()),
         covariance_(observe_.size, max_block_rows),
         residuals_(observe_.size),
+        shift_(observe_.size),
         gate_(problem) {}
 
   /// h(x) and H P H^T.
@@ -71,22 +74,26 @@ class ExpectedMeasurement {
   /// The moments of a mixture, whose parts have their own R already.
   void mix(std::span<const ExpectedMeasurement* const> parts, const V* weights) {
     has_noise_ = true;
-    const auto offset = [&](std::size_t part, int c) {
-      const V difference = parts[part]->linearised_[c] - linearised_[c];
-      return problem_.model->channels[c].angle ? math::wrap(difference) : difference;
+    const auto offsets_of = [&](const ExpectedMeasurement& part) {
+      space_.difference(part.linearised_.data(), linearised_.data(), residuals_.data());
+      return residuals_.data();
     };
-    for (const JacobianBlock& block : observe_.blocks) {
-      for (int g = 0; g < block.size; ++g) {
-        const int c = block.rows[g];
-        linearised_[c] = parts[0]->linearised_[c];
-        V shift{};
-        for (std::size_t s = 1; s < parts.size(); ++s) shift += weights[s] * offset(s, c);
-        linearised_[c] += shift;
-        for (int h = 0; h <= g; ++h) {
-          covariance_[c][h] = V{};
-          for (std::size_t s = 0; s < parts.size(); ++s)
-            covariance_[c][h] += weights[s] * (parts[s]->covariance_[c][h] +
-                                               offset(s, c) * offset(s, block.rows[h]));
+    std::copy_n(parts[0]->linearised_.begin(), observe_.size, linearised_.begin());
+    std::ranges::fill(shift_, V{});
+    for (std::size_t s = 1; s < parts.size(); ++s) {
+      const V* const offsets = offsets_of(*parts[s]);
+      for (int c = 0; c < observe_.size; ++c) shift_[c] += weights[s] * offsets[c];
+    }
+    space_.retract(linearised_.data(), shift_.data(), linearised_.data());
+    std::ranges::fill(covariance_.cells(), V{});
+    for (std::size_t s = 0; s < parts.size(); ++s) {
+      const V* const offsets = offsets_of(*parts[s]);
+      for (const JacobianBlock& block : observe_.blocks) {
+        for (int g = 0; g < block.size; ++g) {
+          const int c = block.rows[g];
+          for (int h = 0; h <= g; ++h)
+            covariance_[c][h] +=
+                weights[s] * (parts[s]->covariance_[c][h] + offsets[c] * offsets[block.rows[h]]);
         }
       }
     }
@@ -95,13 +102,10 @@ class ExpectedMeasurement {
   /// After `add_noise`. Returns `z`, with NaN for what lies outside the gate.
   const V* compare(const V* z) {
     has_noise_ = false;
+    space_.difference(z, linearised_.data(), residuals_.data());
     for (const JacobianBlock& block : observe_.blocks) {
-      for (int g = 0; g < block.size; ++g) {
-        const int c = block.rows[g];
-        const V residual = z[c] - linearised_[c];
-        residuals_[c] = problem_.model->channels[c].angle ? math::wrap(residual) : residual;
-        linearised_[c] = covariance_[c][g];
-      }
+      for (int g = 0; g < block.size; ++g)
+        linearised_[block.rows[g]] = covariance_[block.rows[g]][g];
       gate_.test(block, covariance_, residuals_.data(), z);
     }
     return gate_.kept();
@@ -115,10 +119,12 @@ class ExpectedMeasurement {
   const Problem& problem_;
   const Function& observe_;
   Evaluator<V> evaluate_;
+  ManifoldArithmetic<V> space_;
   FrameNoise<V> noise_;
   std::vector<V> linearised_;  ///< Its values are the mean, and after `compare` the variances.
   Table<V> covariance_;        ///< Laid out as the blocks of R.
   std::vector<V> residuals_;
+  std::vector<V> shift_;  ///< From the first part's mean to a mixture's.
   ValidationGate<V> gate_;
   bool has_noise_ = false;
 };

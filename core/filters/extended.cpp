@@ -70,6 +70,7 @@ class JointUpdate {
   explicit JointUpdate(const Problem& problem)
       : model_(*problem.model),
         observe_(model_.observe.linearised),
+        rotations_(model_),
         layout_(model_.dimension()),
         gain_(problem),
         linearised_(model_.observe.linearised_size()),
@@ -81,6 +82,7 @@ class JointUpdate {
                        V* p, Health<V>& health) {
     observe_(point, predicted, step.now, linearised_.data());
     require_differentiable_measurements(model_, linearised_.data(), z, health);
+    rotations_.prepare(z, linearised_.data());
     for (const JacobianBlock& block : model_.observe.blocks) {
       with_size(block.size, [&](auto size) { linearise_block<size()>(block, z, shift, p); });
     }
@@ -111,7 +113,7 @@ class JointUpdate {
     }
     for (int g = 0; g < G; ++g) {
       V y = z[first + g] - linearised_[first + g];
-      if (model_.channels[first + g].angle) y = math::wrap(y);
+      if (const double turn = model_.channels[first + g].turn; turn > 0) y = math::wrap(y, turn);
       for (int c = 0; c < depth; ++c) y -= entries[c * G + g] * shift[columns[c]];
       gain_.residual[first + g] = y;
     }
@@ -119,6 +121,7 @@ class JointUpdate {
 
   const SystemModel& model_;
   Evaluator<V> observe_;
+  RotationResiduals<V> rotations_;
   SymmetricLayout<V> layout_;
   JointGain<V> gain_;
   std::vector<V> linearised_;

@@ -138,22 +138,24 @@ void require_defined_measurements(const SystemModel& model, const V* predicted, 
   }
 }
 
-/// Of the measurements' values and their Jacobian.
+/// Of the measurements' values and their Jacobian. Returns whether any is not finite, which one
+/// that was not seen may be.
 template <class V>
-void require_differentiable_measurements(const SystemModel& model, const V* linearised, const V* z,
+bool require_differentiable_measurements(const SystemModel& model, const V* linearised, const V* z,
                                          Health<V>& health) {
   if constexpr (!is_symbol<V>) {
     const std::vector<Restriction>& equations = model.measurement_restrictions;
-    if (equations.empty()) return;
+    if (equations.empty()) return false;
     V sum{};
     for (int i = 0; i < model.observe.linearised_size(); ++i) sum += linearised[i];
-    if (!any(health.alive() && !is_finite(sum))) return;
+    if (!any(health.alive() && !is_finite(sum))) return false;
     require_defined_measurements(model, linearised, z, health);
     for_each_entry(model.observe, linearised, [&](int row, int /*column*/, V entry) {
       if (std::ranges::count(equations, row, &Restriction::index) > 0)
         health.require(is_finite(entry) || !is_number(z[row]), Cause::measurement_undefined, row);
     });
   }
+  return !is_symbol<V>;
 }
 
 }  // namespace kalmark::detail

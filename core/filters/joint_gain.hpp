@@ -127,6 +127,9 @@ class JointGain {
         V& entry = innovation_covariance[symmetric_index(g, h)];
         entry = where(seen, entry, V{});
       }
+      // Out of sight a measurement may have no value. A kernel then leaves the step to this code.
+      for (int i = 0; !is_symbol<V> && i < states_; ++i)
+        cross[g * stride_ + i] = where(seen, cross[g * stride_ + i], V{});
     }
   }
 

@@ -10,6 +10,7 @@
 #include "core/filters/block_update.hpp"
 #include "core/filters/frame_noise.hpp"
 #include "core/filters/health.hpp"
+#include "core/filters/rotation_residuals.hpp"
 
 namespace kalmark::detail {
 
@@ -27,6 +28,7 @@ class LinearisedUpdate {
         frame_noise_(model.observe, noise),
         space_(model.space),
         evaluate_(model.observe.linearised),
+        rotations_(model),
         correct_block_(model, noise),
         linearised_(model.observe.linearised_size()),
         shift_(model.dimension()),
@@ -65,7 +67,9 @@ class LinearisedUpdate {
                        V* p, Health<V>& health, V* record = nullptr) {
     V* const linearised = record != nullptr ? record : linearised_.data();
     evaluate_(point, predicted, step.now, linearised);
-    require_differentiable_measurements(model_, linearised, z, health);
+    if (require_differentiable_measurements(model_, linearised, z, health))
+      clear_unseen_rows(z, linearised);
+    rotations_.prepare(z, linearised);
     if constexpr (!is_symbol<V>) {
       if (!noise_.is_usual()) z = decorrelate(step, z, predicted, linearised);
     }
@@ -129,6 +133,15 @@ class LinearisedUpdate {
     return model_.observe.linearised_size() + channel * channel_record_size(model_);
   }
 
+  /// Of H. A weight of zero would not keep their NaN from the other channels of their block.
+  void clear_unseen_rows(const V* z, V* linearised) const {
+    for (const JacobianBlock& block : model_.observe.blocks) {
+      V* const entries = linearised + block.offset;
+      for (int i = 0; i < block.size * std::ssize(block.columns); ++i)
+        entries[i] = where(is_number(z[block.rows[i % block.size]]), entries[i], V{});
+    }
+  }
+
   /// The totals. A channel that was seen and got no weight is a breakdown, unless some are exact.
   Innovation<V> checked(const V* z, Health<V>& health) const {
     const auto [nis, dof] = totals_;
@@ -146,7 +159,8 @@ class LinearisedUpdate {
     frame_noise_.factor(z);
     for (int c = 0; c < model_.observe.size; ++c) {
       const V residual = z[c] - std::exchange(linearised[c], V{});
-      residuals_[c] = model_.channels[c].angle ? math::wrap(residual) : residual;
+      const double turn = model_.channels[c].turn;
+      residuals_[c] = turn > 0 ? math::wrap(residual, turn) : residual;
     }
     frame_noise_.decorrelate(residuals_.data());
     frame_noise_.decorrelate_jacobian(linearised);
@@ -165,6 +179,7 @@ class LinearisedUpdate {
   FrameNoise<V> frame_noise_;
   ManifoldArithmetic<V> space_;
   Evaluator<V> evaluate_;
+  RotationResiduals<V> rotations_;
   BlockUpdate<V> correct_block_;
 
   std::vector<Kernel> plain_;

@@ -1,8 +1,8 @@
 #pragma once
 
 // The ellipsoidal validation gate: a measurement with the innovation y is dropped where y^T S^-1 y
-// exceeds a chi-square quantile. A point's axes pass or fail together, and any other measurement
-// does so by itself.
+// exceeds a chi-square quantile. The axes of a point or a rotation pass or fail together, and any
+// other measurement does so by itself.
 
 #include "core/filters/belief.hpp"
 #include "core/model/problem.hpp"
@@ -18,7 +18,7 @@ class ValidationGate {
 
   /// Tests one block's channels. `s` is laid out as the blocks of R, and is factored in place.
   void test(const JacobianBlock& block, Table<V>& s, const V* y, const V* z) {
-    const int together = problem_.model->channels[block.rows[0]].point >= 0 ? block.size : 1;
+    const int together = problem_.model->channels[block.rows[0]].is_joint() ? block.size : 1;
     for (int first = 0; first < block.size; first += together) {
       const Mask<V> outside = squared_distance(block, first, first + together, s, y) >
                               problem_.tuning.gate[together - 1];

@@ -3,6 +3,7 @@
 // z - h(x) in units of the noise: with R = L L^T, it is L^-1 (z - h(x)). No sigma may be zero.
 
 #include "core/filters/frame_noise.hpp"
+#include "core/filters/rotation_residuals.hpp"
 #include "core/simd/pack_evaluator.hpp"
 
 namespace kalmark::detail {
@@ -16,6 +17,7 @@ class WhitenedResidual {
         noise_(problem.noise),
         frame_noise_(model_.observe, noise_),
         observe_(model_.observe.value, model_.size(), most_packs, true),
+        rotations_(model_),
         inverses_(model_.observe.size) {
     for (const JacobianBlock& block : model_.observe.blocks) {
       for (int g = 0; g < block.size; ++g)
@@ -49,22 +51,24 @@ class WhitenedResidual {
     const bool usual = noise_.is_usual();
     const std::ptrdiff_t stride = model_.observe.size;
     V* const end = residuals + packs * stride;
+    for (V* predicted = residuals; predicted != end; predicted += stride)
+      rotations_.prepare(z_, predicted);
     for (const JacobianBlock& block : model_.observe.blocks) {
       const int first = block.rows[0];
       for (int c = first; c < first + block.size; ++c) {
         const V z = z_[c];
-        const bool angle = model_.channels[c].angle;
+        const double turn = model_.channels[c].turn;
         const double* const root = noise_.root[c];
         const int earlier = usual ? c - first : 0;
         const double scale = usual ? inverses_[c] : 1;
-        if (!angle && earlier == 0 && !any(!is_number(z))) {
+        if (turn == 0 && earlier == 0 && !any(!is_number(z))) {
           for (V* residual = residuals; residual != end; residual += stride)
             residual[c] = (z - residual[c]) * scale;
           continue;
         }
         for (V* residual = residuals; residual != end; residual += stride) {
           V y = z - residual[c];
-          if (angle) y = math::wrap(y);
+          if (turn > 0) y = math::wrap(y, turn);
           for (int d = 0; d < earlier; ++d) y -= root[d] * residual[first + d];
           residual[c] = is_number(z) ? y * scale : V{};
         }
@@ -79,6 +83,7 @@ class WhitenedResidual {
   const MeasurementNoise& noise_;
   FrameNoise<V> frame_noise_;
   PackEvaluator<V> observe_;
+  RotationResiduals<V> rotations_;
   std::vector<double> inverses_;  ///< Of the usual L's diagonal.
   const V* z_ = nullptr;
 };

@@ -1,7 +1,5 @@
 #include "core/geometry/rotation.hpp"
 
-#include <algorithm>
-
 namespace kalmark::detail {
 
 Vec3 operator+(const Vec3& a, const Vec3& b) { return {a.x + b.x, a.y + b.y, a.z + b.z}; }
@@ -45,8 +43,17 @@ Quat quaternion_of(const Mat3& rotation) {
                                        {{1 + a.x - b.y - c.z, a.y + b.x, a.z + c.x}, c.y - b.z},
                                        {{a.y + b.x, 1 - a.x + b.y - c.z, b.z + c.y}, a.z - c.x},
                                        {{a.z + c.x, b.z + c.y, 1 - a.x - b.y + c.z}, b.x - a.y}}};
-  return normalised(
-      std::ranges::max(multiples, {}, [](const Quat& q) { return Graph::constant_of(dot(q, q)); }));
+  Quat longest = multiples[0];
+  for (const Quat& q : std::span(multiples).subspan(1)) {
+    const Expr gain = dot(q, q) - dot(longest, longest);
+    const auto longer = [&](const Expr& of_q, const Expr& kept) {
+      return if_less(0, gain, of_q, kept);
+    };
+    const auto& [x, y, z] = longest.vector;
+    longest = {{longer(q.vector.x, x), longer(q.vector.y, y), longer(q.vector.z, z)},
+               longer(q.scalar, longest.scalar)};
+  }
+  return normalised(longest);
 }
 
 Quat exp_map(const Vec3& angle) {

@@ -39,7 +39,7 @@ Quat normalised(const Quat& q);
 
 /// The rotation of q scaled by |q|^2, as the papers write it.
 Mat3 rotation_matrix(const Quat& q);
-/// The unit quaternion of a constant rotation matrix, by Shepperd's method.
+/// The unit quaternion of a rotation matrix, by Shepperd's method.
 Quat quaternion_of(const Mat3& rotation);
 /// The rotation by |angle| about `angle`: (c_1(h.h) h, c_0(h.h)), with h = angle / 2.
 Quat exp_map(const Vec3& angle);

@@ -12,6 +12,9 @@ using Coordinates = std::span<const Expr>;
 Exprs add_reals(Coordinates x, Coordinates error) { return {x[0] + error[0]}; }
 Exprs subtract_reals(Coordinates a, Coordinates b) { return {a[0] - b[0]}; }
 Exprs subtract_angles(Coordinates a, Coordinates b) { return {wrapped(a[0] - b[0])}; }
+Exprs subtract_degrees(Coordinates a, Coordinates b) {
+  return {wrapped(a[0] - b[0], turn_in_degrees)};
+}
 
 Exprs turn(Coordinates q, Coordinates error) {
   Exprs turned;
@@ -21,6 +24,16 @@ Exprs turn(Coordinates q, Coordinates error) {
 Exprs turn_between(Coordinates a, Coordinates b) {
   Exprs error;
   return error << log_map(conjugate(Unpack(b).quat()) * Unpack(a).quat());
+}
+
+Exprs turn_vector(Coordinates v, Coordinates error) {
+  Exprs turned;
+  return turned << log_map(exp_map(Unpack(v).vec3()) * exp_map(Unpack(error).vec3()));
+}
+
+Exprs turn_between_vectors(Coordinates a, Coordinates b) {
+  Exprs error;
+  return error << log_map(conjugate(exp_map(Unpack(b).vec3())) * exp_map(Unpack(a).vec3()));
 }
 
 /// The right Jacobian at an angle is the left one at its opposite.
@@ -33,10 +46,27 @@ Exprs times_right(Coordinates angle, Coordinates d) {
 }  // namespace
 
 const StateKind real_state{StateKind::Shape::line, 1, 1, add_reals, subtract_reals};
-const StateKind angle_state{StateKind::Shape::circle, 1, 1, add_reals, subtract_angles};
+const StateKind angle_state{.shape = StateKind::Shape::circle,
+                            .size = 1,
+                            .dimension = 1,
+                            .retract = add_reals,
+                            .difference = subtract_angles,
+                            .turn = turn_in_radians};
+const StateKind degree_state{.shape = StateKind::Shape::circle,
+                             .size = 1,
+                             .dimension = 1,
+                             .retract = add_reals,
+                             .difference = subtract_degrees,
+                             .turn = turn_in_degrees};
 const StateKind rotation_state{
     StateKind::Shape::curved,          4, 3, turn, turn_between, times_right<left_jacobian>,
     times_right<inverse_left_jacobian>};
+const StateKind rotation_vector_state{StateKind::Shape::curved, 3, 3, turn_vector,
+                                      turn_between_vectors};
+
+const StateKind& kind_with_turn(double turn) {
+  return turn == 0 ? real_state : turn == turn_in_degrees ? degree_state : angle_state;
+}
 
 Manifold Manifold::of_reals(int count) {
   Manifold space;
@@ -46,7 +76,7 @@ Manifold Manifold::of_reals(int count) {
 
 void Manifold::add(const StateKind& kind) {
   parts_.push_back({&kind, size_, dimension()});
-  if (kind.shape == StateKind::Shape::circle) angles_.push_back(dimension());
+  if (kind.shape == StateKind::Shape::circle) angles_.push_back({dimension(), kind.turn});
   for (int i = 0; i < kind.dimension; ++i) places_.push_back(size_ + i);
   size_ += kind.size;
   flat_ = flat_ && kind.shape != StateKind::Shape::curved;

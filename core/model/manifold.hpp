@@ -41,13 +41,23 @@ struct StateKind {
   Operation difference;
   Operation transport = nullptr;       ///< J(e) d, from e and d. Null where that is d.
   Operation transport_back = nullptr;  ///< Likewise with the inverse of J(e).
+  double turn = 0;                     ///< Of a circle, in the state's own unit.
+
+  /// Of its error, unless it is a line.
+  double radians_per_unit() const { return turn > 0 ? turn_in_radians / turn : 1; }
 };
 
 extern const StateKind real_state;
 /// Its differences go the short way round. The angle itself is not wrapped.
 extern const StateKind angle_state;
+extern const StateKind degree_state;
 /// A unit quaternion, Hamilton's with the scalar last. Its error is a rotation vector in body axes.
 extern const StateKind rotation_state;
+/// The same as a rotation vector, which is how a rotation is measured.
+extern const StateKind rotation_vector_state;
+
+/// A real for a turn of zero, and otherwise an angle in that unit.
+const StateKind& kind_with_turn(double turn);
 
 /// For a space in which several vectors stand for one state: the map to the usual one, which the
 /// recursive filters apply after each update.
@@ -72,6 +82,12 @@ class Manifold {
     int first_error;  ///< In its error.
   };
 
+  /// An entry of the error that wraps.
+  struct Angle {
+    int entry;
+    double turn;
+  };
+
   static Manifold of_reals(int count);
 
   void add(const StateKind& kind);
@@ -84,8 +100,7 @@ class Manifold {
   const std::optional<LieGroup>& group() const { return group_; }
   /// Whether it has only reals and angles, so that a state and its error are laid out alike.
   bool is_flat() const { return flat_; }
-  /// Of the error: the entries that wrap.
-  const std::vector<int>& angles() const { return angles_; }
+  const std::vector<Angle>& angles() const { return angles_; }
   /// Per entry of the error, a number of the state that it moves.
   const std::vector<int>& places() const { return places_; }
 
@@ -110,7 +125,7 @@ class Manifold {
 
   std::vector<Part> parts_;
   std::optional<LieGroup> group_;
-  std::vector<int> angles_;
+  std::vector<Angle> angles_;
   std::vector<int> places_;
   int size_ = 0;
   bool flat_ = true;

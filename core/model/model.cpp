@@ -10,8 +10,10 @@ void SystemModel::add_state(const std::string& name, const StateKind& state_kind
 
 Manifold SystemModel::measurement_space() const {
   Manifold measurements;
-  for (const Channel& channel : channels)
-    measurements.add(channel.angle ? angle_state : real_state);
+  for (const Channel& channel : channels) {
+    if (!channel.is_rotation) measurements.add(kind_with_turn(channel.turn));
+    if (channel.is_rotation && channel.axis == 0) measurements.add(rotation_vector_state);
+  }
   return measurements;
 }
 

@@ -41,6 +41,9 @@ struct SystemModel {
   std::optional<Function> fine_transition;
   /// The channels, in blocks whose noise is independent. Its reference is the predicted state.
   Function observe;
+  /// Per channel, 1 where a simulation takes it at this true state, and otherwise 0. Empty if it
+  /// takes them anywhere.
+  std::optional<Function> conditions;
   /// The quantities, a block each. Its reference is the true state, whose gauge it may adopt.
   Function report;
   /// So that a filter which strays there is told so.
@@ -54,14 +57,15 @@ struct SystemModel {
   std::vector<double> parameters;
   StepFormulas step_parameters;   ///< Those among them that depend on the step.
   bool varies_with_time = false;  ///< Whether those, or the process noise, depend on t or k too.
-  bool varies_with_path = false;  ///< Whether its noise or its true inputs depend on the state.
+  /// Whether its noise, its true inputs or its conditions depend on the state.
+  bool varies_with_path = false;
 
   /// A state with several entries in its error names them NAME_x, NAME_y and NAME_z.
   void add_state(const std::string& name, const StateKind& state_kind = real_state);
 
   int size() const { return space.size(); }
   int dimension() const { return space.dimension(); }
-  /// Reals and angles, as the channels are.
+  /// Reals, angles and rotations, as the channels are.
   Manifold measurement_space() const;
 };
 

@@ -56,4 +56,17 @@ Matrix PlainFunction::dense_jacobian(const std::vector<double>& linearised) cons
   return result;
 }
 
+TakenMeasurements::TakenMeasurements(const SystemModel& model) : observe_(model.observe) {
+  if (model.conditions) conditions_.emplace(*model.conditions);
+}
+
+std::vector<double> TakenMeasurements::operator()(std::span<const double> state,
+                                                  const Scalars& scalars) {
+  std::vector<double> z = observe_.value(state, scalars);
+  if (!conditions_) return z;
+  const std::vector<double> taken = conditions_->value(state, scalars);
+  for (std::size_t c = 0; c < z.size(); ++c) z[c] = taken[c] != 0 ? z[c] : 0;
+  return z;
+}
+
 }  // namespace kalmark::detail

@@ -32,4 +32,16 @@ class PlainFunction {
   std::unique_ptr<Evaluators> evaluators_;
 };
 
+/// h(x) as a simulation takes it: zero for each channel whose condition fails, as it may have no
+/// value there.
+class TakenMeasurements {
+ public:
+  explicit TakenMeasurements(const SystemModel& model);
+  std::vector<double> operator()(std::span<const double> state, const Scalars& scalars);
+
+ private:
+  PlainFunction observe_;
+  std::optional<PlainFunction> conditions_;
+};
+
 }  // namespace kalmark::detail

@@ -88,6 +88,10 @@ Function Tracer::state_map(const LinearStep& step) {
 Function Tracer::function(const Exprs& outputs, int block_size, bool aligned) {
   std::vector<int> sizes(outputs.size() / block_size, block_size);
   if (const int rest = static_cast<int>(outputs.size()) % block_size) sizes.push_back(rest);
+  return function(outputs, sizes, aligned);
+}
+
+Function Tracer::function(const Exprs& outputs, const std::vector<int>& sizes, bool aligned) {
   return make_function(graph, undisturbed(outputs), by_error(gradients(outputs)), sizes, aligned);
 }
 

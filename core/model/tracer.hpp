@@ -46,6 +46,8 @@ class Tracer {
   /// To a vector, with `block_size` consecutive outputs to a block; the last may be smaller. If
   /// `aligned`, all blocks have the same columns.
   Function function(const Exprs& outputs, int block_size, bool aligned = false);
+  /// The same, with blocks of these sizes.
+  Function function(const Exprs& outputs, const std::vector<int>& sizes, bool aligned);
   /// By the state's error, and then by the disturbances.
   std::vector<Gradient> gradients(const Exprs& outputs);
   /// With zeros for the disturbances.

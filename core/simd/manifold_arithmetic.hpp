@@ -21,7 +21,9 @@ class ManifoldArithmetic {
 
   /// Of a flat space: only these entries of a difference wrap.
   void wrap_only(const std::vector<int>& entries) {
-    std::erase_if(angles_, [&](int i) { return !std::ranges::binary_search(entries, i); });
+    std::erase_if(angles_, [&](const Manifold::Angle& angle) {
+      return !std::ranges::binary_search(entries, angle.entry);
+    });
   }
 
   /// `moved` may be `x` or `error`.
@@ -65,7 +67,7 @@ class ManifoldArithmetic {
       curved_->difference(a, b, a);
       return curved_->origin.data();
     }
-    for (const int i : angles_) a[i] = b[i] + math::wrap(a[i] - b[i]);
+    for (const auto [i, turn] : angles_) a[i] = b[i] + math::wrap(a[i] - b[i], turn);
     return b;
   }
 
@@ -75,7 +77,7 @@ class ManifoldArithmetic {
       return curved_->difference(a, b, error);
     }
     for (int i = 0, count = dimension_; i < count; ++i) error[i] = a[i] - b[i];
-    for (const int i : angles_) error[i] = math::wrap(error[i]);
+    for (const auto [i, turn] : angles_) error[i] = math::wrap(error[i], turn);
   }
 
  private:
@@ -117,7 +119,7 @@ class ManifoldArithmetic {
   };
 
   int dimension_;
-  std::vector<int> angles_;
+  std::vector<Manifold::Angle> angles_;
   std::unique_ptr<Curved> curved_;
 };
 

@@ -57,10 +57,9 @@ inline Lanes floor(Lanes x) {
 #endif
 }
 
-/// The same angle in [-pi, pi).
+/// The same angle, from minus half a turn to under half a turn.
 template <class V>
-V wrap(V angle) {
-  constexpr double turn = 2 * std::numbers::pi;
+V wrap(V angle, double turn) {
   return angle - turn * floor(angle * (1 / turn) + 0.5);
 }
 

@@ -13,12 +13,12 @@
 namespace kalmark::detail {
 namespace {
 
-bool stays_finite(const Matrix& path, const Problem& truth, PlainFunction& observe) {
+bool stays_finite(const Matrix& path, const Problem& truth, TakenMeasurements& observe) {
   const auto finite = [](std::span<const double> values) {
     return std::ranges::all_of(values, [](double x) { return std::isfinite(x); });
   };
   return finite(path.cells()) && std::ranges::all_of(truth.schedule, [&](const Step& step) {
-           return finite(observe.value(path.row(step.frame), step.now));
+           return finite(observe(path.row(step.frame), step.now));
          });
 }
 
@@ -34,7 +34,7 @@ std::vector<Matrix> sample_paths(const Scenario& scenario, const Problem& truth,
                     : work > 1e9 ? 8
                                  : static_cast<int>(std::clamp(1e8 / work, 32.0, 1024.0));
   std::vector<Matrix> paths = engine::draw_true_paths(scenario, drawn);
-  PlainFunction observe(model.observe);
+  TakenMeasurements observe(model);
   const std::size_t dropped =
       std::erase_if(paths, [&](const Matrix& path) { return !stays_finite(path, truth, observe); });
   const char* const remedy = "Check the equations, or lower 'dt', 'frames' or the prior's 'sigma'.";

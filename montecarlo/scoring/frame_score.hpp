@@ -55,7 +55,7 @@ class FrameScore {
     V variances{};
     for (int q = 0; q < model_.report.size; ++q) {
       V error = linearised_[q] - true_values[q];
-      if (model_.quantities[q].angle) error = math::wrap(error);
+      if (const double turn = model_.quantities[q].turn; turn > 0) error = math::wrap(error, turn);
       errors += magnitude(cells[2 * q] = error);
       variances += cells[2 * q + 1] = covariance(q, q, p);
     }

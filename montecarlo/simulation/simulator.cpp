@@ -33,6 +33,8 @@ Simulator::Simulator(const Scenario& scenario)
                                        [](double chance) { return chance == 1; })),
       space_((scenario.random_truth ? *scenario.random_truth : scenario.filters[0].tuned)
                  .model->space),
+      measurement_space_(scenario.filters[0].tuned.model->measurement_space()),
+      channel_values_(observe_.size),
       deviates_(scenario.frames()),
       frame_noise_(observe_, scenario.sensing.noise),
       inputs_(scenario.frames(), static_cast<int>(scenario.inputs.size())),
@@ -52,6 +54,7 @@ Simulator::Simulator(const Scenario& scenario)
       plant_.emplace(*truth->model, 1);
     }
     measure_.emplace(truth->model->observe.value);
+    if (const auto& conditions = truth->model->conditions) conditions_.emplace(conditions->value);
     disturbances_ = {scenario.frames(), static_cast<int>(truth->model->inputs.size())};
     true_inputs_.emplace(scenario.true_inputs);
     input_values_.resize(2 * scenario.inputs.size());
@@ -79,14 +82,17 @@ void Simulator::draw(std::int64_t first_trial, Table<Lanes>& states, Measurement
   if (scenario_.sensing.kind == NoiseKind::quantisation) {
     quantise(z);
   } else if (scenario_.sensing.kind != NoiseKind::none) {
+    set_rotations_aside(z);
     if (deviations_.empty()) {
       add_noise(z);
     } else {
       add_frame_noise(z);
     }
+    turn_rotations_by_noise(z);
   }
   for (int c = 0; c < z.columns(); ++c) {
-    for (int k = 0; scenario_.channels[c].angle && k < z.rows(); ++k) z[k][c] = math::wrap(z[k][c]);
+    const double turn = scenario_.channels[c].turn;
+    for (int k = 0; turn > 0 && k < z.rows(); ++k) z[k][c] = math::wrap(z[k][c], turn);
   }
   if (!all_visible_) drop_missed_detections(z);
 }
@@ -105,6 +111,7 @@ void Simulator::draw_truth(const Problem& truth, Table<Lanes>& states, Measureme
     const int k = step.frame;
     if (k > 0) move(step, process, states);
     (*measure_)(states[k], states[k], step.now, z[k]);
+    apply_conditions(step, states[k], z[k]);
     note_deviations(step, states[k]);
     if (inputs_.empty()) return;
     Scalars ahead = scalars_from(truth.schedule, k);
@@ -150,6 +157,31 @@ void Simulator::give_inputs(int frame, const Scalars& scalars, Table<Lanes>& sta
   for (int i = 0; i < count; ++i) {
     states[frame][states.columns() - count + i] = input_values_[i];
     inputs_[frame][i] = input_values_[i] + input_values_[count + i] * inputs_[frame][i];
+  }
+}
+
+void Simulator::apply_conditions(const Step& step, const Lanes* state, Lanes* z) {
+  if (!conditions_) return;
+  (*conditions_)(state, state, step.now, channel_values_.data());
+  for (int c = 0; c < observe_.size; ++c)
+    z[c] = channel_values_[c] != 0.0 ? z[c] : broadcast<Lanes>(NAN);
+}
+
+void Simulator::set_rotations_aside(Measurements& z) {
+  if (std::ranges::none_of(scenario_.channels, &Channel::is_rotation)) return;
+  noiseless_ = z;
+  for (int c = 0; c < z.columns(); ++c) {
+    for (int k = 0; scenario_.channels[c].is_rotation && k < z.rows(); ++k) z[k][c] = Lanes{};
+  }
+}
+
+// Z = M Exp(v), where the rotation's channels hold v until now.
+void Simulator::turn_rotations_by_noise(Measurements& z) {
+  for (int k = 0; k < noiseless_.rows(); ++k) {
+    measurement_space_.retract(noiseless_[k], z[k], channel_values_.data());
+    for (int c = 0; c < z.columns(); ++c) {
+      if (scenario_.channels[c].is_rotation) z[k][c] = channel_values_[c];
+    }
   }
 }
 
@@ -240,7 +272,7 @@ void Simulator::quantise(Measurements& z) {
 void Simulator::drop_missed_detections(Measurements& z) {
   for (int c = 0; c < z.columns(); ++c) {
     for (int trial = 0; trial < lane_count; ++trial) {
-      // A point's axes share a stream, and so are seen together.
+      // The axes of a point or a rotation share a stream, and so are seen together.
       Stream source =
           stream(trial, Purpose::detection, stream_of_channel_[c] - scenario_.channels[c].axis);
       for (int k = 0; k < z.rows(); ++k) {

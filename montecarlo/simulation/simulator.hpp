@@ -38,6 +38,9 @@ class Simulator {
   void move(const Step& step, NormalSupply& process, Table<Lanes>& states);
   void draw_columns(Purpose purpose, Table<Lanes>& table);
   void give_inputs(int frame, const Scalars& scalars, Table<Lanes>& states);
+  void apply_conditions(const Step& step, const Lanes* state, Lanes* z);
+  void set_rotations_aside(Measurements& z);
+  void turn_rotations_by_noise(Measurements& z);
   void note_deviations(const Step& step, const Lanes* state);
   void draw_deviates(int channel);
   void add_heavy_tails(int channel);
@@ -57,13 +60,17 @@ class Simulator {
   std::optional<SampledPlant> plant_;
   std::unique_ptr<TrueFlow<Lanes>> flow_;
   std::optional<Evaluator<Lanes>> measure_;
+  std::optional<Evaluator<Lanes>> conditions_;
   ManifoldArithmetic<Lanes> space_;
+  ManifoldArithmetic<Lanes> measurement_space_;
+  std::vector<Lanes> channel_values_;  ///< Scratch.
   std::vector<Lanes> error_;
   std::vector<Lanes> deviates_;  ///< Of one channel, with unit variance.
   std::optional<Evaluator<Lanes>> true_inputs_;
   std::vector<Lanes> input_values_;  ///< The true inputs, then their sigmas.
   FrameNoise<Lanes> frame_noise_;
   // By frames.
+  Table<Lanes> noiseless_;  ///< The measurements, where any is a rotation.
   Table<Lanes> disturbances_;
   Table<Lanes> inputs_;
   Table<Lanes> deviations_;  ///< Of the measurements, where their noise is not the usual.

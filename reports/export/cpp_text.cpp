@@ -64,6 +64,7 @@ Term operation(const Node& node, const Term& a, const Term& b, const Term& c) {
     case Op::tanh: return call("std::tanh");
     case Op::floor: return call("std::floor");
     case Op::stumpff: return call(fmt::format("stumpff<{}>", static_cast<int>(node.value)));
+    case Op::lookup: return call(fmt::format("{}{}", table_prefix, static_cast<int>(node.value)));
     case Op::add: return infix('+', Level::sum);
     case Op::subtract: return infix('-', Level::sum);
     case Op::multiply: return infix('*', Level::product);

@@ -26,6 +26,9 @@ std::string namespace_name(std::string_view text);
 /// "sr-ekf" gives SrEkf.
 std::string class_name(std::string_view text);
 
+/// `statements` calls a look-up table by this and its id.
+inline constexpr std::string_view table_prefix = "table_";
+
 /// How a function's body spells a program's leaves.
 struct LeafNames {
   struct Name {

@@ -94,9 +94,16 @@ std::string settings(const FilterSetup& filter, const Recipe& recipe) {
   }
   if (is_gated(filter.tuned)) {
     const SystemModel& model = *filter.tuned.model;
-    const int together = model.channels[0].point >= 0 ? model.observe.blocks[0].size : 1;
-    text += fmt::format("constexpr std::size_t gate_channels = {};\n", together);
-    add("gate", tuning.gate[together - 1]);
+    Texts together;
+    Numbers gates;
+    for (const JacobianBlock& block : model.observe.blocks) {
+      const int count = model.channels[block.rows[0]].is_joint() ? block.size : 1;
+      together.insert(together.end(), block.size, std::to_string(count));
+      gates.insert(gates.end(), block.size, tuning.gate[count - 1]);
+    }
+    text += fmt::format("constexpr std::array<std::size_t, channels> gate_channels{};\n",
+                        braced(together));
+    text += fmt::format("constexpr Measurement gates{};\n", braced(gates));
   }
   return text.empty() ? "" : "\n// The filter's settings.\n\n" + text;
 }
@@ -180,7 +187,9 @@ std::string introduction(const Scenario& scenario, const FilterSetup& filter,
   numbers.resize(model.size() - model.disturbance_states);
   const Texts errors(model.states.begin(), model.states.end() - model.disturbance_states);
   Texts channels;
-  for (const Channel& channel : model.channels) channels.push_back(channel.name);
+  for (const Channel& channel : model.channels)
+    channels.push_back(
+        with_unit(channel.name, channel.is_rotation ? "rotation vector" : channel.unit));
   return fmt::format(
       R"(// "{0}", the {1} of the scenario "{2}".
 // Written by `kalmark export`. It needs C++17, allocates nothing and throws nothing. NaN marks what

@@ -4,6 +4,8 @@
 
 #include <algorithm>
 #include <cctype>
+#include <charconv>
+#include <set>
 
 #include "core/dynamics/flow.hpp"
 #include "core/model/tangent_maps.hpp"
@@ -17,6 +19,7 @@ namespace {
 #include "reports/export/parts/algebra.inc"
 #include "reports/export/parts/discretise.inc"
 #include "reports/export/parts/flow.inc"
+#include "reports/export/parts/lookup.inc"
 #include "reports/export/parts/stumpff.inc"
 
 using Names = std::vector<LeafNames::Name>;
@@ -75,6 +78,30 @@ std::string definition(std::string_view comment, std::string_view head, const Te
   return fmt::format("\n/// {}\ninline {}({}) {{\n{}}}\n", comment, head, list, body);
 }
 
+/// The definitions of the look-up tables that `functions` call.
+std::string table_definitions(std::string_view functions) {
+  std::set<int> ids;
+  for (auto at = functions.find(table_prefix); at != std::string_view::npos;
+       at = functions.find(table_prefix, at + 1)) {
+    int id = 0;
+    const char* const end = functions.data() + functions.size();
+    const auto [next, error] = std::from_chars(&functions[at] + table_prefix.size(), end, id);
+    if (error == std::errc() && *next == '(') ids.insert(id);
+  }
+  std::string text(ids.empty() ? "" : lookup_part);
+  for (const int id : ids) {
+    const LookupTable::Shared table = LookupTable::find(id);
+    const int terms = table->degree() + 1;
+    Numbers coefficients;
+    for (const LookupTable::Piece& piece : table->pieces())
+      std::copy_n(piece.begin(), terms, std::back_inserter(coefficients));
+    text += fmt::format("\ninline constexpr Table<{}, {}> {}{}{{{},\n    {},\n    {}, {}}};\n",
+                        table->pieces().size(), terms, table_prefix, id, braced(table->knots()),
+                        braced(coefficients), literal(table->ends()[0]), literal(table->ends()[1]));
+  }
+  return text;
+}
+
 class ModelWriter {
  public:
   ModelWriter(const FilterSetup& filter, bool for_sigma_points)
@@ -104,7 +131,7 @@ class ModelWriter {
     return sizes() + std::string(algebra) +
            std::string(mentions(functions, "stumpff") ? stumpff_part : "") +
            std::string(mentions(functions, "discretise") ? discretise_part : "") +
-           "\n// The model.\n" + functions;
+           table_definitions(functions) + "\n// The model.\n" + functions;
   }
 
  private:
@@ -238,21 +265,24 @@ inline void add_step_noise(const Step& step, Square& q) {{
           {entries("a", a.size()), entries("b", a.size())}, type);
     }
     std::string body = fmt::format("  {} result = a;\n  add_scaled(result, -1, b);\n", type);
-    for (const int i : space.angles()) {
+    for (const auto [i, turn] : space.angles()) {
       if (wrapped == nullptr || std::ranges::binary_search(*wrapped, i))
-        body += fmt::format("  result[{0}] = wrap(result[{0}]);\n", i);
+        body += fmt::format("  result[{0}] = wrap(result[{0}], {1});\n", i, literal(turn));
     }
     return body + "  return result;\n";
   }
 
-  std::string manifold() const {
+  static std::string retraction(const Manifold& space, std::string_view type) {
     Graph graph;
-    const Exprs x = graph.inputs(Op::state, model_.size());
-    const Exprs moved = model_.space.retract(x, graph.inputs(Op::reference, model_.dimension()));
+    const Exprs x = graph.inputs(Op::state, space.size());
+    const Exprs moved = space.retract(x, graph.inputs(Op::reference, space.dimension()));
+    return values(extract_program(graph, moved),
+                  {entries("x", x.size()), entries("error", x.size())}, type);
+  }
+
+  std::string manifold() const {
     return definition("The state that lies this error from x.", "State retract",
-                      {"const State& x", "const Error& error"},
-                      values(extract_program(graph, moved),
-                             {entries("x", x.size()), entries("error", x.size())}, "State")) +
+                      {"const State& x", "const Error& error"}, retraction(model_.space, "State")) +
            definition("a - b, with angles the short way round.", "Measurement residual",
                       {"const Measurement& a", "const Measurement& b"},
                       difference(model_.measurement_space(), "Measurement", nullptr));
@@ -432,7 +462,7 @@ inline void add_step_noise(const Step& step, Square& q) {{
       if (kind == &real_state) continue;
       Expr squared;
       for (int i = entry; i < entry + kind->dimension; ++i) squared += error[i] * error[i];
-      greatest = max(squared, greatest);
+      greatest = max(squared * kind->radians_per_unit() * kind->radians_per_unit(), greatest);
     }
     return definition("By which this error turns an angle or a rotation.", "double greatest_angle",
                       {"const Error& error"},
@@ -456,7 +486,11 @@ inline void add_step_noise(const Step& step, Square& q) {{
                  {fmt::format("const {}& a", type), fmt::format("const {}& b", type)},
                  difference(space, error, &function.nonlinear));
     };
-    return greatest_angle() + both("plant", model_.transition, model_.space, "State", "Error") +
+    return definition("The measurement that lies this error from x.",
+                      "Measurement retract_measurement",
+                      {"const Measurement& x", "const Measurement& error"},
+                      retraction(model_.measurement_space(), "Measurement")) +
+           greatest_angle() + both("plant", model_.transition, model_.space, "State", "Error") +
            both("measurement", model_.observe, model_.measurement_space(), "Measurement",
                 "Measurement");
   }

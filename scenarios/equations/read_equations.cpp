@@ -283,7 +283,7 @@ class EquationReader {
          false},
         read_law(table, "sigma", 1, true, Section::required, "of its noise", sigmas_),
         "model.measurement_noise_scale");
-    equations_.channels.push_back({.name = name, .angle = table.boolean("angle", false, "")});
+    equations_.channels.push_back({.name = name, .turn = table.boolean("angle", false, "") ? turn_in_radians : 0});
     Equations::Pace& pace = equations_.paces.emplace_back();
     pace.every = read_frames(table, "every", 1, "it comes in every so many frames");
     pace.first_frame = read_frames(table, "first_frame", 0, "from this one on");

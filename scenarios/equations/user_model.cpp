@@ -142,7 +142,7 @@ void trace_report(const Tracing& tracing, Tracer& tracer, UserModel& traced) {
         traced.sources.pinned[entry] && !truth.sources.pinned[twin->first_error];
     for (int i = entry; i < entry + kind->dimension; ++i) {
       model.quantities.push_back(
-          {model.states[i], tracing.equations.states[s].first, angle, unmodelled});
+          {model.states[i], tracing.equations.states[s].first, angle ? turn_in_radians : 0, unmodelled});
       reported.push_back(kind == &rotation_state ? errors[i]
                          : angle                 ? wrapped(tracer.state[first])
                                                  : tracer.state[first]);

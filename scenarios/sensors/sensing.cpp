@@ -65,6 +65,10 @@ void read_noise(Section& root, const SystemModel& model, const MeasurementNoise*
       noise.fail("kind",
                  "is quantisation, which needs one grid for each measurement. Give each a constant "
                  "'sigma' and no correlation, or choose another kind.");
+    if (sensing.kind == NoiseKind::quantisation &&
+        std::ranges::any_of(model.channels, &Channel::is_rotation))
+      noise.fail("kind",
+                 "is quantisation, and a measured rotation has no grid. Choose another kind.");
     return;
   }
   const std::vector<JacobianBlock>& points = model.observe.blocks;

@@ -12,9 +12,8 @@ using Square = Matrix<dimension>;
 using Measurement = Vector<channels>;
 using Inputs = Vector<input_count>;
 
-/// The same angle in [-pi, pi).
-inline double wrap(double angle) {
-  constexpr double turn = 6.283185307179586;
+/// The same angle, from minus half a turn to under half a turn.
+inline double wrap(double angle, double turn) {
   return angle - turn * std::floor(angle * (1 / turn) + 0.5);
 }
 

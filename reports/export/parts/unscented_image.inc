@@ -69,7 +69,7 @@ inline auto measurement_image(const State& x, const Square& root, const Step& st
   auto image = unscented_image<channels>(
       x, root, [&](const State& point) { return measure(point, x, step); }, measurement_spread,
       greatest_angle, measurement_is_nonlinear);
-  add_scaled(image.mean, 1, image.rows.back());
+  image.mean = retract_measurement(image.mean, image.rows.back());
   return image;
 }
 )cpp";

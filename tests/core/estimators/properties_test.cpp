@@ -62,10 +62,10 @@ class EveryEstimator : public testing::TestWithParam<std::string> {
     const auto model = std::make_shared<SystemModel>();
     model->add_state("x", position);
     model->add_state("v");
-    model->channels = {{.name = "x", .angle = &position == &angle_state}};
+    model->channels = {{.name = "x", .turn = position.turn}};
     Tracer tracer(*model);
     const Exprs& x = tracer.state;
-    const auto seen = [&](const Expr& e) { return model->channels[0].angle ? wrapped(e) : e; };
+    const auto seen = [&](const Expr& e) { return model->channels[0].turn > 0 ? wrapped(e) : e; };
     model->transition = tracer.state_map({seen(x[0] + x[1]), x[1]});
     model->observe = tracer.function({seen(x[0])}, 1);
     pose(model, {{start, 0.1}, {0.04, 0.01}, {}}, from_eigen(line_noise));

@@ -110,7 +110,7 @@ TEST_F(Update, BlockAfterBlockIsTheJointOneFromAnyPointOfLinearisation) {
     auto z = in_lanes([&](int t) { return cells_of(h * mean + dense(residual(t))); });
     for (const bool at_mean : {true, false}) {
       // Only near the mean is the wrapped residual the true one.
-      linear.model->channels[5].angle = at_mean;
+      linear.model->channels[5].turn = at_mean ? turn_in_radians : 0;
       z[5] += (at_mean ? 2 : -2) * std::numbers::pi;
       Belief<Lanes> belief(linear.model->space);
       belief.mean = everywhere(cells_of(mean));

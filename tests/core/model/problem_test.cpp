@@ -71,7 +71,7 @@ class PlainSystem : public testing::Test {
     const auto model = std::make_shared<SystemModel>();
     model->add_state("x");
     model->add_state("v");
-    model->channels = {{.name = "a"}, {.name = "b"}, {.name = "c", .angle = true}};
+    model->channels = {{.name = "a"}, {.name = "b"}, {.name = "c", .turn = turn_in_radians}};
     Tracer tracer(*model);
     const Exprs& x = tracer.state;
     model->transition = tracer.state_map({x[0] + tracer.dt * x[1] * x[1] + tracer.t, x[1]});

@@ -238,8 +238,8 @@ TEST(LaneFunctions, OfTwoArgumentsAgreeInEveryQuadrant) {
                   1e-15);
       expect_same(math::pow(broadcast<Lanes>(a), broadcast<Lanes>(b))[0], std::pow(a, b), 1e-14);
     }
-    EXPECT_NEAR(math::wrap(broadcast<Lanes>(5 * a))[0], std::remainder(5 * a, 2 * std::numbers::pi),
-                1e-14);
+    EXPECT_NEAR(math::wrap(broadcast<Lanes>(5 * a), 2 * std::numbers::pi)[0],
+                std::remainder(5 * a, 2 * std::numbers::pi), 1e-14);
   }
 }
 
