@@ -105,6 +105,13 @@ void Filter::predict(double dt) {
 bool Filter::update(std::span<const double> measurement) {
   const detail::LibraryCall call;
   require_size("measurement", measurement.size(), parts_->problem.model->channels.size());
+  const std::vector<detail::Channel>& channels = parts_->problem.model->channels;
+  for (std::size_t c = 0; c < channels.size(); ++c) {
+    if (std::isnan(measurement[c]) != std::isnan(measurement[c - channels[c].axis]))
+      throw InputError(fmt::format(
+          "A part of the rotation with '{}' is NaN. Give all three of its numbers, or none.",
+          channels[c].name));
+  }
   parts_->stepper->update(parts_->step, measurement);
   return parts_->stepper->failure().cause == detail::Cause::none;
 }

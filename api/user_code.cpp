@@ -76,7 +76,7 @@ class FilterInMode final : public CustomFilter {
 
 Model in_mode(FloatMode mode, Model model) {
   for (Model::Function* function : {&model.plant, &model.measure, &model.input_values,
-                                    &model.true_plant, &model.true_measure}) {
+                                    &model.true_plant, &model.true_measure, &model.when}) {
     if (!*function) continue;
     *function = [mode, own = std::make_shared<Model::Function>(std::move(*function))](
                     const std::vector<Expr>& x, const Clock<Expr>& clock) {

@@ -248,8 +248,11 @@ std::shared_ptr<const SystemModel> accurate_model(const std::shared_ptr<const Sy
 
 FilterSetup read_filters(Section& root, const AnySetup& base, const ModelReader& read_model,
                          const ScenarioChanges& changes, Scenario& scenario) {
-  scenario.measured_frames =
-      changes.log ? changes.log->measured_frames : MeasuredFrames(scenario.sensing.visibility);
+  const Sensing& sensing = scenario.sensing;
+  scenario.measured_frames = changes.log ? changes.log->measured_frames
+                             : sensing.nominal_visibility.empty()
+                                 ? MeasuredFrames(sensing.visibility)
+                                 : MeasuredFrames(sensing.nominal_visibility);
   std::vector<FilterSetup> setups;  // The plain one, then the copies.
   setups.push_back(configure(root, base, scenario, {}));
   const Texts copy_names = root.section("filter").keys();

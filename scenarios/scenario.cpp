@@ -7,6 +7,7 @@
 
 #include "kalmark/error.hpp"
 #include "scenarios/equations/load.hpp"
+#include "scenarios/equations/table_files.hpp"
 #include "scenarios/filter_setup.hpp"
 #include "scenarios/frame_times.hpp"
 #include "scenarios/models/paper_model.hpp"
@@ -104,6 +105,7 @@ Value read_document(const ScenarioSource& source, const ScenarioChanges& changes
     Value* const copies = document.find("filter");
     (copies != nullptr ? *copies : document.set("filter", {})).set(name, std::move(table));
   }
+  read_table_files(document, source.folder);
   return document;
 }
 

@@ -38,6 +38,8 @@ struct Sensing {
   Matrix visibility;  ///< Frames by channels: the chance of being seen.
   Labelling labelling;
   NoiseLaw law{};
+  /// Where each trial's own path decides what is seen: the chances along the path without noise.
+  Matrix nominal_visibility{};
 };
 
 /// One estimator in an experiment, with the truth as its model reads it.

@@ -16,6 +16,7 @@ struct Tunable {
   /// Where it is searched unasked.
   bool in_simulation = true;
   bool in_log = false;
+  bool is_list = false;  ///< One number cannot stand for all its values.
 };
 
 }  // namespace kalmark::detail

@@ -26,7 +26,11 @@ struct State {
                      /// At frame 0. Left out, it is drawn from the prior in each trial.
   std::optional<double> truth{};
   double process_noise = 0;  ///< A spectral density if continuous, a variance per step if discrete.
-  bool angle = false;        ///< Whether it wraps at pi.
+  bool angle = false;        ///< Whether it wraps at pi, or at 180 if its unit is "deg".
+  std::string unit{};        ///< A label.
+  /// If not 0, it is a vector of so many, NAME_x and so on, which follow each other in the state.
+  /// `Model::settings` gives them different values.
+  int size = 0;
 };
 
 struct Measurement {
@@ -35,24 +39,33 @@ struct Measurement {
   bool angle = false;
   int every = 1;  ///< In a simulation it comes in every so many frames, from `first_frame` on.
   int first_frame = 0;
+  std::string unit{};
+  int size = 0;
+  /// A measured attitude. The model's function gives the nine entries of its matrix, by rows, and a
+  /// filter takes its rotation vector. `sigma` is in radians, about each body axis.
+  bool rotation = false;
 };
 
 /// A known signal, held over each step. The filters get it with noise of `sigma`.
 struct Input {
   std::string name;
   double sigma = 0;
+  std::string unit{};
+  int size = 0;
 };
 
 /// White noise, drawn once a frame.
 struct Disturbance {
   std::string name;
   double sigma = 1;
+  int size = 0;
 };
 
 /// A number that a tuned copy may believe otherwise, and that a log can be fitted in.
 struct Constant {
   std::string name;
   double value = 0;
+  std::vector<double> components{};  ///< In place of the value, for a vector.
 };
 
 /// An attitude: a unit quaternion, Hamilton's with the scalar last, from body to world. Its error
@@ -112,6 +125,11 @@ class Model {
   /// What the truth does, where that is not what the filters believe.
   Function true_plant{};
   Function true_measure{};
+  /// For each measured number, and thrice for a rotation: a simulation takes it where this is not
+  /// 0.
+  Function when{};
+  /// Scenario keys, such as "state.p.guess=[0, 0, 10]". An experiment's own come after them.
+  std::vector<std::string> settings{};
 };
 
 }  // namespace kalmark

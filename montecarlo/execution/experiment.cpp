@@ -43,10 +43,8 @@ void add_references(const Scenario& scenario, Result& result) {
   if (!first.bounded) return;
   const SystemModel& model = *first.bounded->model;
   const int count = model.dimension() - model.disturbance_states;
-  const LogColumns& columns = scenario.log_columns;
-  result.log_headings = columns.inputs;
-  std::ranges::copy(columns.measurements, std::back_inserter(result.log_headings));
-  std::copy_n(columns.references.begin(), count, std::back_inserter(result.log_headings));
+  result.log_columns = scenario.log_columns;
+  result.log_columns.references.resize(count);
   ManifoldArithmetic<double> space(model.space);
   const Numbers origin = model.space.origin();
   Numbers coordinates(model.dimension());

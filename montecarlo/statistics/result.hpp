@@ -12,6 +12,7 @@
 #include "core/model/quantity.hpp"
 #include "core/model/restriction.hpp"
 #include "montecarlo/statistics/sums.hpp"
+#include "scenarios/equations/log_columns.hpp"
 
 namespace kalmark::detail {
 
@@ -75,7 +76,7 @@ struct Result {
   std::vector<double> times;  ///< Per frame.
   std::vector<Channel> channels;
   Texts inputs;
-  Texts log_headings;  ///< Of a model of equations: its inputs, measurements and true states.
+  LogColumns log_columns;     ///< Of a model of equations, with a reference for each true state.
   Matrix ideal_measurements;  ///< Frames by channels; empty where truth is drawn per trial.
   std::vector<FilterDescription> filters;
   std::vector<Comparison> comparisons;

@@ -23,6 +23,11 @@ SearchedKey default_range(const Tunable& tunable, const Scenario& scenario) {
   const double level = std::ranges::max(tunable.values);
   const bool in_log = scenario.log_frames > 0;
   SearchedKey key{.key = tunable.key, .given = level};
+  if (tunable.is_list) {
+    key.given = std::ranges::max(tunable.values, {}, [](double value) { return std::abs(value); });
+    key.shape = tunable.values;
+    for (double& value : key.shape) value = key.given != 0 ? value / key.given : 1;
+  }
   if (!(in_log ? tunable.in_log : tunable.in_simulation)) return key;
   if (tunable.kind == Tunable::Kind::chance) {
     key.is_chance = true;

@@ -26,9 +26,9 @@ class EstimateReporter {
         values_(coordinates_),
         deviations_(coordinates_),
         errors_(coordinates_) {
-    const Texts& names = study.scenario().log_columns.reference_names;
+    const std::vector<Signal>& names = study.scenario().log_columns.references;
     const auto place = [&](const std::string& name) {
-      const auto found = std::ranges::find(names, name);
+      const auto found = std::ranges::find(names, name, &Signal::name);
       return found == names.end() ? -1 : static_cast<int>(found - names.begin());
     };
     for (const std::string& name : model_.states) {

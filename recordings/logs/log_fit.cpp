@@ -36,6 +36,11 @@ LogFit measure_fit(const LogStudy& study, const FilterSetup& filter, const LogLi
   const int runs = (study.log.frames() + stride - 1) / stride;
   LogFit fit;
   fit.states = estimated_states(filter);
+  const std::vector<Quantity>& quantities = filter.tuned.model->quantities;
+  for (const std::string& state : fit.states) {
+    const auto quantity = std::ranges::find(quantities, state, &Quantity::name);
+    fit.labels.push_back(quantity != quantities.end() ? with_unit(state, quantity->unit) : state);
+  }
   fit.errors.resize(fit.states.size());
   fit.innovations.resize(study.scenario().channels.size());
   const Matrix blank(runs, static_cast<int>(fit.states.size()), NAN);

@@ -56,6 +56,7 @@ struct Sketch {
 struct LogFit {
   LogPass pass;
   Texts states;
+  Texts labels;    ///< Of those, with their units.
   int frames = 0;  ///< That it has estimates of.
   double nis = 0;
   double dof = 0;

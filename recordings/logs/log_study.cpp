@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "kalmark/error.hpp"
+#include "recordings/logs/conversions.hpp"
 #include "support/limits.hpp"
 #include "support/tables/text_file.hpp"
 
@@ -32,13 +33,8 @@ MergedLog read_log(const ScenarioSource& source, const ScenarioChanges& changes,
   if (sources.empty()) throw InputError("The log has no table. Give it one.");
   const auto [equations, dt] = outline_scenario(source, changes);
   const LogColumns& columns = equations.columns;
-  LogRequest request{{}, columns.time, dt.value_or(1), dt.has_value(), sources.size() > 1};
-  for (std::size_t i = 0; i < columns.inputs.size(); ++i)
-    request.signals.push_back({equations.inputs[i], columns.inputs[i]});
-  for (std::size_t c = 0; c < columns.measurements.size(); ++c)
-    request.signals.push_back({equations.channels[c].name, columns.measurements[c]});
-  for (std::size_t r = 0; r < columns.references.size(); ++r)
-    request.signals.push_back({columns.reference_names[r], columns.references[r]});
+  const LogRequest request{signals_of(columns), columns.time, dt.value_or(1), dt.has_value(),
+                           sources.size() > 1};
   std::vector<LogTable> tables;
   for (const auto& [name, text] : sources) {
     if (std::ranges::count(sources, name, &LogSource::name) > 1)
@@ -46,6 +42,7 @@ MergedLog read_log(const ScenarioSource& source, const ScenarioChanges& changes,
                        ": is given twice, which would count each measurement twice. Give it once.");
     tables.push_back(read_log_table(text ? *text : read_text_file(name, limits::table_bytes), name,
                                     request, progress));
+    convert_cells(columns, tables.back());
   }
   MergedLog log(std::move(tables), request, static_cast<int>(columns.inputs.size()),
                 static_cast<int>(columns.measurements.size()));

@@ -8,9 +8,11 @@
 #include <set>
 #include <utility>
 
+#include "support/joined.hpp"
 #include "support/limits.hpp"
 #include "support/memory.hpp"
 #include "support/tables/stamps.hpp"
+#include "support/tables/unit_names.hpp"
 #include "support/trim.hpp"
 
 namespace kalmark::detail {
@@ -59,6 +61,7 @@ class LogTableReader {
 
   LogTable read(const Progress& progress) {
     match_columns();
+    compare_units();
     find_long_columns();
     const std::optional<TimeColumns> times = find_time_columns();
     result_.has_times = times.has_value();
@@ -143,6 +146,24 @@ class LogTableReader {
       result_.signals.push_back(static_cast<int>(s));
       columns_.push_back(*column);
     }
+  }
+
+  void compare_units() {
+    Texts conflicts;
+    for (std::size_t i = 0; i < columns_.size(); ++i) {
+      const Signal& signal = request_.signals[result_.signals[i]];
+      const std::string& given = table_.headings()[columns_[i]].written_unit;
+      if (is_known_unit(given)) result_.labelled.insert(result_.signals[i]);
+      if (units_differ(given, signal.unit))
+        conflicts.push_back(fmt::format("{} is in {}, and the model has it in {}",
+                                        quoted_cell(signal.heading), given, signal.unit));
+    }
+    if (!conflicts.empty())
+      result_.warnings.push_back(
+          fmt::format("{}: by its heading, {}. Nothing is converted: write the model in the log's "
+                      "unit, and say "
+                      "so in its key 'unit'.",
+                      result_.name, joined(conflicts, "; ")));
   }
 
   void find_long_columns() {

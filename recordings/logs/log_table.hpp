@@ -6,17 +6,12 @@
 #include <cstdint>
 #include <deque>
 #include <functional>
+#include <set>
 
+#include "scenarios/equations/log_columns.hpp"
 #include "support/progress.hpp"
-#include "support/settings/section.hpp"
 
 namespace kalmark::detail {
-
-/// An input, a measurement or a reference.
-struct Signal {
-  std::string name;
-  std::string heading;
-};
 
 struct LogRequest {
   std::vector<Signal> signals;
@@ -39,6 +34,7 @@ struct LogTable {
   std::deque<double> values;  ///< For each index, one of each; NaN for an empty cell.
   std::vector<Row> rows;      ///< In order of time.
   Texts unused;               ///< The other columns' headings.
+  std::set<int> labelled;     ///< The signals whose headings name a known unit.
   Texts warnings;
 };
 

@@ -68,10 +68,12 @@ void MergedLog::require_columns() {
   const bool none = std::count(measured, measured + measurements_, true) == 0;
   for (int s = 0; s < std::ssize(present_); ++s) {
     if (present_[s]) continue;
-    const auto& [name, heading] = request_.signals[s];
+    const std::string& name = request_.signals[s].name;
+    const std::string& heading = request_.signals[s].heading;
     const std::string advice = spare.empty() ? "" : suggest(heading, spare) + " ";
     const bool is_near = advice.starts_with("Did you mean");
     const bool is_reference = s >= inputs_ + measurements_;
+    if (is_reference && name.ends_with("_qw") && heading != "true_" + name) continue;
     if (is_reference && (!is_near || advice.find("'true") == std::string::npos) &&
         heading == "true_" + name)
       continue;

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "core/geometry/rotation.hpp"
 #include "montecarlo/statistics/recommendation.hpp"
 #include "reports/experiment/answer.hpp"
 #include "reports/experiment/diagnostics.hpp"
@@ -50,6 +51,21 @@ DataTable paired_tests_table(const Result& result) {
   return rows;
 }
 
+/// A frame's measurements as a log holds them, in which a rotation is a quaternion.
+std::vector<std::pair<const Signal*, double>> as_logged(const LogColumns& columns,
+                                                        std::span<const double> z) {
+  std::vector<std::pair<const Signal*, double>> cells;
+  for (std::size_t c = 0; c < z.size(); ++c) cells.emplace_back(&columns.measurements[c], z[c]);
+  for (std::size_t i = columns.quaternions.size(); i-- > 0;) {
+    const auto& [c, scalar] = columns.quaternions[i];
+    Exprs q;
+    q << exp_map({z[c], z[c + 1], z[c + 2]});
+    cells.emplace(cells.begin() + c + 3, &scalar, 0);
+    for (int j = 0; j < 4; ++j) cells[c + j].second = number(q[j]);
+  }
+  return cells;
+}
+
 /// Points as `track` reads them; a user's own measurements by name.
 DataTable measurements_table(const std::string& name, const Result& result,
                              const SavedTrial& trial) {
@@ -62,11 +78,16 @@ DataTable measurements_table(const std::string& name, const Result& result,
   for (int k = 0; k < z.rows(); ++k) {
     for (int i = 0; i < trial.inputs.columns(); ++i)
       rows << k << result.times[k] << result.inputs[i] << trial.inputs[k][i];
+    if (last.point < 0) {
+      for (const auto& [signal, value] : as_logged(result.log_columns, z.row(k))) {
+        if (!std::isnan(value)) rows << k << result.times[k] << signal->name << value;
+      }
+      continue;
+    }
     for (int c = 0; c < z.columns(); c += last.axis + 1) {
       if (std::isnan(z[k][c])) continue;
       const Channel& channel = result.channels[c];
-      rows << k << result.times[k]
-           << (last.point < 0 ? channel.name : std::to_string(channel.point + 1));
+      rows << k << result.times[k] << std::to_string(channel.point + 1);
       for (int axis = 0; axis <= last.axis; ++axis) rows << z[k][c + axis];
       if (last.camera > 0) rows << channel.camera + 1;
     }
@@ -77,12 +98,16 @@ DataTable measurements_table(const std::string& name, const Result& result,
 /// As `filter` reads it.
 DataTable log_table(const std::string& name, const Result& result, const SavedTrial& trial) {
   DataTable rows(name, "time");
-  for (const std::string& heading : result.log_headings) rows.columns.push_back({heading});
+  const LogColumns& columns = result.log_columns;
+  for (const Signal& input : columns.inputs) rows.columns.push_back({input.heading});
+  for (const auto& [signal, value] : as_logged(columns, trial.measurements.row(0)))
+    rows.columns.push_back({signal->heading});
+  for (const Signal& reference : columns.references) rows.columns.push_back({reference.heading});
   for (int k = 0; k < trial.measurements.rows(); ++k) {
     rows << result.times[k];
-    for (const Matrix* table : {&trial.inputs, &trial.measurements, &trial.true_states}) {
-      for (const double value : table->row(k)) rows << value;
-    }
+    for (const double value : trial.inputs.row(k)) rows << value;
+    for (const auto& [signal, value] : as_logged(columns, trial.measurements.row(k))) rows << value;
+    for (const double value : trial.true_states.row(k)) rows << value;
   }
   return rows;
 }
@@ -234,7 +259,8 @@ void add_data(const Result& result, Outcome& outcome) {
   for (const SavedTrial& trial : result.saved) {
     const std::string stem = fmt::format("trials/trial-{}-", trial.trial);
     tables.push_back(measurements_table(stem + "measurements", result, trial));
-    if (!result.log_headings.empty()) tables.push_back(log_table(stem + "log", result, trial));
+    if (!result.log_columns.measurements.empty())
+      tables.push_back(log_table(stem + "log", result, trial));
     tables.push_back(estimates_table(stem + "estimates", result, trial));
   }
 }

@@ -24,7 +24,7 @@ Figure per_group(const Result& result, Figure figure, const std::string& y_label
     groups.resize(most_panels);
   }
   for (const std::string& group : groups) {
-    Panel panel{group, {"frame"}, {y_label, true}};
+    Panel panel{group, {"frame"}, {with_unit(y_label, unit_of(result, group)), true}};
     for (std::size_t f = 0; f < result.filters.size(); ++f) {
       const FilterCurves filter(result, f);
       if (const std::vector<int> quantities = filter.in_groups({group}); !quantities.empty())
@@ -82,6 +82,16 @@ std::vector<std::string> groups_of(const Result& result) {
     for (const Quantity& quantity : filter.quantities) add_once(groups, quantity.group);
   }
   return groups;
+}
+
+std::string unit_of(const Result& result, const std::string& group) {
+  Texts units;
+  for (const FilterDescription& filter : result.filters) {
+    for (const Quantity& quantity : filter.quantities) {
+      if (quantity.group == group && !quantity.unit.empty()) add_once(units, quantity.unit);
+    }
+  }
+  return joined(units);
 }
 
 Figure accuracy_against_cost(const Result& result) {

@@ -17,5 +17,7 @@ Figure spread_figure(const Result& result);
 
 /// The groups of quantities, in the order in which they first appear.
 std::vector<std::string> groups_of(const Result& result);
+/// Empty if its quantities have none. Several are listed.
+std::string unit_of(const Result& result, const std::string& group);
 
 }  // namespace kalmark::detail

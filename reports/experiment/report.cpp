@@ -83,7 +83,8 @@ void add_last_frame(const FilterCurves& filter, Page& page) {
     const ErrorStatistics all = filter.at(filter.last(), q);
     const ErrorStatistics kept = filter.at(filter.last(), q, Trials::kept);
     const double bound = filter.bound(filter.last(), q);
-    table.push_back({filter.description.quantities[q].name,
+    const Quantity& quantity = filter.description.quantities[q];
+    table.push_back({with_unit(quantity.name, quantity.unit),
                      rounded(filter.description.truth[filter.last()][q]), with_interval(all.bias),
                      with_interval(all.deviation), with_interval(all.rmse), rounded(all.claimed),
                      rounded(bound), with_interval(efficiency(all.rmse, bound))});

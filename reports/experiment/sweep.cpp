@@ -53,7 +53,10 @@ void SweepResults::add(const Result& result) {
               result.score_in_bounds};
   name = result.name;
   in_bounds = in_bounds || result.score_in_bounds;
-  for (const std::string& group : groups_of(result)) add_once(groups, group);
+  for (const std::string& group : groups_of(result)) {
+    add_once(groups, group);
+    units[group] = unit_of(result, group);
+  }
   for (std::size_t f = 0; f < result.filters.size(); ++f) {
     const FilterCurves filter(result, f);
     add_once(filters, filter.description.name);

@@ -43,6 +43,7 @@ class SweepResults {
   std::string name;
   std::vector<std::string> filters;
   std::vector<std::string> groups;
+  std::map<std::string, std::string> units;  ///< By group.
   std::vector<Point> points;
   bool in_bounds = false;  ///< If any experiment's error is; the others then show none.
 

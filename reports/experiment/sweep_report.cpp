@@ -110,7 +110,7 @@ std::vector<Figure> figures_of(const SweepResults& sweep) {
       figures.push_back(heat_maps(sweep,
                                   {"rmse-" + std::to_string(figures.size() - 2),
                                    "RMSE of " + group + " at the last frame."},
-                                  {"RMSE", true}, rmse(group)));
+                                  {with_unit("RMSE", sweep.units.at(group)), true}, rmse(group)));
     return figures;
   }
   Figure overview{"overview",
@@ -121,7 +121,8 @@ std::vector<Figure> figures_of(const SweepResults& sweep) {
                    curves(sweep, "loss", loss, &Scores::loss)}};
   Figure by_group{"rmse", "Root mean square length of each group's error at the last frame."};
   for (const std::string& group : groups) {
-    Panel& panel = by_group.panels.emplace_back(curves(sweep, group, {"RMSE", true}, rmse(group)));
+    Panel& panel = by_group.panels.emplace_back(
+        curves(sweep, group, {with_unit("RMSE", sweep.units.at(group)), true}, rmse(group)));
     const Series bound = curves(sweep, "", {}, [&](const Scores& scores) {
                            return of_group(scores.bound, group);
                          }).series[0];

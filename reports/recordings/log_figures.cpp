@@ -30,9 +30,9 @@ class LogPlotter {
     Figure figure{errors ? "errors" : "estimates",
                   fmt::format("{}, with the 95% band that {} claims.",
                               errors ? "Errors from the reference" : "Estimates", names_[best_])};
-    Texts names = fits_[best_].states;
+    Texts names = fits_[best_].labels;
     for (const LogFit& fit : fits_) {
-      for (const std::string& name : fit.states) add_once(names, name);
+      for (const std::string& name : fit.labels) add_once(names, name);
     }
     for (const std::string& name : names) {
       Panel panel{"", time_axis, {errors ? "error in " + name : name}};
@@ -155,8 +155,8 @@ class LogPlotter {
 
   void add_state(std::size_t f, const std::string& name, bool errors, Panel& panel) const {
     const LogFit& fit = fits_[f];
-    const int i = static_cast<int>(std::ranges::find(fit.states, name) - fit.states.begin());
-    if (i == std::ssize(fit.states) || (errors ? fit.errors[i].count : fit.frames) == 0) return;
+    const int i = static_cast<int>(std::ranges::find(fit.labels, name) - fit.labels.begin());
+    if (i == std::ssize(fit.labels) || (errors ? fit.errors[i].count : fit.frames) == 0) return;
     const Sketch& sketch = fit.sketch;
     const Curve values = column(errors ? sketch.errors : sketch.values, i);
     panel.series.push_back(line(f, Mark::line, sketch.times, values));

@@ -61,9 +61,9 @@ TextTable error_table(const LogStudy& study, const std::vector<LogFit>& fits) {
       const StateErrors& errors = fits[f].errors[i];
       if (errors.count == 0) continue;
       auto row = std::find_if(table.begin() + 1, table.end(),
-                              [&](const Texts& cells) { return cells[0] == fits[f].states[i]; });
+                              [&](const Texts& cells) { return cells[0] == fits[f].labels[i]; });
       if (row == table.end()) row = table.insert(row, Texts(fits.size() + 1, "-"));
-      row->front() = fits[f].states[i];
+      row->front() = fits[f].labels[i];
       (*row)[f + 1] =
           fmt::format("{} ({:.0f}%)", rounded(errors.rmse()), 100 * errors.covered / errors.count);
     }

@@ -3,9 +3,10 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <cctype>
 
+#include "scenarios/equations/parser.hpp"
 #include "support/front.hpp"
+#include "support/settings/components.hpp"
 #include "support/settings/overlay.hpp"
 #include "support/suggest.hpp"
 
@@ -15,22 +16,22 @@ namespace {
 /// Every string within it, each on a line. It may be null.
 std::string all_text(const Value* value) {
   if (value == nullptr) return "";
-  std::string text = value->text + "\n";
+  std::string text = value->text + ",\n";
   for (const Value& item : value->items) text += all_text(&item);
   return text;
 }
 
-bool has_word(const std::string& text, const std::string& word) {
-  const auto is_in_name = [](unsigned char c) { return std::isalnum(c) != 0 || c == '_'; };
-  for (auto at = text.find(word); at != std::string::npos; at = text.find(word, at + 1)) {
-    if ((at == 0 || !is_in_name(text[at - 1])) && !is_in_name(text[at + word.size()])) return true;
-  }
-  return false;
+/// Whole, or by one of its components.
+bool is_mentioned(const Texts& names, const std::string& name) {
+  return std::ranges::any_of(names, [&](const std::string& each) {
+    const std::optional<ComponentName> component = split_component(each);
+    return each == name || (component && component->vector == name);
+  });
 }
 
 bool describes_truth_or_data(const std::string& table, const std::string& key) {
   return key == "truth" || key.starts_with("true_") || key == "every" || key == "first_frame" ||
-         key == "column" || (table == "input" && key == "value");
+         key == "when" || key == "column" || (table == "input" && key == "value");
 }
 
 /// A state has a `rate` or a `next`, so the last of them that a change gives ousts the other.
@@ -93,6 +94,11 @@ class BeliefMerger {
     if (entry == nullptr) {
       const bool is_new = table_ == "disturbance" || change.find("rate") != nullptr ||
                           change.find("next") != nullptr;
+      // A new state may be called x_1 beside a state x that is no vector.
+      if (const std::optional<Value> whole = as_change_of_vector(change, list);
+          whole && (!may_add_ || !is_new || table_ == "rotation" ||
+                    matching_entries(list, whole->key).back()->find("size") != nullptr))
+        return merge_entry(*whole, list);
       if (!may_add_ || !is_new)
         fail(holder, table_, change.key,
              "names no " + table_ + " of the scenario. " + suggest(change.key, entry_names(list)));
@@ -100,7 +106,7 @@ class BeliefMerger {
       entry = &list.items.emplace_back();
       entry->origin = entry->set("name", Value::of(change.key)).origin = change.origin;
     }
-    overlay(change, *entry, 1);
+    overlay_entry(change, *entry, 1);
     if (table_ == "state") drop_replaced_plant(change, *entry);
   }
 
@@ -122,7 +128,9 @@ void refuse_unused_constants(Section& root, Section& copy, const Value& merged) 
       texts += all_text(copy.section(section).peek(key));
     }
     for (const Value& change : changes.items) {
-      if (std::ranges::count(known, change.key) == 0 && texts.find(change.key) == std::string::npos)
+      const bool is_component = merged.find(table)->find(change.key) == nullptr;
+      if (!is_component && std::ranges::count(known, change.key) == 0 &&
+          texts.find(change.key) == std::string::npos)
         Section(changes, copy.path() + table + ".")
             .fail(change.key, "is not one of the scenario's, and nothing uses it. " +
                                   suggest(change.key, known));
@@ -137,15 +145,16 @@ Texts unused_assignment_warnings(Section& root, const kalmark::Model* code) {
   for (const char* table : equation_tables) texts += all_text(root.peek(table));
   for (const char* table : {"prior", "model", "noise", "filter"})
     texts += all_text(root.peek(table));
+  Texts names = names_in(texts);
   if (code != nullptr) {
-    for (const Constant& constant : code->constants) texts += constant.name + "\n";
+    for (const Constant& constant : code->constants) names.push_back(constant.name);
   }
   Texts warnings;
   for (const char* table : {"constants", "definitions"}) {
     const Value* const given = root.peek(table);
     if (given == nullptr) continue;
     Texts used = root.section(table).keys();
-    std::erase_if(used, [&](const std::string& name) { return !has_word(texts, name); });
+    std::erase_if(used, [&](const std::string& name) { return !is_mentioned(names, name); });
     for (const Value& entry : given->items) {
       if (entry.origin == assignment_origin() && std::ranges::count(used, entry.key) == 0)
         warnings.push_back(fmt::format("Setting '{}.{}' changes nothing, as no equation uses it.{}",

@@ -13,9 +13,9 @@ namespace kalmark::detail {
 namespace {
 
 /// A table of [[key]] that is being filled.
-class Entry {
+class NewEntry {
  public:
-  Entry(Value& document, const std::string& key, const std::string& name) : name_(name) {
+  NewEntry(Value& document, const std::string& key, const std::string& name) : name_(name) {
     Value* list = document.find(key);
     if (list == nullptr) list = &document.set(key, Value::of(Numbers()));
     for (const Value& earlier : list->items) {
@@ -25,7 +25,7 @@ class Entry {
     table_ = &list->items.emplace_back().put("name", name);
   }
 
-  Entry& number(const char* key, double value, double least = -INFINITY) {
+  NewEntry& number(const char* key, double value, double least = -INFINITY) {
     if (!(std::isfinite(value) && value >= least)) {
       throw InputError(fmt::format("'{}' has {} = {}. Use a finite number{}.", name_, key, value,
                                    least == 0 ? " that is not negative" : ""));
@@ -34,10 +34,14 @@ class Entry {
   }
 
   template <class T>
-  Entry& put(const char* key, const T& value) {
+  NewEntry& put(const char* key, const T& value) {
     table_->put(key, value);
     return *this;
   }
+
+  /// These two only where they are given.
+  NewEntry& size(int count) { return count != 0 ? put("size", std::int64_t{count}) : *this; }
+  NewEntry& unit(const std::string& label) { return label.empty() ? *this : put("unit", label); }
 
  private:
   const std::string& name_;
@@ -67,33 +71,41 @@ Value describe_model(const kalmark::Model& model, const std::string& origin) {
   }
   Value document;
   for (const State& state : model.states) {
-    Entry entry(document, "state", state.name);
+    NewEntry entry(document, "state", state.name);
     entry.number("guess", state.guess).number("sigma", state.sigma, 0);
     entry.number("process_noise", state.process_noise, 0).put("angle", state.angle);
+    entry.size(state.size).unit(state.unit);
     if (state.truth) entry.number("truth", *state.truth);
   }
   for (const Rotation& rotation : model.rotations) {
-    Entry entry(document, "rotation", rotation.name);
+    NewEntry entry(document, "rotation", rotation.name);
     entry.put("guess", listed(rotation.guess)).number("sigma", rotation.sigma, 0);
     entry.number("process_noise", rotation.process_noise, 0);
     if (rotation.truth) entry.put("truth", listed(*rotation.truth));
   }
   for (const Measurement& measurement : model.measurements) {
-    Entry(document, "measurement", measurement.name)
-        .number("sigma", measurement.sigma, 0)
-        .put("angle", measurement.angle)
-        .put("every", std::int64_t{measurement.every})
+    NewEntry entry(document, "measurement", measurement.name);
+    entry.number("sigma", measurement.sigma, 0).size(measurement.size).unit(measurement.unit);
+    if (measurement.rotation) entry.put("rotation", true);
+    if (!measurement.rotation || measurement.angle) entry.put("angle", measurement.angle);
+    entry.put("every", std::int64_t{measurement.every})
         .put("first_frame", std::int64_t{measurement.first_frame});
   }
   for (const Input& input : model.inputs)
-    Entry(document, "input", input.name).number("sigma", input.sigma, 0);
+    NewEntry(document, "input", input.name)
+        .number("sigma", input.sigma, 0)
+        .size(input.size)
+        .unit(input.unit);
   for (const Disturbance& disturbance : model.disturbances)
-    Entry(document, "disturbance", disturbance.name).number("sigma", disturbance.sigma, 0);
+    NewEntry(document, "disturbance", disturbance.name)
+        .number("sigma", disturbance.sigma, 0)
+        .size(disturbance.size);
   Value constants;
   for (const Constant& constant : model.constants) {
     if (constants.find(constant.name) != nullptr)
       throw InputError(fmt::format("Two constants are named '{}'. Rename one.", constant.name));
-    constants.put(constant.name, constant.value);
+    constants.set(constant.name, constant.components.empty() ? Value::of(constant.value)
+                                                             : Value::of(constant.components));
   }
   if (!constants.items.empty()) document.set("constants", std::move(constants));
   if (!model.prior_covariance.empty())
@@ -101,6 +113,7 @@ Value describe_model(const kalmark::Model& model, const std::string& origin) {
   if (!model.process_covariance.empty())
     document.set("model", {}).put("process_covariance", model.process_covariance);
   if (!model.correlation.empty()) document.set("noise", {}).put("correlation", model.correlation);
+  for (const std::string& setting : model.settings) apply_assignment(document, setting);
   finish_values(document, origin);
   return document;
 }

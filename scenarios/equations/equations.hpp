@@ -4,6 +4,7 @@
 
 #include "core/model/problem.hpp"
 #include "kalmark/model.hpp"
+#include "scenarios/equations/log_columns.hpp"
 #include "scenarios/tunable.hpp"
 
 namespace kalmark::detail {
@@ -28,15 +29,6 @@ struct Laws {
   Formulas sigmas;
 };
 
-/// The headings of a log's columns.
-struct LogColumns {
-  std::string time;  ///< Empty for any usual one.
-  Texts inputs;
-  Texts measurements;
-  Texts references;       ///< Per entry of the error; then each rotation's other forms.
-  Texts reference_names;  ///< Of what they hold: "x", "q_x", "q_qx".
-};
-
 struct Equations {
   /// The frames in which a measurement comes.
   struct Pace {
@@ -46,7 +38,15 @@ struct Equations {
     bool includes(int k) const { return k >= first_frame && (k - first_frame) % every == 0; }
   };
 
-  std::vector<std::pair<std::string, const StateKind*>> states;  ///< The rotations come last.
+  /// A number or a rotation.
+  struct Part {
+    std::string name;
+    const StateKind* kind = &real_state;
+    std::string group{};  ///< The vector that it belongs to, or else itself.
+    std::string unit{};
+  };
+
+  std::vector<Part> states;  ///< The rotations come last.
   Prior prior;
   Prior true_start;  ///< The law of the first true state.
   bool is_continuous = false;
@@ -59,6 +59,8 @@ struct Equations {
   Laws believed;
   Laws truth;
   bool truth_differs = false;
+  Formulas conditions;  ///< Per channel, its `when`. Null if no measurement has one.
+  bool conditions_vary_with_path = false;
   Formulas input_values;
   bool inputs_vary_with_path = false;
   Formulas input_sigmas;

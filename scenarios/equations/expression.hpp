@@ -1,8 +1,10 @@
 #pragma once
 
-// The expressions of a scenario file, parsed by recursive descent into postfix form.
+// A scalar expression of a scenario file, as a list of terms in which each follows its operands.
+// Vectors and matrices are shorthand: parser.hpp expands them into one expression for each entry.
 
 #include <functional>
+#include <span>
 #include <stdexcept>
 #include <string>
 #include <string_view>
@@ -12,39 +14,39 @@
 
 namespace kalmark::detail {
 
-/// What is wrong with an expression, and at which character.
+/// An operation on earlier terms, or else a variable, or else a constant.
+struct Term {
+  using Operation = Expr (*)(std::span<const Expr>);
+
+  Operation apply = nullptr;
+  std::vector<int> operands{};
+  int variable = -1;
+  double constant = 0;
+  bool is_table = false;  ///< A look-up, whose operands are x, the knots and the values.
+};
+
+class Expression {
+ public:
+  explicit Expression(double constant) : terms_{{.constant = constant}} {}
+  /// The terms that `root` rests on, depth first and from left to right. So an entry of a vector is
+  /// traced in the same order, and rounds the same, as if it were spelt out.
+  Expression(std::span<const Term> terms, int root);
+
+  /// `variable(i)` is the value of variable i. Throws InputError for lists that make no table.
+  Expr evaluate(const std::function<Expr(int)>& variable) const;
+  std::vector<int> variables() const;
+  bool has_table() const;
+  std::size_t size() const { return terms_.size(); }
+
+ private:
+  std::vector<Term> terms_;
+};
+
+/// What is wrong with an expression's text, and at which byte.
 struct ExpressionError : std::runtime_error {
   ExpressionError(std::size_t at, const std::string& problem)
       : std::runtime_error(problem), place(at) {}
   std::size_t place;
-};
-
-/// An arithmetic expression, parsed once.
-class Expression {
- public:
-  /// `names` are the variables it may use. Throws ExpressionError.
-  Expression(std::string_view text, const std::vector<std::string>& names);
-
-  /// `variable(i)` is the value of `names[i]`.
-  Expr evaluate(const std::function<Expr(int)>& variable) const;
-  /// Indices into `names`.
-  std::vector<int> variables() const;
-
-  /// Whether a variable may be called so.
-  static bool is_free_name(std::string_view name);
-
- private:
-  class Parser;
-
-  /// One instruction of a stack machine: it replaces `operands` values by its result.
-  struct Item {
-    int operands = 0;
-    Expr (*apply)(const Expr*) = nullptr;
-    int variable = -1;
-    double constant = 0;
-  };
-
-  std::vector<Item> postfix_;
 };
 
 /// The problem, then the text around the place with a caret under it.

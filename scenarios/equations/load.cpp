@@ -11,6 +11,7 @@
 #include "scenarios/equations/beliefs.hpp"
 #include "scenarios/equations/user_model.hpp"
 #include "scenarios/sensors/sensing.hpp"
+#include "support/joined.hpp"
 #include "support/memory.hpp"
 
 namespace kalmark::detail {
@@ -23,7 +24,7 @@ constexpr double warned_unresolved_noise = 0.02;
 Matrix measure_fixed_truth(const UserModel& traced) {
   const EquationSetup& setup = traced.setup;
   const SystemModel& model = *setup.model;
-  PlainFunction observe(model.observe);
+  TakenMeasurements observe(model);
   Matrix measurements(setup.true_states.rows(), model.observe.size);
   for (const Step& step : setup.schedule) {
     const auto require_finite = [&](std::span<const double> values, const auto& name,
@@ -37,7 +38,7 @@ Matrix measure_fixed_truth(const UserModel& traced) {
                       what, name(bad - values.begin()), *bad + 0.0, step.frame, why));
     };
     const auto x = setup.true_states.row(step.frame);
-    const Numbers z = observe.value(x, step.now);
+    const Numbers z = observe(x, step.now);
     require_finite(
         x, [&](auto i) { return model.states[i]; }, "state",
         traced.true_motion ? ": before then a state grows without bound, a rate has no value, or "
@@ -85,6 +86,39 @@ void hide_unsampled_frames(const Equations& equations, Matrix& visibility) {
   }
 }
 
+/// The same chances, but zero where a measurement's `when` fails along the path without noise.
+Matrix visibility_along_path(const EquationSetup& truth, const Function& conditions,
+                             Matrix visibility, Texts& warnings) {
+  PlainFunction holds(conditions);
+  std::vector<bool> is_ever_taken(visibility.columns());
+  for (const Step& step : truth.schedule) {
+    const Numbers taken = holds.value(truth.true_states.row(step.frame), step.now);
+    for (int c = 0; c < visibility.columns(); ++c) {
+      visibility[step.frame][c] *= taken[c];
+      if (taken[c] != 0) is_ever_taken[c] = true;
+    }
+  }
+  Texts never;
+  for (int c = 0; c < visibility.columns(); ++c) {
+    if (!is_ever_taken[c]) never.push_back(truth.model->channels[c].name);
+  }
+  if (!never.empty())
+    warnings.push_back(fmt::format(
+        "Along the path without noise, the 'when' of {} is 0 in every frame.", joined(never)));
+  return visibility;
+}
+
+/// All filters get the same inputs and measurements.
+void require_same_signals(const Section& copy, const Equations& own, const Equations& base) {
+  const auto layout = [](const Channel& channel) {
+    return std::tie(channel.name, channel.is_rotation);
+  };
+  const bool same_inputs = own.inputs == base.inputs;
+  if (same_inputs && std::ranges::equal(own.channels, base.channels, {}, layout, layout)) return;
+  copy.fail(same_inputs ? "measurement" : "input",
+            "changes a size, and all filters get the same data. Keep the scenario's.");
+}
+
 /// All that the scenario's filters and their copies are traced with.
 class Loader {
  public:
@@ -125,8 +159,11 @@ class Loader {
       setup.shares_base_model = setup.matches_truth;
       return setup;
     }
+    require_same_signals(copy, *own, equations_);
+    const auto layout = [](const Equations::Part& part) { return std::tie(part.name, part.kind); };
     const bool same =
-        own->states == equations_.states && own->is_continuous == equations_.is_continuous &&
+        std::ranges::equal(own->states, equations_.states, {}, layout, layout) &&
+        own->is_continuous == equations_.is_continuous &&
         find_noise_sources(*own, own->believed).fingerprint == believed_.sources.fingerprint;
     const bool planned = same || (log_ && log_->is_for_search);
     UserModel traced = trace(*own, own->believed, planned ? &believed_.plan : nullptr);
@@ -194,6 +231,12 @@ class Loader {
     }
     scenario.sensing = read_sensing(root_, scenario, *truth.setup.model, &truth.setup.noise);
     hide_unsampled_frames(equations_, scenario.sensing.visibility);
+    if (const auto& conditions = truth.setup.model->conditions) {
+      Sensing& sensing = scenario.sensing;
+      const bool trials_differ = scenario.random_truth && equations_.conditions_vary_with_path;
+      (trials_differ ? sensing.nominal_visibility : sensing.visibility) =
+          visibility_along_path(truth.setup, *conditions, sensing.visibility, scenario.warnings);
+    }
     if (const auto& motion = truth.true_motion;
         motion && motion->unresolved_noise > warned_unresolved_noise) {
       scenario.warnings.push_back(fmt::format(

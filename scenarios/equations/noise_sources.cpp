@@ -26,7 +26,7 @@ std::vector<bool> find_pinned(Graph& graph, const Equations& equations, const La
   const std::size_t size = plant.size();
   std::vector<bool> pinned(size);
   for (std::size_t i = 0;
-       i < equations.states.size() && equations.states[i].second != &rotation_state; ++i) {
+       i < equations.states.size() && equations.states[i].kind != &rotation_state; ++i) {
     const bool still = equations.is_continuous ? is_zero(plant[i])
                                                : Graph::constant_of(plant[i]) ||
                                                      graph.id(plant[i]) == graph.id(at.state[i]);

@@ -92,8 +92,8 @@ void step_discretely(const Tracing& tracing, const TracedOperands& at, Tracer& t
   Unpack given(plant);
   Unpack state(tracer.state);
   Exprs next;
-  for (const auto& [name, kind] : tracing.equations.states) {
-    if (kind == &rotation_state) {
+  for (const Equations::Part& part : tracing.equations.states) {
+    if (part.kind == &rotation_state) {
       const Quat turn = exp_map(tracer.dt * given.vec3());
       next << normalised(state.quat() * turn);
     } else {

@@ -2,10 +2,30 @@
 
 #include <algorithm>
 
+#include "support/limits.hpp"
+#include "support/settings/components.hpp"
+
 namespace kalmark::detail {
 
-void TunableList::add_prior(const std::string& key, Tunable::Kind kind, const Numbers& values) {
-  add_once({key, kind, values});
+void TunableList::add_components(const Entry& entry, const Tunable& whole) {
+  if (entry.shape.rank() == 0) return;
+  const std::string table = entry.key.substr(0, entry.key.find('.') + 1);
+  const std::string member = whole.key.substr(entry.key.size());
+  const Texts names = entry.names();
+  for (std::size_t i = 0; i < names.size(); ++i)
+    tunables_.push_back({table + names[i] + member, whole.kind, {whole.values[i]}, 0, false});
+}
+
+void TunableList::add_prior(const Entry& entry, const Tunable& tunable) {
+  add_once(tunable);
+  add_components(entry, tunable);
+}
+
+void TunableList::add_level(const Entry& entry, const Tunable& tunable,
+                            std::span<const Formula> formulas, const std::string& scale_key) {
+  add_level(tunable, formulas, scale_key);
+  if (const Tunable& added = levels_.back().tunable; added.key == tunable.key)
+    add_components(entry, added);
 }
 
 void TunableList::add_level(Tunable tunable, std::span<const Formula> formulas,
@@ -15,7 +35,7 @@ void TunableList::add_level(Tunable tunable, std::span<const Formula> formulas,
   for (const Formula& formula : formulas) {
     constant = constant && formula.uses == 0;
     if (constant) tunable.values.push_back(vocabulary_.value_of(formula));
-    std::ranges::copy(vocabulary_.numbers_in(formula), std::back_inserter(level.constants));
+    std::ranges::copy(vocabulary_.plain_constants_in(formula), std::back_inserter(level.constants));
   }
   level.tunable = constant
                       ? tunable
@@ -23,7 +43,7 @@ void TunableList::add_level(Tunable tunable, std::span<const Formula> formulas,
 }
 
 void TunableList::add_equation(const Formula& formula) {
-  for (const std::string& key : vocabulary_.numbers_in(formula)) in_equations_.insert(key);
+  for (const std::string& key : vocabulary_.plain_constants_in(formula)) in_equations_.insert(key);
 }
 
 void TunableList::add_once(const Tunable& tunable) {
@@ -46,8 +66,16 @@ std::vector<Tunable> TunableList::finish() {
         level.constants.empty() && (quiet || std::ranges::max(level.tunable.values) > 0);
     add_once(level.tunable);
   }
-  for (const auto& [key, value] : vocabulary_.numbers())
-    add_once({key, Tunable::Kind::variance, {value}, 0, false, value > 0 && fitted.contains(key)});
+  for (const auto& [key, variable, values] : vocabulary_.plain_constants()) {
+    const auto [least, most] = std::ranges::minmax(values);
+    const bool is_list = variable.shape.rank() > 0;
+    tunables_.push_back({key, Tunable::Kind::variance, values, 0, false,
+                         least >= 0 && most > 0 && fitted.contains(key), is_list});
+    const int size = is_list && variable.shape.size() <= limits::states ? variable.shape.size() : 0;
+    for (int i = 0; i < size; ++i)
+      tunables_.push_back(
+          {component_name(key, i, size), Tunable::Kind::variance, {values[i]}, 0, false});
+  }
   return tunables_;
 }
 

@@ -5,7 +5,7 @@
 
 #include <set>
 
-#include "scenarios/equations/vocabulary.hpp"
+#include "scenarios/equations/entry.hpp"
 
 namespace kalmark::detail {
 
@@ -13,9 +13,15 @@ class TunableList {
  public:
   explicit TunableList(const Vocabulary& vocabulary) : vocabulary_(vocabulary) {}
 
-  void add_prior(const std::string& key, Tunable::Kind kind, const Numbers& values);
+  void add_once(const Tunable& tunable);
+  /// Of a vector's key: one for each component, which is searched only where it is asked for.
+  void add_components(const Entry& entry, const Tunable& whole);
+  void add_prior(const Entry& entry, const Tunable& tunable);
   /// A noise level. If it is not constant, `scale_key` stands in for it.
   void add_level(Tunable tunable, std::span<const Formula> formulas, const std::string& scale_key);
+  /// The same, and its components.
+  void add_level(const Entry& entry, const Tunable& tunable, std::span<const Formula> formulas,
+                 const std::string& scale_key);
   /// An equation, whose constants are no noise levels.
   void add_equation(const Formula& formula);
 
@@ -26,8 +32,6 @@ class TunableList {
     Tunable tunable;
     Texts constants;
   };
-
-  void add_once(const Tunable& tunable);
 
   const Vocabulary& vocabulary_;
   std::vector<Tunable> tunables_;

@@ -30,7 +30,7 @@ void name_states(const Tracing& tracing, UserModel& traced) {
   model.kind = "equations";
   model.channels = equations.channels;
   model.inputs = tracing.simulates ? equations.disturbances : equations.inputs;
-  for (const auto& [name, kind] : equations.states) model.add_state(name, *kind);
+  for (const Equations::Part& part : equations.states) model.add_state(part.name, *part.kind);
   setup.prior = equations.prior;
   traced.true_start = equations.true_start;
   const std::size_t disturbances = equations.disturbances.size();
@@ -88,13 +88,30 @@ TracedOperands believed_operands(const Equations& equations, Tracer& tracer,
   return {noisy, clean};
 }
 
+/// Of consecutive channels. A rotation has a block to itself.
+std::vector<int> block_sizes(const std::vector<Channel>& channels) {
+  std::vector<int> sizes;
+  for (const Channel& channel : channels) {
+    if (sizes.empty() || sizes.back() == channels_per_block ||
+        (channel.is_rotation && channel.axis == 0))
+      sizes.push_back(0);
+    ++sizes.back();
+  }
+  return sizes;
+}
+
 /// h(x) and R. A linearised source adds its variance to that of the measurement that reads it.
 void trace_measurements(const Tracing& tracing, const TracedOperands& at, Tracer& tracer,
                         EquationSetup& setup) {
   SystemModel& model = *setup.model;
   const Correlation& correlation = tracing.equations.correlation;
   const Exprs measured = tracing.laws.measure(at.noisy);
-  model.observe = tracer.function(measured, channels_per_block, !correlation.empty());
+  model.observe = tracer.function(measured, block_sizes(model.channels), !correlation.empty());
+  if (tracing.equations.conditions) {
+    Exprs taken = tracing.equations.conditions(at.clean);
+    for (Expr& condition : taken) condition = if_less(0, abs(condition), 1, 0);
+    model.conditions = tracer.function(taken, 1);
+  }
   model.measurement_restrictions = find_restrictions(tracer.graph, tracer.undisturbed(measured));
 
   Exprs sigmas = tracing.laws.sigmas(at.clean);
@@ -136,15 +153,15 @@ void trace_report(const Tracing& tracing, Tracer& tracer, UserModel& traced) {
     if (twin == true_model.space.parts().end()) continue;
     in_place = in_place && twin->first == first;
     for (int i = 0; i < kind->size; ++i) places[first + i] = twin->first + i;
-    const bool angle = kind == &angle_state || twin->kind == &angle_state;
+    const Equations::Part& named = tracing.equations.states[s];
+    const double turn = std::max(kind->turn, twin->kind->turn);
     // A filter that pins a state, which the truth does not, has a model without it.
     const bool unmodelled =
         traced.sources.pinned[entry] && !truth.sources.pinned[twin->first_error];
     for (int i = entry; i < entry + kind->dimension; ++i) {
-      model.quantities.push_back(
-          {model.states[i], tracing.equations.states[s].first, angle ? turn_in_radians : 0, unmodelled});
+      model.quantities.push_back({model.states[i], named.group, turn, unmodelled, named.unit});
       reported.push_back(kind == &rotation_state ? errors[i]
-                         : angle                 ? wrapped(tracer.state[first])
+                         : turn > 0              ? wrapped(tracer.state[first], turn)
                                                  : tracer.state[first]);
     }
   }
@@ -217,10 +234,14 @@ void find_exact_measurements(const Tracing& tracing, EquationSetup& setup) {
   if (!noise.factors || reads(noise.factors->value, Op::state)) return;
   if (tracing.inputs == nullptr && reads(noise.factors->value, Op::input)) return;
   PlainFunction factors(*noise.factors);
+  std::optional<PlainFunction> conditions;
+  if (const auto& given = setup.model->conditions) conditions.emplace(*given);
   for (const Step& step : nominal_schedule(tracing, setup)) {
     const Numbers values = factors.value(setup.prior.mean, step.now);
+    const Numbers taken = conditions ? conditions->value(setup.prior.mean, step.now) : Numbers();
     for (std::size_t c = 0; c < values.size(); ++c) {
-      if (!tracing.equations.paces[c].includes(step.frame)) continue;
+      if (!tracing.equations.paces[c].includes(step.frame) || (conditions && taken[c] == 0))
+        continue;
       if (tracing.measurements != nullptr && std::isnan((*tracing.measurements)[step.frame][c]))
         continue;
       noise.exact = noise.exact || values[c] == 0;
@@ -265,7 +286,8 @@ UserModel trace_user_model(const Tracing& tracing) {
 
   const auto& factors = setup.noise.factors;
   model.varies_with_path =
-      equations.inputs_vary_with_path || (factors && reads(factors->value, Op::state)) ||
+      equations.inputs_vary_with_path || equations.conditions_vary_with_path ||
+      (factors && reads(factors->value, Op::state)) ||
       (!model.transition.noise.empty() &&
        outputs_depend_on_state(model.transition.linearised, model.transition.noise_offset()));
   return traced;

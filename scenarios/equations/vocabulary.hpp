@@ -1,9 +1,13 @@
 #pragma once
 
-// The names that a model's expressions may use, and the keys that hold such expressions.
+// The names that a model's expressions may use. Each stands for one variable, or for one per entry
+// of a vector or a matrix. The variables are t, dt and k, the states, the rotations' matrices, the
+// inputs, the disturbances, and then the constants and definitions, each after those that it uses.
+
+#include <set>
 
 #include "scenarios/equations/equations.hpp"
-#include "scenarios/equations/expression.hpp"
+#include "scenarios/equations/parser.hpp"
 
 namespace kalmark::detail {
 
@@ -22,59 +26,88 @@ struct Formula {
   unsigned uses = 0;
 };
 
+/// An entry is empty where nothing is written for it.
+using FormulaList = std::vector<std::optional<Formula>>;
+
+/// What a key may hold.
+struct KeyRule {
+  unsigned allowed = 0;   ///< What it may depend on.
+  Sign sign = Sign::any;  ///< Of a constant.
+  std::optional<double> fallback = Section::required;
+  bool one_serves = true;  ///< Whether one number may stand for all components.
+};
+
 class Vocabulary {
  public:
-  /// A lenient one takes any name, and leaves out of reach those that expressions could not use.
-  explicit Vocabulary(bool lenient) : lenient_(lenient) {}
+  /// A constant or a definition that is written as plain numbers, and so can be fitted.
+  struct PlainConstant {
+    std::string key;
+    Variable variable;
+    Numbers values;
+  };
 
-  /// In this order: the states, the rotations, the inputs and the disturbances, each by its `name`.
-  std::string add(Section& table, unsigned use);
-  std::string add_rotation(Section& table);
+  /// A lenient one takes any name, and leaves out of reach those that expressions could not use.
+  explicit Vocabulary(bool lenient);
+
+  /// In this order: the states, the rotations, the inputs and the disturbances.
+  void add(const Section& table, const std::string& name, const Shape& shape, unsigned use);
+  void add_rotation(const Section& table, const std::string& name);
   /// Last, [constants] and [definitions].
   void read_definitions(Section& tables);
 
-  /// A number or an expression that depends on no more than is `allowed`. A constant must have
-  /// this sign.
-  Formula read(Section& table, const std::string& key, std::optional<double> fallback, Sign sign,
-               unsigned allowed, const std::string& help) const;
-  /// A list of so many. If `one_serves`, a single one stands for all.
-  std::vector<Formula> read_list(Section& table, const std::string& key, int size, bool one_serves,
-                                 std::optional<double> fallback, Sign sign, unsigned allowed,
-                                 const std::string& help) const;
-  /// A square matrix, by rows. Empty if it is not given, or is [].
-  std::vector<Formula> read_matrix(Section& table, const std::string& key, int size,
-                                   unsigned allowed, const std::string& help) const;
+  /// A number, an expression, or lists of those. `value` belongs to `key`, which errors name.
+  Shaped<Formula> parse(const Section& table, const std::string& key, const Value& value,
+                        const KeyRule& rule) const;
+  /// A value of this shape, or a table of components (support/settings/components.hpp).
+  FormulaList parse_components(const Section& table, const std::string& key, const Value& value,
+                               const Shape& shape, const KeyRule& rule) const;
+
+  /// How many components each has.
+  std::pair<int, int> inputs_and_disturbances() const;
 
   double value_of(const Formula& constant) const;
-  /// The plain numbers among the constants and definitions, by key.
-  const std::vector<std::pair<std::string, double>>& numbers() const { return numbers_; }
-  /// Of those, the ones that it rests on.
-  Texts numbers_in(const Formula& formula) const;
+  const std::vector<PlainConstant>& plain_constants() const { return plain_constants_; }
+  /// The keys of those that it rests on. Where it has a look-up table, only of single numbers,
+  /// as a list may be that table's knots.
+  Texts plain_constants_in(const Formula& formula) const;
 
   /// An entry that is left out comes from `code`, a function of `model`.
-  static Formulas gather(const std::shared_ptr<const Vocabulary>& vocabulary,
-                         std::vector<std::optional<Formula>> formulas,
+  static Formulas gather(const std::shared_ptr<const Vocabulary>& vocabulary, FormulaList formulas,
                          const kalmark::Model* model = nullptr, kalmark::Model::Function code = {});
 
  private:
-  void add_name(const Section& table, const std::string& key, std::string name, unsigned use);
-  Formula parse(const Section& table, const std::string& key, const Value& value, Sign sign,
-                unsigned allowed) const;
-  void order_definitions(const std::vector<std::pair<Section*, std::string>>& entries);
+  struct Definition {
+    Section* table;
+    std::string name;
+    std::string key;
+  };
+
+  /// Whether expressions can use it.
+  bool claim_name(const Section& table, const std::string& key, const std::string& name);
+  Variable add_variables(const std::string& name, const Shape& shape);
+  std::vector<int> order_definitions(const std::vector<Definition>& definitions) const;
+  Variable define(const Definition& definition);
+  Shaped<Formula> parse_text(const Section& table, const std::string& key,
+                             const Value& value) const;
+  void check(const Section& table, const std::string& key, const Formula& formula,
+             const KeyRule& rule) const;
+  std::vector<int> places_of(const std::vector<Constant>& constants) const;
   Exprs values(const Operands& operands) const;
 
   bool lenient_;
-  Texts names_{"t", "dt", "k"};
-  std::vector<unsigned> uses_{Uses::clock, Uses::clock, Uses::clock};
-  Texts reserved_;  ///< The rotations' own names, and their errors'.
+  Scope scope_;
+  std::set<std::string> taken_;  ///< Also what no expression reads, such as a rotation's errors.
+  // By variable.
+  Texts names_;
+  std::vector<unsigned> uses_;
+  Exprs at_rest_;  ///< Only the constants' values count.
+
   int reals_ = 0;
   int rotations_ = 0;
   int first_definition_ = 0;
-  std::vector<Expression> definitions_;
-  Texts definition_keys_;
-  std::vector<int> order_;  ///< Of the definitions, each after those it uses.
-  Exprs at_rest_;           ///< The values of all names, of which only the constants' count.
-  std::vector<std::pair<std::string, double>> numbers_;
+  std::vector<Expression> definitions_;  ///< Of the variables from that one on.
+  Scope defined_;                        ///< By key, such as "constants.g".
+  std::vector<PlainConstant> plain_constants_;
 };
 
 }  // namespace kalmark::detail

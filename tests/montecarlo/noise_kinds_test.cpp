@@ -255,7 +255,7 @@ TEST(Noise, IsRefusedWhereItIsNone) {
        {std::pair{"prior.covariance=[[1, 2], [2, 1]]",
                   "'prior.covariance' is not symmetric and positive"},
         {"prior.covariance=[[1, 0], [0.5, 1]]", "not symmetric"},
-        {"prior.covariance=[[1]]", "2 lists of 2"},
+        {"prior.covariance=[[1]]", "must be a 2 by 2 matrix"},
         {"model.process_covariance=[[1, 'k'], ['k', 1]]", "at frame 2"},
         {"noise.correlation=[[2, 0], [0, 1]]", "ones on its diagonal"},
         {"state.x.sigma=1 + t", "cannot depend on 't'"},

@@ -1,0 +1,201 @@
+#include "scenarios/equations/read_measurements.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "scenarios/equations/measured_rotation.hpp"
+#include "support/limits.hpp"
+#include "support/settings/components.hpp"
+
+namespace kalmark::detail {
+namespace {
+
+/// What rounding may leave in an expression that should come to a whole number.
+constexpr double whole_number_slack = 1e-9;
+
+/// By default the least.
+std::vector<int> read_frames(const Entry& entry, const std::string& key, int least,
+                             const std::string& help) {
+  if (!entry.table.has(key)) return std::vector(entry.shape.size(), least);
+  std::vector<int> frames;
+  for (const double value : entry.constants(key, Sign::any, help, true, least)) {
+    if (std::abs(value - std::round(value)) > whole_number_slack || value < least - 0.5 ||
+        value > limits::frames)
+      entry.table.fail(
+          key, fmt::format("comes to {}. Use a whole number from {} to the limit of {}.", value,
+                           least, limits::frames));
+    frames.push_back(static_cast<int>(std::round(value)));
+  }
+  return frames;
+}
+
+class MeasurementReader {
+ public:
+  MeasurementReader(LawReader& laws, Equations& equations) : laws_(laws), equations_(equations) {}
+
+  void read(Section& table) {
+    Entry entry(table, "measurement", count_++, *laws_.vocabulary);
+    const bool is_rotation = table.has("rotation");
+    if (is_rotation) {
+      read_rotation(entry);
+    } else {
+      read_value(entry);
+    }
+    if (equations_.channels.size() > limits::measurements)
+      table.fail("value", fmt::format("takes the measurements past the limit of {}. Use fewer.",
+                                      limits::measurements));
+    laws_.tunables.add_level(
+        entry, {entry.key + ".sigma", Tunable::Kind::deviation, {}, 0, false},
+        laws_.read_level(entry, "sigma", Section::required, "of its noise", sigmas_),
+        "model.measurement_noise_scale");
+    // A rotation's axes arrive together.
+    if (is_rotation) entry.shape = {};
+    for (const auto& [pace, condition] : read_arrivals(entry)) {
+      equations_.paces.insert(equations_.paces.end(), is_rotation ? 3 : 1, pace);
+      conditions_.insert(conditions_.end(), is_rotation ? 3 : 1, condition);
+    }
+  }
+
+  void finish(bool simulated) {
+    laws_.finish(values_, &Laws::measure, &Model::measure, &Model::true_measure);
+    laws_.finish(sigmas_, &Laws::sigmas);
+    for (const auto& [table, first] : rotations_) require_rotation(*table, first);
+    for (Laws* own : {&equations_.believed, &equations_.truth})
+      own->measure = with_rotation_vectors(own->measure, equations_.channels);
+    if (!simulated || !(has_conditions_ || conditions_are_coded())) return;
+    equations_.conditions = laws_.gather(conditions_, &Model::when);
+    equations_.conditions_vary_with_path =
+        std::ranges::any_of(conditions_, [](const std::optional<Formula>& condition) {
+          return !condition || condition->uses > Uses::clock;
+        });
+  }
+
+ private:
+  bool conditions_are_coded() const { return laws_.code != nullptr && laws_.code->when; }
+
+  void read_value(Entry& entry) {
+    entry.read_size(limits::measurements);
+    const Value* value = entry.table.peek("value");
+    if (value != nullptr && value->kind == Value::Kind::table) value = value->find(all_components);
+    if (value != nullptr && entry.shape.rank() == 0)
+      entry.shape = laws_.vocabulary->parse(entry.table, "value", *value, {Uses::all}).shape;
+    if (entry.shape.rank() == 2)
+      entry.table.fail("value",
+                       fmt::format("is {}. Give a number or a vector, or measure an attitude "
+                                   "with the key 'rotation'.",
+                                   entry.shape.text()));
+    laws_.read_equation(entry, "value", entry.shape, true, "without noise", values_);
+    const Texts names = entry.names();
+    const std::vector<Unit> units = entry.units();
+    const Texts headings = entry.headings("column", names);
+    for (std::size_t i = 0; i < names.size(); ++i) {
+      equations_.channels.push_back(
+          {.name = names[i], .turn = units[i].turn, .unit = units[i].label});
+      equations_.columns.measurements.push_back(units[i].signal(names[i], headings[i]));
+    }
+  }
+
+  void read_rotation(Entry& entry) {
+    Section& table = entry.table;
+    for (const char* key : {"value", "size", "unit", "angle"}) {
+      if (table.sets(key))
+        table.fail(
+            key,
+            "cannot stand beside 'rotation', whose error is three angles in radians. Remove it.");
+    }
+    rotations_.emplace_back(&table, static_cast<int>(values_.believed.size()));
+    const Shape matrix = Shape::matrix(3, 3);
+    // A model in C++ marks a rotation that its function gives.
+    if (laws_.code != nullptr && table.peek("rotation")->kind == Value::Kind::boolean) {
+      table.boolean("rotation", true, "");
+      for (FormulaList* list : {&values_.believed, &values_.truth})
+        list->resize(list->size() + matrix.size());
+    } else {
+      laws_.read_equation(entry, "rotation", matrix, false, "the matrix that is measured", values_);
+    }
+    entry.shape = Shape::vector(3);
+    const Texts names = entry.names();
+    const std::string& stem = entry.name;
+    const Texts headings =
+        entry.headings("column", {stem + "_qx", stem + "_qy", stem + "_qz", stem + "_qw"});
+    equations_.columns.quaternions.push_back(
+        {static_cast<int>(equations_.channels.size()), {stem + "_qw", headings[3]}});
+    for (int axis = 0; axis < 3; ++axis) {
+      equations_.channels.push_back(
+          {.name = names[axis], .axis = axis, .is_rotation = true, .unit = "rad"});
+      equations_.columns.measurements.push_back({stem + "_q" + "xyz"[axis], headings[axis]});
+    }
+  }
+
+  /// In which frames, and on which condition, a simulation takes each component.
+  std::vector<std::pair<Equations::Pace, std::optional<Formula>>> read_arrivals(
+      const Entry& entry) {
+    const std::vector<int> every =
+        read_frames(entry, "every", 1, "it comes in every so many frames");
+    const std::vector<int> first = read_frames(entry, "first_frame", 0, "from this one on");
+    const FormulaList when = entry.given("when", entry.shape, {Uses::signals},
+                                         "a simulation takes it where this is not 0");
+    has_conditions_ = has_conditions_ || entry.table.has("when");
+    std::vector<std::pair<Equations::Pace, std::optional<Formula>>> arrivals;
+    arrivals.reserve(when.size());
+    for (std::size_t i = 0; i < when.size(); ++i)
+      arrivals.emplace_back(Equations::Pace{every[i], first[i]},
+                            when[i] || conditions_are_coded() ? when[i] : Formula{Expression(1)});
+    return arrivals;
+  }
+
+  /// At the guess, as far as that decides it. `first` is its place among the values.
+  void require_rotation(const Section& table, int first) const {
+    Graph graph;
+    const Numbers& guess = equations_.prior.mean;
+    const Expr unknown = graph.input(Op::parameter, 0);
+    const auto [inputs, disturbances] = laws_.vocabulary->inputs_and_disturbances();
+    const Exprs values = equations_.believed.measure({{guess.begin(), guess.end()},
+                                                      graph.inputs(Op::input, inputs),
+                                                      Exprs(disturbances),
+                                                      0,
+                                                      unknown,
+                                                      0});
+    if (is_no_rotation(std::span(values).subspan(first, 9)))
+      table.fail("rotation",
+                 "is no rotation matrix at the guess. Its rows must be of unit length, at "
+                 "right angles and right-handed.");
+  }
+
+  LawReader& laws_;
+  Equations& equations_;
+  std::size_t count_ = 0;
+  BelievedAndTrue values_;  ///< With nine for a rotation.
+  BelievedAndTrue sigmas_;
+  FormulaList conditions_;
+  bool has_conditions_ = false;
+  std::vector<std::pair<const Section*, int>> rotations_;
+};
+
+Correlation read_measurement_correlation(Section& noise, int size, const LawReader& laws) {
+  const Matrix matrix =
+      laws.read_covariance(noise, "correlation", size, "between the measurements");
+  for (int i = 0; i < matrix.rows(); ++i) {
+    if (std::abs(matrix[i][i] - 1) > whole_number_slack)
+      noise.fail(
+          "correlation",
+          "is no correlation matrix. Put ones on its diagonal, and the sizes in each 'sigma'.");
+  }
+  return Correlation(matrix);
+}
+
+}  // namespace
+
+void read_measurements(Section& tables, Section& settings, bool simulated, LawReader& laws,
+                       Equations& equations) {
+  MeasurementReader reader(laws, equations);
+  for (Section* table : tables.sections("measurement", limits::measurements)) reader.read(*table);
+  reader.finish(simulated);
+  equations.correlation =
+      read_measurement_correlation(settings.section("noise", "Of the measurements"),
+                                   static_cast<int>(equations.channels.size()), laws);
+}
+
+}  // namespace kalmark::detail
