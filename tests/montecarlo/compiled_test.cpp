@@ -4,8 +4,8 @@ namespace kalmark::detail {
 namespace {
 
 TEST(Compiled, ExamplesGiveWhatTheInterpreterGives) {
-  for (const char* name :
-       {"bearings-only", "coordinated-turn", "imu", "pendulum", "re-entry", "wheeled-robot"}) {
+  for (const char* name : {"battery", "bearings-only", "coordinated-turn", "imu", "pendulum",
+                           "re-entry", "wheeled-robot"}) {
     SCOPED_TRACE(name);
     expect_same_when_interpreted(
         load(example(name), {filters({"ekf", "iekf", "ckf", "rts"}), "trials=3", "frames=25"}));

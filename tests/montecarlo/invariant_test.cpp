@@ -11,7 +11,7 @@ namespace kalmark::detail {
 namespace {
 
 const std::string in_plane = R"(invariant.states=["heading", "x", "y"])";
-const std::string in_space = R"(invariant.states=["R", "vx", "vy", "vz", "x", "y", "z"])";
+const std::string in_space = R"(invariant.states=["R", "v", "p"])";
 const Strings invariant_kinds{"ekf", "iekf", "ukf", "ckf", "sr-ekf", "sr-ukf", "rts"};
 
 /// With rates, a switch in them, and noise that all trials would share.

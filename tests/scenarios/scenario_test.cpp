@@ -60,7 +60,7 @@ TEST(Scenario, AnErrorInAnExpressionPointsAtItsPlace) {
   text.replace(text.find("-g * sin(angle)"), 15, "-g * sin(angel)");
   EXPECT_THAT(
       refusal([&] { load_text(text); }),
-      AllOf(HasSubstr("test.toml:19"), HasSubstr("'state.speed.rate'"),
+      AllOf(HasSubstr("test.toml:21"), HasSubstr("'state.speed.rate'"),
             HasSubstr("Did you mean 'angle'"), HasSubstr("\n    -g * sin(angel)\n             ^")));
 }
 
