@@ -147,6 +147,26 @@ Estimates Experiment::filter(const Log& log) const {
   return Estimates(Outcome(filter_command(specification, log.sources(), context)));
 }
 
+Outcome Experiment::track(const std::filesystem::path& tracks,
+                          const std::filesystem::path& points) const {
+  if (model_ || !custom_filters_.empty() || !copies_.empty())
+    throw InputError(
+        "Tracking has a model and filters of its own. Give it a scenario with the cameras and "
+        "their noise; for a model of yours, filter a log.");
+  const auto [specification, context] = given();
+  const detail::LibraryCall call;
+  return Outcome(track_command(specification, tracks.string(), points.string(), context));
+}
+
+Outcome Experiment::export_headers(const std::filesystem::path& folder) const {
+  const auto [specification, context] = Experiment(*this).out(folder).given();
+  const bool named = std::ranges::any_of(assignments_, [](const std::string& assignment) {
+    return assignment.starts_with("filters=");
+  });
+  const detail::LibraryCall call;
+  return Outcome(export_command(specification, named, context));
+}
+
 Tuned Experiment::tune(const std::vector<std::string>& ranges, const Search& search) const {
   const auto [specification, context] = given();
   const detail::LibraryCall call;

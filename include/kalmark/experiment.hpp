@@ -99,6 +99,13 @@ class Experiment {
   /// Runs the filters on recorded data instead.
   Estimates filter(const Log& log) const;
 
+  /// Estimates a rigid body's motion from a file of feature tracks, as `kalmark track` does.
+  /// `points` is the file of its structure, if that is known.
+  Outcome track(const std::filesystem::path& tracks,
+                const std::filesystem::path& points = {}) const;
+  /// Writes each filter as a C++ header, as `kalmark export` does.
+  Outcome export_headers(const std::filesystem::path& folder) const;
+
   /// Each range is "KEY=LOW:HIGH", as for `kalmark tune --vary`. Without any, the usual keys.
   Tuned tune(const std::vector<std::string>& ranges = {}, const Search& search = {}) const;
   /// By the likelihood of a log.

@@ -7,34 +7,45 @@
 namespace kalmark::python {
 namespace {
 
-using Operation = Expr (*)(const Expr*);
+using Values = const std::vector<Expr>&;
+using Operation = Expr (*)(Values);
+
+/// The operands are x, the knots and the values.
+template <Expr (*Table)(const Expr&, Values, Values)>
+Expr look_up(Values a) {
+  const auto values = a.end() - std::ssize(a) / 2;
+  return Table(a[0], {a.begin() + 1, values}, {values, a.end()});
+}
 
 const std::map<std::string, Operation> operations{
-    {"add", [](const Expr* a) { return a[0] + a[1]; }},
-    {"subtract", [](const Expr* a) { return a[0] - a[1]; }},
-    {"multiply", [](const Expr* a) { return a[0] * a[1]; }},
-    {"divide", [](const Expr* a) { return a[0] / a[1]; }},
-    {"power", [](const Expr* a) { return pow(a[0], a[1]); }},
-    {"negative", [](const Expr* a) { return -a[0]; }},
-    {"absolute", [](const Expr* a) { return abs(a[0]); }},
-    {"arccos", [](const Expr* a) { return acos(a[0]); }},
-    {"arcsin", [](const Expr* a) { return asin(a[0]); }},
-    {"arctan", [](const Expr* a) { return atan(a[0]); }},
-    {"arctan2", [](const Expr* a) { return atan2(a[0], a[1]); }},
-    {"cos", [](const Expr* a) { return cos(a[0]); }},
-    {"cosh", [](const Expr* a) { return cosh(a[0]); }},
-    {"exp", [](const Expr* a) { return exp(a[0]); }},
-    {"floor", [](const Expr* a) { return floor(a[0]); }},
-    {"hypot", [](const Expr* a) { return hypot(a[0], a[1]); }},
-    {"log", [](const Expr* a) { return log(a[0]); }},
-    {"maximum", [](const Expr* a) { return max(a[0], a[1]); }},
-    {"minimum", [](const Expr* a) { return min(a[0], a[1]); }},
-    {"sin", [](const Expr* a) { return sin(a[0]); }},
-    {"sinh", [](const Expr* a) { return sinh(a[0]); }},
-    {"sqrt", [](const Expr* a) { return sqrt(a[0]); }},
-    {"tan", [](const Expr* a) { return tan(a[0]); }},
-    {"tanh", [](const Expr* a) { return tanh(a[0]); }},
-    {"if_less", [](const Expr* a) { return if_less(a[0], a[1], a[2], a[3]); }}};
+    {"add", [](Values a) { return a[0] + a[1]; }},
+    {"subtract", [](Values a) { return a[0] - a[1]; }},
+    {"multiply", [](Values a) { return a[0] * a[1]; }},
+    {"divide", [](Values a) { return a[0] / a[1]; }},
+    {"power", [](Values a) { return pow(a[0], a[1]); }},
+    {"negative", [](Values a) { return -a[0]; }},
+    {"absolute", [](Values a) { return abs(a[0]); }},
+    {"arccos", [](Values a) { return acos(a[0]); }},
+    {"arcsin", [](Values a) { return asin(a[0]); }},
+    {"arctan", [](Values a) { return atan(a[0]); }},
+    {"arctan2", [](Values a) { return atan2(a[0], a[1]); }},
+    {"cos", [](Values a) { return cos(a[0]); }},
+    {"cosh", [](Values a) { return cosh(a[0]); }},
+    {"exp", [](Values a) { return exp(a[0]); }},
+    {"floor", [](Values a) { return floor(a[0]); }},
+    {"hypot", [](Values a) { return hypot(a[0], a[1]); }},
+    {"log", [](Values a) { return log(a[0]); }},
+    {"maximum", [](Values a) { return max(a[0], a[1]); }},
+    {"minimum", [](Values a) { return min(a[0], a[1]); }},
+    {"sin", [](Values a) { return sin(a[0]); }},
+    {"sinh", [](Values a) { return sinh(a[0]); }},
+    {"sqrt", [](Values a) { return sqrt(a[0]); }},
+    {"tan", [](Values a) { return tan(a[0]); }},
+    {"tanh", [](Values a) { return tanh(a[0]); }},
+    {"sinc", [](Values a) { return curves::sinc(a[0]); }},
+    {"interp", look_up<curves::interp>},
+    {"spline", look_up<curves::spline>},
+    {"if_less", [](Values a) { return if_less(a[0], a[1], a[2], a[3]); }}};
 
 struct Recorded {
   Operation operation = nullptr;  ///< Null for a constant.
@@ -57,11 +68,11 @@ Model::Function function_of(const py::handle& trace) {
       values.insert(values.end(), list->begin(), list->end());
     for (const auto& rotation : at.rotations)
       values.insert(values.end(), rotation.begin(), rotation.end());
+    std::vector<Expr> operands;
     for (const Recorded& step : steps) {
-      std::array<Expr, 4> operands;
-      for (std::size_t i = 0; i < step.operands.size(); ++i)
-        operands.at(i) = values.at(step.operands[i]);
-      values.push_back(step.operation != nullptr ? step.operation(operands.data()) : step.constant);
+      operands.clear();
+      for (const int operand : step.operands) operands.push_back(values.at(operand));
+      values.push_back(step.operation != nullptr ? step.operation(operands) : step.constant);
     }
     std::vector<Expr> result;
     result.reserve(outputs.size());
@@ -91,29 +102,38 @@ void read(const py::handle& owner, const std::array<const char*, sizeof...(Membe
 
 Model model_of(const py::handle& model) {
   Model own;
-  for (const py::handle item : model.attr("states")) {
+  // Each has one number where a vector may have a list. The lists are among the settings.
+  const py::dict parts = model.attr("_plain_parts");
+  own.settings = model.attr("_settings").cast<std::vector<std::string>>();
+  for (const py::handle item : parts["states"]) {
     State& s = own.states.emplace_back();
     read(item, {"name", "guess", "sigma", "truth", "process_noise", "angle"}, s.name, s.guess,
          s.sigma, s.truth, s.process_noise, s.angle);
+    read(item, {"unit", "size"}, s.unit, s.size);
   }
-  for (const py::handle item : model.attr("measurements")) {
+  for (const py::handle item : parts["measurements"]) {
     Measurement& m = own.measurements.emplace_back();
     read(item, {"name", "sigma", "angle", "every", "first_frame"}, m.name, m.sigma, m.angle,
          m.every, m.first_frame);
+    read(item, {"unit", "size", "rotation"}, m.unit, m.size, m.rotation);
   }
-  for (const py::handle item : model.attr("inputs")) {
+  for (const py::handle item : parts["inputs"]) {
     Input& input = own.inputs.emplace_back();
-    read(item, {"name", "sigma"}, input.name, input.sigma);
+    read(item, {"name", "sigma", "unit", "size"}, input.name, input.sigma, input.unit, input.size);
   }
-  for (const py::handle item : model.attr("disturbances")) {
+  for (const py::handle item : parts["disturbances"]) {
     Disturbance& disturbance = own.disturbances.emplace_back();
-    read(item, {"name", "sigma"}, disturbance.name, disturbance.sigma);
+    read(item, {"name", "sigma", "size"}, disturbance.name, disturbance.sigma, disturbance.size);
   }
-  for (const py::handle item : model.attr("constants")) {
+  for (const py::handle item : parts["constants"]) {
     Constant& constant = own.constants.emplace_back();
-    read(item, {"name", "value"}, constant.name, constant.value);
+    if (py::isinstance<py::tuple>(item.attr("value"))) {
+      read(item, {"name", "value"}, constant.name, constant.components);
+    } else {
+      read(item, {"name", "value"}, constant.name, constant.value);
+    }
   }
-  for (const py::handle item : model.attr("rotations")) {
+  for (const py::handle item : parts["rotations"]) {
     Rotation& r = own.rotations.emplace_back();
     read(item, {"name", "guess", "sigma", "truth", "process_noise"}, r.name, r.guess, r.sigma,
          r.truth, r.process_noise);
@@ -126,6 +146,7 @@ Model model_of(const py::handle& model) {
   own.input_values = function("input_values");
   own.true_plant = function("true_plant");
   own.true_measure = function("true_measure");
+  own.when = function("when");
   return own;
 }
 

@@ -98,6 +98,8 @@ void bind_experiment(py::module_& module) {
       .def(
           "filter", [](Own own, const Log& log) -> Outcome { return own.filter(log); },
           WithoutGil())
+      .def("track", &Experiment::track, WithoutGil())
+      .def("export", &Experiment::export_headers, WithoutGil())
       .def(
           "fit",
           [](Own own, const Log& log, const Texts& ranges, int budget) -> Outcome {
@@ -130,6 +132,7 @@ PYBIND11_MODULE(_core, module) {
       py::register_local_exception<kalmark::InputError>(module, "InputError", PyExc_ValueError);
   error.attr("__module__") = "kalmark";
   error.attr("__doc__") = "Bad input. The message names the file, line or key, and how to mend it.";
+  module.def("spline", kalmark::curves::spline_value);
   bind_filters(module);
   bind_results(module);
   bind_experiment(module);

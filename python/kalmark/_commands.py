@@ -10,7 +10,8 @@ from ._core import InputError, System
 from ._filter import CustomFilter
 from ._logs import to_log
 from ._model import Model
-from ._results import Estimates, Reproduction, Results, Sweep, Tuned
+from ._parts import headings_of
+from ._results import Estimates, Reproduction, Result, Results, Sweep, Tracked, Tuned
 from ._values import Path, Settings, assignments, count, keyed, variations
 from ._watch import Progress, Watcher
 
@@ -58,7 +59,7 @@ def _experiment(scenario: Scenario, settings: list[str], filters: Names, custom:
 
 def _log(log: Any, columns: Optional[Sequence[str]], scenario: Scenario) -> _core.Log:
     if columns is None and isinstance(scenario, Model):
-        columns = [measurement.name for measurement in scenario.measurements]
+        columns = [heading for part in scenario.measurements for heading in headings_of(part)]
     return to_log(log, columns)
 
 
@@ -153,6 +154,36 @@ def filter(log: Any, scenario: Scenario, *, columns: Optional[Sequence[str]] = N
                              out, report)
     tables = _log(log, columns, scenario)
     return Estimates(watcher.wait_for(lambda: experiment.filter(tables)))
+
+
+def track(tracks: Path, scenario: Path, *, points: Optional[Path] = None, filters: Names = None,
+          set: Settings = None, out: Optional[Path] = None, report: bool = True,
+          progress: Progress = None) -> Tracked:
+    """Estimates a rigid body's motion, or a camera's, from a file of feature tracks.
+
+    scenario: a TOML file with the cameras and their noise.
+    points: a file with the points in the body, if they are known.
+
+    The other arguments are those of `run`.
+    """
+    if not isinstance(tracks, (str, os.PathLike)):
+        raise InputError(f"'tracks' is {tracks!r:.80}. Save them as a table, and give its path.")
+    watcher = Watcher(progress)
+    experiment = _experiment(scenario, assignments(set), filters, None, None, None, watcher,
+                             out, report)
+    return Tracked(watcher.wait_for(lambda: experiment.track(tracks, points or "")))
+
+
+def export(scenario: Scenario, out: Path, *, filters: Names = None, set: Settings = None,
+           tuned: Optional[Tuned] = None) -> Result:
+    """Writes each filter into the folder `out`, as a C++ header that needs nothing of Kalmark.
+
+    The other arguments are those of `run`. Give `set` the usual step, as in {"dt": 0.01}.
+    """
+    watcher = Watcher(False)
+    experiment = _experiment(scenario, assignments(set), filters, None, tuned, None, watcher,
+                             None, False)
+    return Result(watcher.wait_for(lambda: experiment.export(out)))
 
 
 def reproduce(paper: Optional[str] = None, *, filters: Names = None, trials: Optional[int] = None,

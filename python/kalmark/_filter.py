@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from . import _core
 from ._core import InputError
 from ._model import Model
+from ._parts import components_of
 from ._values import Array, Settings, assignments, floats
 
 
@@ -42,7 +43,7 @@ class Filter:
     def _make(self, model: Model, kind: str, dt: float, settings: list[str]) -> None:
         self._arguments = model, kind, dt, settings
         self._own = _core.Filter(*self._arguments)
-        self._unseen = [float("nan")] * len(model.measurements)
+        self._unseen = [float("nan")] * len(components_of(model.measurements))
 
     def __getstate__(self) -> tuple[Any, ...]:
         return self._arguments, self._own.save(), getattr(self, "__dict__", {})

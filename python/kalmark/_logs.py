@@ -9,14 +9,23 @@ import numpy as np
 
 from . import _core
 from ._core import InputError
+from ._parts import component_names
 from ._values import floats
+
+
+def _components(name: str, column: Any) -> list[tuple[str, Any]]:
+    """A column of vectors is a column for each component."""
+    if getattr(column, "ndim", 1) != 2 or column.shape[1] < 2 or hasattr(column, "keys"):
+        return [(name, column)]
+    return list(zip(component_names(name, column.shape[1]), column.T))
 
 
 def _columns_of(table: Any, names: Optional[Sequence[str]]) -> dict[str, Any]:
     if hasattr(table, "to_frame"):
         table = table.to_frame()
     if hasattr(table, "keys"):
-        columns = {str(name): table[name] for name in table.keys()}
+        columns = {own: column for name in table.keys()
+                   for own, column in _components(str(name), table[name])}
         index: Any = getattr(table, "index", None)
         if hasattr(index, "dtype") and (index.name is not None or index.dtype.kind in "mM"):
             columns.setdefault("time" if index.name is None else str(index.name), index.to_series())
@@ -33,15 +42,21 @@ def _columns_of(table: Any, names: Optional[Sequence[str]]) -> dict[str, Any]:
 
 
 def _quoted(cell: Any) -> str:
-    return "NaN" if cell is None else '"' + str(cell).replace('"', '""') + '"'
+    if cell is None or cell is np.ma.masked:
+        return "NaN"
+    return '"' + str(cell).replace('"', '""') + '"'
 
 
 def _cells(name: str, column: Any) -> list[str]:
     """The heading, and then the rows."""
+    if isinstance(column, (list, tuple)) and any(cell is np.ma.masked for cell in column):
+        column = floats(column, f"The column '{name}'")
     if np.ndim(column) != 1:
         raise InputError(
             f"The column '{name}' has the shape {np.shape(column)}. Give it a value for each row.")
     kind = (column if hasattr(column, "dtype") else np.asarray(column)).dtype.kind
+    if kind in "mM" and isinstance(column, np.ma.MaskedArray):
+        column = np.where(column.mask, column.dtype.type("NaT"), column.data)
     if kind == "M":
         dates = np.datetime_as_string(np.asarray(column, dtype="datetime64[ns]"))
         return [_quoted(name), *("NaN" if date == "NaT" else date for date in dates)]

@@ -147,6 +147,12 @@ class Tuned(Result):
         return pandas.DataFrame.from_dict(self.settings, orient="index")
 
 
+class Tracked(Result):
+    """Of `track`. Its main table is the residuals, and `write` saves the trajectories too."""
+
+    _main = "residuals"
+
+
 class Sweep(Result):
     """Of `sweep`. One experiment's own files are such as `table("experiments/0/stats")`."""
 

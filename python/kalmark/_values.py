@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import os
 from numbers import Integral, Real
-from typing import Any, Iterable, Mapping, Optional, Union
+from typing import Any, Iterable, Mapping, Optional, Sequence, Union
 
 import numpy as np
 from numpy.typing import NDArray
@@ -64,11 +64,20 @@ def count(value: Any, argument: str, least: int, most: int) -> int:
     return int(value or 0)
 
 
+def _without_masks(values: Any) -> Any:
+    """NumPy drops the masks of arrays and scalars that stand in a list."""
+    if isinstance(values, np.ma.MaskedArray):
+        return np.where(values.mask, np.nan, np.asarray(values))
+    if isinstance(values, Sequence) and not isinstance(values, (str, bytes)):
+        return [value if type(value) is float else _without_masks(value) for value in values]
+    if isinstance(values, np.ndarray) and values.dtype == object:
+        return _without_masks(values.tolist())
+    return values
+
+
 def floats(values: Any, what: str) -> Array:
     """NaN stands for None and for what is masked."""
     try:
-        if isinstance(values, np.ma.MaskedArray):
-            return np.where(values.mask, np.nan, np.asarray(values, dtype=float))
-        return np.asarray(values, dtype=float)
+        return np.asarray(_without_masks(values), dtype=float)
     except (TypeError, ValueError) as error:
         raise InputError(f"{what} must be numbers ({error}).") from None
