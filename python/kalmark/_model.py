@@ -8,7 +8,6 @@ import pathlib
 from dataclasses import dataclass, field
 from typing import Any, Optional, Sequence
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from ._core import InputError
