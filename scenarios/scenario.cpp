@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "kalmark/error.hpp"
+#include "scenarios/equations/beliefs.hpp"
 #include "scenarios/equations/load.hpp"
 #include "scenarios/equations/table_files.hpp"
 #include "scenarios/filter_setup.hpp"
@@ -90,7 +91,10 @@ Value changed_copy(const Value& document, const std::string& name, const Texts& 
   const Value* const given = copies != nullptr ? copies->find(name) : nullptr;
   Value table = given != nullptr ? *given : Value();
   if (given == nullptr) table.origin = assignment_origin();
-  for (const std::string& assignment : assignments) apply_assignment(table, assignment);
+  for (const std::string& assignment : assignments) {
+    drop_component_changes(document, assignment, table);
+    apply_assignment(table, assignment);
+  }
   return table;
 }
 

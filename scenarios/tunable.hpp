@@ -17,6 +17,7 @@ struct Tunable {
   bool in_simulation = true;
   bool in_log = false;
   bool is_list = false;  ///< One number cannot stand for all its values.
+  int columns = 0;       ///< Of a matrix.
 };
 
 }  // namespace kalmark::detail

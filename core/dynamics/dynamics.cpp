@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <map>
+#include <numeric>
 
 #include "core/dynamics/time_signals.hpp"
 
@@ -47,6 +48,28 @@ class ModeHolder {
     const Expr value = held_.at(id);
     if ((depends_.of[id] & Dependence::domain) == 0 || graph_.id(value) == id) return value;
     return if_less(-(value * value), 1, value, free);
+  }
+
+  /// Makes a switch of each knot of a table in time, by a guard that counts the knots passed.
+  void stop_at_knots(const Exprs& rate) {
+    for (const int id : graph_.reachable(rate)) {
+      const Node node = graph_.node(id);
+      if (node.op != Op::lookup || (depends_.of[id] & Dependence::time) == 0) continue;
+      std::vector<double> knots = LookupTable::find(static_cast<int>(node.value))->knots();
+      const double span = knots.back() - knots.front();
+      knots.insert(knots.begin(), knots.front() - span);
+      knots.push_back(knots.back() + span);
+      std::vector<double> counts(knots.size());
+      std::iota(counts.begin(), counts.end(), 0);
+      // Where the guard is flat, it must not lie on a whole number.
+      counts.front() += 0.5;
+      counts.back() -= 0.5;
+      const LookupTable::Shared counter = LookupTable::linear(knots, counts);
+      const Expr guard = (*counter)(held_.at(node.operands[0]));
+      if (!modes_.try_emplace({graph_.id(guard), true}, guards.size()).second) continue;
+      guards.push_back(guard);
+      switches.push_back({.is_floor = true});
+    }
   }
 
   Exprs free_guards;
@@ -200,9 +223,7 @@ std::shared_ptr<const Dynamics> record_dynamics(const TimedRate& rate,
   ModeHolder holder(graph, free_rate, size);
   Exprs& held = dynamics->held_rate;
   for (const Expr& entry : free_rate) held.push_back(holder.held(entry));
-  dynamics->switches = holder.switches;
   dynamics->rate = by_rows(graph, held, size + 1);
-  dynamics->guards = by_rows(graph, holder.guards, size + 1);
   dynamics->ancestors = find_ancestors(graph, free_rate);
 
   const Dependence depends(graph, free_rate, size);
@@ -212,7 +233,11 @@ std::shared_ptr<const Dynamics> record_dynamics(const TimedRate& rate,
     return id == graph.id(t) ? std::optional(graph.input(Op::clock, ClockIndex::t)) : std::nullopt;
   });
   dynamics->linear = std::ranges::count(are_affine(graph, at_one_time), false) == 0 &&
-                     !dynamics->switches_on_state();
+                     std::ranges::none_of(holder.switches, &Switch::on_state);
+  // The exact step samples each piece too sparsely to notice a kink.
+  if (dynamics->linear) holder.stop_at_knots(free_rate);
+  dynamics->switches = holder.switches;
+  dynamics->guards = by_rows(graph, holder.guards, size + 1);
   const Exprs signals = find_signals(graph, free_rate, holder.free_guards, depends);
   dynamics->pieces = resolve_signals(extract_program(graph, signals), size, times);
   return dynamics;

@@ -9,6 +9,7 @@
 #include "montecarlo/execution/archive.hpp"
 #include "montecarlo/execution/corrections.hpp"
 #include "support/checksum.hpp"
+#include "support/settings/overlay.hpp"
 #include "support/settings/value.hpp"
 
 namespace kalmark::detail {
@@ -43,8 +44,22 @@ double truth_digest(const Scenario& scenario) {
   return sum;
 }
 
+/// In characters. A longer list is compared entry by entry.
+constexpr std::size_t longest_shown_value = 60;
+
 /// Describes the first key whose value differs; empty if none does.
 std::string first_change(const Value& before, const Value& now, const std::string& key) {
+  if (before.kind == Value::Kind::array && now.kind == Value::Kind::array &&
+      before.items.size() == now.items.size() &&
+      to_inline_toml(before).size() > longest_shown_value) {
+    const Texts names = entry_names(before);
+    for (std::size_t i = 0; i < names.size(); ++i) {
+      if (std::string change = first_change(before.items[i], now.items[i], key + "." + names[i]);
+          !change.empty())
+        return change;
+    }
+    return "";
+  }
   if (before.kind != Value::Kind::table || now.kind != Value::Kind::table) {
     const std::string was = to_inline_toml(before);
     const std::string is = to_inline_toml(now);

@@ -7,6 +7,7 @@
 #include "kalmark/error.hpp"
 #include "support/front.hpp"
 #include "support/limits.hpp"
+#include "support/settings/components.hpp"
 #include "support/trim.hpp"
 
 namespace kalmark::detail {
@@ -31,6 +32,15 @@ std::vector<std::string> split_values(std::string_view text) {
   }
   for (std::string& value : values) value = std::string(trimmed(value));
   return values;
+}
+
+/// As state.p_x.sigma is of state.p.sigma.
+bool is_component_of(const std::string& key, const std::string& whole) {
+  const std::size_t bar = std::ranges::mismatch(key, whole).in1 - key.begin();
+  if (bar == key.size() || key[bar] != '_') return false;
+  const std::size_t end = std::min(key.find('.', bar), key.size());
+  return component_index(key.substr(bar + 1, end - bar - 1)) &&
+         key.substr(0, bar) + key.substr(end) == whole;
 }
 
 }  // namespace
@@ -79,6 +89,12 @@ std::vector<std::string> SweepGrid::values(int experiment) const {
 std::vector<std::string> SweepGrid::assignments(int experiment) const {
   std::vector<std::string> chosen = values(experiment);
   for (std::size_t a = 0; a < axes.size(); ++a) chosen[a] = axes[a].key + "=" + chosen[a];
+  // A component is set after its vector, which would otherwise replace it.
+  std::ranges::stable_partition(chosen, [&](const std::string& assignment) {
+    return std::ranges::none_of(axes, [&](const SweepAxis& axis) {
+      return is_component_of(assignment.substr(0, assignment.find('=')), axis.key);
+    });
+  });
   return chosen;
 }
 

@@ -24,7 +24,8 @@ SearchedKey default_range(const Tunable& tunable, const Scenario& scenario) {
   const bool in_log = scenario.log_frames > 0;
   SearchedKey key{.key = tunable.key, .given = level};
   if (tunable.is_list) {
-    key.given = std::ranges::max(tunable.values, {}, [](double value) { return std::abs(value); });
+    key.given = std::max(level, -std::ranges::min(tunable.values));
+    key.columns = tunable.columns;
     key.shape = tunable.values;
     for (double& value : key.shape) value = key.given != 0 ? value / key.given : 1;
   }
@@ -193,7 +194,11 @@ Value SearchedKey::value(double level) const {
   if (shape.size() == 1) return Value::of(level);
   Numbers values = shape;
   for (double& entry : values) entry = std::stod(fmt::format("{:.12g}", entry * level));
-  return Value::of(values);
+  if (columns == 0) return Value::of(values);
+  std::vector<Numbers> rows;
+  for (auto row = values.begin(); row != values.end(); row += columns)
+    rows.emplace_back(row, row + columns);
+  return Value::of(rows);
 }
 
 SearchSpace search_space(OpenScenario& open, const FilterSetup& filter, const Texts& variations) {

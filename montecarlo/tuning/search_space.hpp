@@ -15,6 +15,7 @@ struct SearchedKey {
   bool zero_at_low = false;  ///< The low end stands for none.
   bool whole = false;
   Numbers shape{1};  ///< The key's values at a level of 1.
+  int columns = 0;   ///< Of a matrix, whose rows that shape holds.
   bool linear = false;
   int digits = 3;
   bool is_chance = false;  ///< It is near 1, and searched along the logarithm of what it lacks.

@@ -167,7 +167,7 @@ def track(tracks: Path, scenario: Path, *, points: Optional[Path] = None, filter
     The other arguments are those of `run`.
     """
     if not isinstance(tracks, (str, os.PathLike)):
-        raise InputError(f"'tracks' is {tracks!r:.80}. Save them as a table, and give its path.")
+        raise InputError(f"'tracks' is a {type(tracks).__name__}. Give the path of a file.")
     watcher = Watcher(progress)
     experiment = _experiment(scenario, assignments(set), filters, None, None, None, watcher,
                              out, report)

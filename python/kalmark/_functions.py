@@ -95,7 +95,12 @@ def _needing_numbers(function: Callable[..., Any]) -> Callable[..., NoReturn]:
     return refuse
 
 
+def _nan_to_num(*_: Any, **__: Any) -> NoReturn:
+    raise InputError("A model cannot test for NaN. Keep the argument in its function's domain, as "
+                     "in numpy.sqrt(numpy.maximum(x, 0)).")
+
+
 ARRAY_FUNCTIONS.update({np.interp: _interp, np.where: _where, np.select: _select, np.sinc: _sinc,
-                        np.cross: _cross})
+                        np.cross: _cross, np.nan_to_num: _nan_to_num})
 for _name in "cholesky det eig eigh inv lstsq pinv qr solve svd".split():
     ARRAY_FUNCTIONS[getattr(np.linalg, _name)] = _needing_numbers(getattr(np.linalg, _name))

@@ -170,6 +170,8 @@ _FUNCTIONS.update(
 _FUNCTIONS.update(invert=_FUNCTIONS["logical_not"], **{
     f"bitwise_{name}": _FUNCTIONS[f"logical_{name}"] for name in ("and", "or", "xor")})
 
+_TESTS = ("less", "greater", "equal", "not_equal", "logical_", "bitwise_", "invert")
+
 # NumPy's functions that are no ufuncs, and that its own code cannot trace. _functions.py fills it.
 ARRAY_FUNCTIONS: dict[Callable[..., Any], Callable[..., Any]] = {}
 
@@ -190,6 +192,16 @@ def elementwise(function: Callable[..., Any], *operands: Any) -> Any:
     return _wrapped(np.frompyfunc(function, len(operands), 1)(*map(objects, operands)))
 
 
+def _applied(name: str, operands: tuple[Any, ...]) -> Any:
+    """With NumPy's rule for truth values, whose sum is their `or`."""
+    are_truths = all(isinstance(value, (Truth, bool, np.bool_)) for value in operands)
+    name = {"add": "logical_or", "multiply": "logical_and"}.get(name, name) if are_truths else name
+    result = _FUNCTIONS[name](*operands)
+    if not name.startswith(_TESTS):
+        return result
+    return Truth(result._trace, result._index) if isinstance(result, Expr) else bool(result)
+
+
 def _reduced(ufunc: np.ufunc, values: Any, mask: Any, options: dict[str, Any]) -> Any:
     if mask is not True:
         neutral = options.get("initial") if ufunc.identity is None else ufunc.identity
@@ -206,7 +218,7 @@ def _apply_ufunc(_: Any, ufunc: np.ufunc, method: str, *operands: Any, **options
     targets = options.pop("out", ())
     mask = options.pop("where", True)
     if name in _FUNCTIONS and method == "__call__":
-        result = elementwise(_FUNCTIONS[name], *operands)
+        result = elementwise(lambda *own: _applied(name, own), *operands)
         if mask is not True:
             if not targets:
                 raise InputError(f"Without out=, numpy.{name} leaves no value where its where= is "
@@ -300,6 +312,10 @@ class Expr(np.lib.mixins.NDArrayOperatorsMixin):
             "functions and not math's, and make an array from a list, or with dtype=object.")
 
     __int__ = __float__
+
+
+class Truth(Expr):
+    """What a comparison gives: 1 or 0."""
 
 
 class ExprArray(np.ndarray):  # type: ignore[type-arg]

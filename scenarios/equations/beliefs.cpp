@@ -45,13 +45,29 @@ void drop_replaced_plant(const Value& change, Value& state) {
     std::erase_if(state.items, [&](const Value& item) { return item.key == replaced; });
 }
 
+/// Whether one of the scenario's tables has a vector of that name.
+bool is_vector_in(const Value& table, const std::string& name) {
+  if (const Value* const constant = table.find(name)) return !constant->items.empty();
+  return std::ranges::any_of(table.items, [&](const Value& entry) {
+    return entry.find("name") != nullptr && entry.find("name")->text == name &&
+           (entry.find("size") != nullptr || table.key == "measurement" || table.key == "rotation");
+  });
+}
+
 /// Puts a copy's changes into the scenario's tables.
 class BeliefMerger {
  public:
   BeliefMerger(const Section& copy, std::string table, bool may_add)
       : copy_(copy), table_(std::move(table)), may_add_(may_add) {}
 
-  void merge(const Value& changes, Value& merged) const {
+  /// A component's key holds over its vector's, in whichever order they are written.
+  void merge(Value changes, Value& merged) const {
+    const Texts names = Section(changes).keys();
+    std::ranges::stable_partition(changes.items, [&](const Value& change) {
+      const std::optional<ComponentName> component = split_component(change.key);
+      return !component || std::ranges::count(names, component->vector) == 0 ||
+             !is_vector_in(merged, component->vector);
+    });
     if (table_ == "constants" || table_ == "definitions") {
       if (changes.kind != Value::Kind::table) copy_.fail(table_, "needs a table of names.");
       overlay(changes, merged, 1);
@@ -96,8 +112,7 @@ class BeliefMerger {
                           change.find("next") != nullptr;
       // A new state may be called x_1 beside a state x that is no vector.
       if (const std::optional<Value> whole = as_change_of_vector(change, list);
-          whole && (!may_add_ || !is_new || table_ == "rotation" ||
-                    matching_entries(list, whole->key).back()->find("size") != nullptr))
+          whole && (!may_add_ || !is_new || is_vector_in(list, whole->key)))
         return merge_entry(*whole, list);
       if (!may_add_ || !is_new)
         fail(holder, table_, change.key,
@@ -139,6 +154,25 @@ void refuse_unused_constants(Section& root, Section& copy, const Value& merged) 
 }
 
 }  // namespace
+
+void drop_component_changes(const Value& document, std::string_view assignment, Value& copy) {
+  Value change;
+  apply_assignment(change, assignment);
+  const std::string& kind = change.items[0].key;
+  Value* const own = copy.find(kind);
+  if (own == nullptr || document.find(kind) == nullptr || change.items[0].items.empty()) return;
+  const Value& whole = change.items[0].items[0];
+  if (names_components(whole) || !is_vector_in(*document.find(kind), whole.key)) return;
+  const auto is_component = [&](const Value& item) {
+    const std::optional<ComponentName> component = split_component(item.key);
+    return component && component->vector == whole.key;
+  };
+  if (whole.kind != Value::Kind::table) std::erase_if(own->items, is_component);
+  for (Value& item : own->items) {
+    if (is_component(item))
+      std::erase_if(item.items, [&](const Value& key) { return whole.find(key.key) != nullptr; });
+  }
+}
 
 Texts unused_assignment_warnings(Section& root, const kalmark::Model* code) {
   std::string texts;

@@ -147,7 +147,9 @@ class EquationReader {
                         continuous ? "its time derivative" : "its value at the next frame", plant_);
     const FormulaList truth = state.given("truth", state.shape, {}, "at frame 0");
     const Numbers guess = state.constants("guess", Sign::any, "the prior's mean");
-    laws_.tunables.add_components(state, {state.key + ".guess", Kind::variance, guess});
+    if (state.shape.rank() > 0)
+      laws_.tunables.add_prior(
+          state, {state.key + ".guess", Kind::variance, guess, 0, false, false, true});
     read_uncertainty(state, truth, continuous ? Kind::noise_per_time : Kind::noise_per_step);
     const std::vector<Unit> units = state.units();
     const Texts names = state.names();

@@ -70,8 +70,11 @@ std::vector<Tunable> TunableList::finish() {
     const auto [least, most] = std::ranges::minmax(values);
     const bool is_list = variable.shape.rank() > 0;
     tunables_.push_back({key, Tunable::Kind::variance, values, 0, false,
-                         least >= 0 && most > 0 && fitted.contains(key), is_list});
-    const int size = is_list && variable.shape.size() <= limits::states ? variable.shape.size() : 0;
+                         least >= 0 && most > 0 && fitted.contains(key), is_list,
+                         variable.shape.rank() == 2 ? variable.shape.columns() : 0});
+    const int size = variable.shape.rank() == 1 && variable.shape.size() <= limits::states
+                         ? variable.shape.size()
+                         : 0;
     for (int i = 0; i < size; ++i)
       tunables_.push_back(
           {component_name(key, i, size), Tunable::Kind::variance, {values[i]}, 0, false});

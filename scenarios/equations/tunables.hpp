@@ -14,8 +14,7 @@ class TunableList {
   explicit TunableList(const Vocabulary& vocabulary) : vocabulary_(vocabulary) {}
 
   void add_once(const Tunable& tunable);
-  /// Of a vector's key: one for each component, which is searched only where it is asked for.
-  void add_components(const Entry& entry, const Tunable& whole);
+  /// With its components.
   void add_prior(const Entry& entry, const Tunable& tunable);
   /// A noise level. If it is not constant, `scale_key` stands in for it.
   void add_level(Tunable tunable, std::span<const Formula> formulas, const std::string& scale_key);
@@ -32,6 +31,9 @@ class TunableList {
     Tunable tunable;
     Texts constants;
   };
+
+  /// Of a vector's key: one for each component, which is searched only where it is asked for.
+  void add_components(const Entry& entry, const Tunable& whole);
 
   const Vocabulary& vocabulary_;
   std::vector<Tunable> tunables_;

@@ -33,7 +33,7 @@ Expr evaluate(const Expression& expression, const Exprs& values) {
 
 bool is_plain(const Value& value) {
   return value.is_number() ||
-         (value.kind == Value::Kind::array && std::ranges::all_of(value.items, &Value::is_number));
+         (value.kind == Value::Kind::array && std::ranges::all_of(value.items, is_plain));
 }
 
 void add_names_in(const Value& value, Texts& names) {
@@ -260,7 +260,7 @@ FormulaList Vocabulary::parse_components(const Section& table, const std::string
     table.fail(key, fmt::format("is {}, and must be {}. {}", given.shape.text(), shape.text(),
                                 given.shape.rank() == 2 && shape.rank() == 1
                                     ? "The product of a matrix and a vector is written with @."
-                                    : "Mend it, or the 'size' beside it."));
+                                    : "Give it that shape."));
   }
   const Value* const whole = value.find(all_components);
   FormulaList formulas = whole != nullptr ? parse_components(table, key, *whole, shape, rule)

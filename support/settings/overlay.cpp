@@ -103,6 +103,10 @@ void overlay(const Value& change, Value& target, int levels, const MismatchCheck
       } else if (const std::optional<Value> whole = as_change_of_vector(member, target)) {
         overlay_entry(*whole, *matching_entries(target, whole->key).front(), all_levels, check);
       } else {
+        if (is_vector(&target) && component_index(member.key))
+          throw InputError(fmt::format(
+              "{}: '{}' is a list of {}, so it has no component '{}'. Set one that it has.",
+              member.origin, target.key, target.items.size(), member.key));
         if (check) check(member, target);
         throw InputError(fmt::format("{}: '{}' has no entry '{}'. {}", member.origin, target.key,
                                      member.key, suggest(member.key, entry_names(target))));

@@ -1,5 +1,6 @@
 // Vectors are shorthand: a model in them is the model with its components spelt out.
 
+#include "montecarlo/execution/sweep_grid.hpp"
 #include "montecarlo/tuning/search_space.hpp"
 #include "tests/montecarlo/cases.hpp"
 
@@ -96,6 +97,32 @@ TEST(Vectors, AreOneGroupAndOneKeyToTune) {
   const SearchSpace asked = search_space(open, ekf, {"constants.g=0.1:9", "state.v_y.sigma=1:9"});
   EXPECT_EQ(assignments_for(asked, {4, 3}), (Strings{"constants.g=[2, 4]", "state.v_y.sigma=3"}));
   EXPECT_EQ(asked[1].given, 2);
+}
+
+TEST(Vectors, InAFiltersTableAComponentHoldsUntilTheWholeIsTuned) {
+  OpenScenario open(
+      {in_vectors, "test.toml", "test", {}},
+      {{"filter.ekf.state.p_y.sigma=9", "filter.ekf.state.p.sigma=2", "constants.g=[1, -2]"}});
+  const FilterSetup& ekf = open.scenario.filters[0];
+  EXPECT_EQ(ekf.tuned.prior.variance[1], 81);
+  EXPECT_EQ(open.filter_with("ekf", {"state.p.sigma=[1, 3]"}).tuned.prior.variance[1], 9);
+  EXPECT_EQ(
+      assignments_for(
+          search_space(open, ekf, {"constants.g=1:9", "state.p.guess=1:9", "constants.A=1:9"}),
+          {4, 8, 4}),
+      (Strings{"constants.g=[2, -4]", "state.p.guess=[6, 8]", "constants.A=[[-2, 1], [0.5, -4]]"}));
+  EXPECT_EQ(SweepGrid({"state.p_y.sigma=1", "state.p.sigma=4"}).assignments(0).back(),
+            "state.p_y.sigma=1");
+}
+
+TEST(Tables, OfTimeAreIntegratedExactlyInALinearPlant) {
+  for (const std::string table : {"interp", "spline"}) {
+    const Scenario burn =
+        load_model({"name = 'x', truth = 0, guess = 0, sigma = 1, rate = '" + table +
+                    "(t, [0.36, 0.37, 0.371, 0.6, 0.601, 2], [0, 0, 1, 1, 0, 0])'"},
+                   "value = 'x', sigma = 1", {"frames=4"});
+    EXPECT_NEAR(final_truth(burn, 0), 0.23, 1e-10) << table;
+  }
 }
 
 TEST(Vectors, AMismatchNamesTheKeyAndBothShapes) {
