@@ -22,6 +22,8 @@ find_package(TBB REQUIRED)
 find_package(tinyxml2 REQUIRED)
 find_package(tomlplusplus REQUIRED)
 find_package(yaml-cpp REQUIRED)
+# Debian's package has no CMake configuration.
+find_library(KALMARK_GEOGRAPHICLIB NAMES GeographicLib Geographic REQUIRED)
 # Debian's xsimd package links to a library that it does not install, so only its headers are used.
 find_path(XSIMD_INCLUDE_DIR xsimd/xsimd.hpp REQUIRED)
 include_directories(SYSTEM ${XSIMD_INCLUDE_DIR})
