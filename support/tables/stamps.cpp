@@ -1,12 +1,13 @@
 #include "support/tables/stamps.hpp"
 
 #include <fmt/core.h>
+#include <fnmatch.h>
 
 #include <algorithm>
-#include <chrono>
 #include <cstdlib>
 #include <limits>
 
+#include "support/tables/dates.hpp"
 #include "support/tables/units.hpp"
 
 namespace kalmark::detail {
@@ -15,6 +16,9 @@ namespace {
 constexpr std::int64_t second = 1'000'000'000;
 /// In nanoseconds, 146 years. The difference of two such stamps still fits.
 constexpr std::int64_t largest_stamp = std::numeric_limits<std::int64_t>::max() / 2;
+
+constexpr std::string_view too_far =
+    "the time is more than 146 years from zero. Check it and its unit.";
 
 constexpr ColumnNames plain_names = time_names.substr(0, time_names.find(" *headerstamp"));
 
@@ -57,37 +61,18 @@ bool is_receipt(const TableReader& table, int column) {
          (time.text == "Time" && std::ranges::any_of(table.headings(), is_field));
 }
 
-/// 2024-05-17T09:30:00.25+02:00, or its beginning, as seconds since 1970. Without a zone it is UTC.
-std::optional<ExactNumber> parse_date(std::string_view text) {
-  const auto take = [&](std::string_view marks, std::size_t digits) {
-    if (!marks.empty() && (text.empty() || marks.find(text[0]) == std::string_view::npos))
-      return -1;
-    const std::string_view rest = text.substr(marks.empty() ? 0 : 1);
-    if (rest.size() < digits || !std::ranges::all_of(rest.substr(0, digits), is_digit)) return -1;
-    text = rest.substr(digits);
-    return std::stoi(std::string(rest.substr(0, digits)));
+/// Whether `ulog2csv` wrote the table. Its times are microseconds since PX4 booted.
+bool is_from_ulog(const TableReader& table) {
+  const std::vector<Heading>& headings = table.headings();
+  const auto is_px4s = [](const Heading& heading) {
+    return heading.text.ends_with("[0]") ||
+           is_among(
+               heading.name,
+               "timestampsample *timestamprelative timestamptimerelative timeutcusec deviceid");
   };
-  if (text.size() < 10 || text[4] != '-') return std::nullopt;
-  const int year = take("", 4);
-  const int month = take("-", 2);
-  const int day = take("-", 2);
-  const std::chrono::year_month_day date = std::chrono::year(year) / month / day;
-  if (year < 0 || month < 0 || day < 0 || !date.ok()) return std::nullopt;
-  ExactNumber value{std::int64_t{86'400} * std::chrono::sys_days(date).time_since_epoch().count()};
-  if (text.empty()) return value;
-  const int hour = take("T ", 2);
-  const int minute = take(":", 2);
-  const int seconds = std::max(take(":", 2), 0);
-  if (hour < 0 || hour > 24 || minute < 0 || minute > 59 || seconds > 60) return std::nullopt;
-  value.whole += 3600 * hour + 60 * minute + seconds;
-  std::int64_t place = second;
-  for (int digit = take(".,", 1); digit >= 0; digit = take("", 1))
-    value.billionths += digit * (place /= 10);
-  const int sign = text.starts_with('-') ? 1 : -1;
-  if (const int hours = take("+-", 2); hours >= 0)
-    value.whole +=
-        sign * (3600 * hours + 60 * std::max(take(text.starts_with(':') ? ":" : "", 2), 0));
-  return text.empty() || text == "Z" ? std::optional(value) : std::nullopt;
+  return !headings.empty() && headings[0].text == "timestamp" &&
+         (std::ranges::any_of(headings, is_px4s) ||
+          fnmatch("*_*_[0-9].csv", table.name().c_str(), 0) == 0);
 }
 
 /// As in time_ms and TimeUS.
@@ -112,13 +97,90 @@ std::optional<TimeColumns> find_times(const TableReader& table, int beside) {
   return TimeColumns{*plain, {}, false, is_receipt(table, *plain) ? plain : std::nullopt};
 }
 
+std::optional<TimeColumns> find_dated_times(const TableReader& table,
+                                            const std::optional<TimeColumns>& named,
+                                            const std::function<bool(int)>& is_free) {
+  const auto first_column = [&](const auto& test) -> std::optional<int> {
+    if (named && test(named->time)) return named->time;
+    for (int i = 0; i < table.width(); ++i) {
+      if (is_free(i) && test(i)) return i;
+    }
+    return std::nullopt;
+  };
+  const std::optional<int> date = first_column([&](int i) {
+    const std::string_view cell = table.text(i);
+    const bool is_headed_so = is_among(table.headings()[i].name, "date day datetime ds");
+    return resembles_date(cell) ||
+           (is_headed_so && cell.size() >= 8 &&
+            parse_date(std::string(cell.substr(0, 8)) + "T00")) ||
+           (is_among(table.headings()[i].name, "gpst utc") && parse_gps_time(cell));
+  });
+  const std::optional<int> clock =
+      first_column([&](int i) { return resembles_time_of_day(table.text(i)); });
+  if (named && named->time != date && named->time != clock) return named;
+  const bool is_day_alone =
+      date && table.text(*date).find_first_of(":T ") == std::string_view::npos;
+  if (clock && is_day_alone) return TimeColumns{.time = *clock, .date = date};
+  if (named) return named;
+  return date || clock ? std::optional(TimeColumns{date ? *date : *clock}) : std::nullopt;
+}
+
 bool names_time_in_a_unit(const Heading& heading) { return !unit_in_name(heading.name).empty(); }
+
+/// Empty for a number.
+std::optional<ExactNumber> StampColumn::read_date() {
+  constexpr std::int64_t day = 86'400;
+  const std::string_view own = table_.text(columns_.time);
+  if (!columns_.date && own.find_first_not_of("0123456789.") == std::string_view::npos &&
+      std::ranges::count(own, '.') < 2 && !has_dates_)
+    return std::nullopt;
+  const std::string text =
+      columns_.date ? fmt::format("{} {}", table_.text(*columns_.date), own) : std::string(own);
+  std::optional<ExactNumber> date = parse_date(text);
+  if (!date && table_.is_headed() && is_among(table_.headings()[columns_.time].name, "gpst utc"))
+    date = parse_gps_time(text);
+  if (!date && (date = parse_time_of_day(text))) {
+    if (!stamps_.empty() && date->whole + midnights_ < stamps_.back().value.whole - day / 2)
+      midnights_ += day;
+    date->whole += midnights_;
+  }
+  if (date && !has_dates_ && !stamps_.empty())
+    table_.fail(table_.line(),
+                fmt::format("has the date {} among times that are numbers. Write them all one way.",
+                            quoted_cell(text)));
+  if (!date && (has_dates_ || columns_.date || resembles_date(text) || resembles_time_of_day(text)))
+    table_.fail(
+        table_.line(),
+        fmt::format("{} is no valid date or time, or its day and month could be in either order. "
+                    "Write it like 2024-05-17 09:30:00.25, with the year first.",
+                    quoted_cell(text)));
+  return date;
+}
+
+// A counter hardly spells a valid date in every row.
+void StampColumn::take_compact_dates(std::vector<std::string>& warnings) {
+  const auto is_date = [](const Stamp& stamp) {
+    return parse_compact_date(stamp.value).has_value();
+  };
+  if (has_dates_ || columns_.nanoseconds || columns_.unit > 0 || !table_.is_headed() ||
+      !table_.unit(columns_.time).empty() ||
+      names_time_in_a_unit(table_.headings()[columns_.time]) ||
+      !std::ranges::all_of(stamps_, is_date))
+    return;
+  if (!is_among(table_.headings()[columns_.time].name, "date day datetime ds"))
+    warnings.push_back(
+        fmt::format("{}: times such as {} are read as dates. If they are not, give their unit in "
+                    "the heading, as in 'time [ms]'.",
+                    table_.name(), stamps_[0].value.whole));
+  for (Stamp& stamp : stamps_) stamp.value = parse_compact_date(stamp.value).value_or(stamp.value);
+  has_dates_ = true;
+}
 
 void StampColumn::read() {
   Stamp stamp{{}, table_.line(), {}};
   if (columns_.of_message && means_missing(table_.text(columns_.time))) {
     if (empty_line_ == 0) empty_line_ = stamp.line;
-  } else if (const auto date = parse_date(table_.text(columns_.time))) {
+  } else if (const auto date = read_date()) {
     stamp.value = *date;
     has_dates_ = true;
   } else {
@@ -143,6 +205,7 @@ void StampColumn::read() {
 
 void StampColumn::settle(std::string_view key, std::vector<std::string>& warnings) {
   if (stamps_.empty()) return;
+  take_compact_dates(warnings);
   const ExactNumber first = stamps_[0].value;
   const auto is_first = [&](const Stamp& stamp) {
     return stamp.value.whole == first.whole && stamp.value.billionths == first.billionths;
@@ -171,7 +234,7 @@ void StampColumn::settle(std::string_view key, std::vector<std::string>& warning
       stamp.value = *stamp.receipt;
     }
   }
-  columns_ = {receipt};
+  columns_ = {.time = receipt, .unit = columns_.unit};
   warnings.push_back(fmt::format(
       "{}: {}, so the rows are timed by their receipt, in column {}. Its delays distort "
       "the velocities. Set '{}' to \"{}\" to accept this.",
@@ -197,6 +260,7 @@ void StampColumn::refuse_unset_stamps(std::string_view key) const {
 
 std::int64_t StampColumn::unit() const {
   if (columns_.nanoseconds || has_dates_) return second;
+  if (columns_.unit > 0) return columns_.unit;
   std::string_view declared = table_.is_headed() ? table_.unit(columns_.time) : "";
   if (declared.empty() && table_.is_headed())
     declared = unit_in_name(table_.headings()[columns_.time].name);
@@ -214,6 +278,7 @@ std::int64_t StampColumn::unit_from_values() const {
   constexpr double most_expected_steps = 10;  // Within these, the scenario vouches for seconds.
   constexpr std::int64_t long_step = 1'000;   // It may as well be in ms or us.
   constexpr std::int64_t impossible_step = 1'000'000;  // In seconds, 11 days.
+  constexpr std::int64_t least_px4_step = 100;         // In microseconds: 10 kHz.
   std::vector<std::int64_t> sizes;
   bool all_whole = true;
   for (const Stamp& stamp : stamps_) {
@@ -228,6 +293,8 @@ std::int64_t StampColumn::unit_from_values() const {
       sizes.size() > 1 && all_whole ? sizes[(sizes.size() + 1) / 2] - middle : 0;
   const bool fits_as_seconds = middle <= largest_stamp / second;
   if (fits_as_seconds && double(step) < most_expected_steps * expected_step_) return second;
+  if (middle < least_epoch_nanoseconds && step >= least_px4_step && is_from_ulog(table_))
+    return 1'000;
   if (middle >= least_epoch_nanoseconds ||
       step >= (is_from_rostopic(table_) ? long_step : impossible_step))
     return 1;
@@ -235,19 +302,27 @@ std::int64_t StampColumn::unit_from_values() const {
   table_.fail(
       stamps_.front().line,
       "the times look like neither seconds nor nanoseconds. Give their unit in a header, as "
-      "in 'time [ms]' or 'time [us]'.");
+      "in 'time [ms]' or 'time [us]', or for a log in 'log.table.time_unit'.");
 }
 
-std::vector<std::int64_t> StampColumn::nanoseconds() const {
-  std::vector<std::int64_t> result;
+std::vector<WideStamp> StampColumn::wide_nanoseconds() const {
+  std::vector<WideStamp> result;
   if (stamps_.empty()) return result;
   const std::int64_t length = unit();
   result.reserve(stamps_.size());
   for (const auto& [value, line, receipt] : stamps_) {
-    if (std::abs(value.whole) >= largest_stamp / length) {
-      table_.fail(line, "the time is more than 146 years from zero. Check it and its unit.");
-    }
-    result.push_back(value.whole * length + value.billionths / (second / length));
+    if (!has_dates_ && std::abs(value.whole) >= largest_stamp / length) table_.fail(line, too_far);
+    result.push_back(WideStamp{value.whole} * length + value.billionths / (second / length));
+  }
+  return result;
+}
+
+std::vector<std::int64_t> StampColumn::nanoseconds() const {
+  std::vector<std::int64_t> result;
+  for (const WideStamp stamp : wide_nanoseconds()) {
+    if (stamp > largest_stamp || stamp < -largest_stamp)
+      table_.fail(stamps_[result.size()].line, too_far);
+    result.push_back(static_cast<std::int64_t>(stamp));
   }
   return result;
 }

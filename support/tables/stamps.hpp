@@ -5,6 +5,7 @@
 
 #include <cstdint>
 #include <deque>
+#include <functional>
 #include <optional>
 #include <string>
 #include <vector>
@@ -12,6 +13,9 @@
 #include "support/tables/table_reader.hpp"
 
 namespace kalmark::detail {
+
+/// Nanoseconds. Dates span more of them than 64 bits hold.
+__extension__ using WideStamp = __int128;
 
 /// All that a column of times may be called.
 inline constexpr ColumnNames time_names =
@@ -23,11 +27,20 @@ struct TimeColumns {
   std::optional<int> nanoseconds{};  ///< Where `time` has only the whole seconds.
   bool of_message = false;           ///< Whether it is a ROS message's stamp, which may be unset.
   std::optional<int> receipt{};      ///< When that message was recorded. It may be `time` itself.
+  std::optional<int> date{};         ///< Where `time` has only the time of day.
+  std::int64_t unit = 0;             ///< In nanoseconds, where the user gives it.
 };
 
 /// A ROS message's stamp comes before any other time. Of several, it is that of the message which
 /// the column `beside` belongs to.
 std::optional<TimeColumns> find_times(const TableReader& table, int beside);
+
+/// By the cells of the table's present row: a column that `is_free` and holds a date or a time of
+/// day, or two that hold one each. Those in `named`, the columns that the headings suggest, come
+/// first.
+std::optional<TimeColumns> find_dated_times(const TableReader& table,
+                                            const std::optional<TimeColumns>& named,
+                                            const std::function<bool(int)>& is_free);
 
 /// Such as time_ms.
 bool names_time_in_a_unit(const Heading& heading);
@@ -47,6 +60,8 @@ class StampColumn {
 
   /// Exact, in the order read. The difference of any two fits in 64 bits too.
   std::vector<std::int64_t> nanoseconds() const;
+  /// The same, with dates of any age.
+  std::vector<WideStamp> wide_nanoseconds() const;
   /// The length of the column's unit in nanoseconds.
   std::int64_t unit() const;
 
@@ -57,6 +72,8 @@ class StampColumn {
     std::optional<ExactNumber> receipt;
   };
 
+  std::optional<ExactNumber> read_date();
+  void take_compact_dates(std::vector<std::string>& warnings);
   std::int64_t unit_from_values() const;
   void refuse_unset_stamps(std::string_view key) const;
 
@@ -65,11 +82,10 @@ class StampColumn {
   double expected_step_;
   std::deque<Stamp> stamps_;
   bool has_dates_ = false;
-  int empty_line_ = 0;  ///< The first whose message has an empty stamp.
+  std::int64_t midnights_ = 0;  ///< That times of day without a date have passed, in seconds.
+  int empty_line_ = 0;          ///< The first whose message has an empty stamp.
 };
 
-inline double to_seconds(std::int64_t nanoseconds) {
-  return static_cast<double>(nanoseconds) / 1e9;
-}
+inline double to_seconds(WideStamp nanoseconds) { return static_cast<double>(nanoseconds) / 1e9; }
 
 }  // namespace kalmark::detail

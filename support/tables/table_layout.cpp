@@ -5,6 +5,7 @@
 #include <optional>
 #include <utility>
 
+#include "support/tables/dates.hpp"
 #include "support/tables/numeral.hpp"
 #include "support/tables/units.hpp"
 #include "support/trim.hpp"
@@ -46,8 +47,10 @@ Reading best_reading(std::string_view line, std::optional<char> declared, Score 
   return best;
 }
 
+/// Dates and times of day count too.
 int count_numbers(const Cells& cells) {
   return static_cast<int>(std::count_if(cells.begin(), cells.end(), [](const std::string& cell) {
+    if (parse_date(cell) || parse_time_of_day(cell)) return true;
     // Cut at its commas, "1,5 200,5" would otherwise seem to hold the number 5 200.
     return !cell.empty() && cell.find(' ') == npos && (Numeral::parse(cell) || means_missing(cell));
   }));
@@ -84,7 +87,10 @@ std::vector<Heading> headings_of(const Cells& cells, char separator) {
       headings.push_back(heading_of(cell));
       continue;
     }
-    if (opens) headings.back().unit = heading_of(cell).unit;
+    Heading& heading = headings.back();
+    if (opens) heading.unit = heading_of(cell).unit;
+    heading.written_unit +=
+        opens ? heading_of(cell).written_unit : " " + cell.substr(0, cell.find_first_of("])"));
     in_brackets = cell.find_first_of("])") == npos;
   }
   return headings;
@@ -206,6 +212,31 @@ bool is_among(std::string_view name, ColumnNames names) {
   return false;
 }
 
+TableLayout find_rows(std::string_view text, const std::vector<std::string>& names) {
+  TableLayout layout;
+  std::optional<char> declared;
+  for (std::string_view rest = text; !rest.empty(); text = rest, ++layout.body_line) {
+    const std::string_view line = take_line(rest);
+    if (const auto separator = declared_separator(line)) declared = separator;
+    if (is_comment(line)) continue;
+    const Reading row = best_reading(line, declared, count_numbers);
+    if (row.score == 0 || row.cells.size() < names.size() ||
+        !(count_numbers({row.cells[0]}) > 0 || 2 * row.score > filled_width(row.cells)))
+      continue;
+    layout.separator = row.separator;
+    // As under a header, runs of tabs line the columns up. Single ones may hold empty cells.
+    const auto filled = row.cells.size() - std::ranges::count(row.cells, "");
+    if (row.separator == '\t' && row.cells.size() > names.size() && filled >= names.size() &&
+        aligned_with_tabs(row))
+      layout.separator = blanks;
+    break;
+  }
+  layout.body = text;
+  layout.header_line = layout.body_line;
+  std::ranges::transform(names, std::back_inserter(layout.headings), heading_of);
+  return layout;
+}
+
 // Goes down the lines until one looks like data. Of those above it, one that is no comment and
 // names enough columns ranks first, then the one that names most, and then the last.
 TableLayout find_layout(std::string_view text, std::span<const ColumnNames> known, Header need) {
@@ -229,8 +260,11 @@ TableLayout find_layout(std::string_view text, std::span<const ColumnNames> know
     Reading names = best_reading(is_comment(line) ? names_in_comment(line) : line,
                                  comment ? std::nullopt : declared, count_names);
     if (required && names.score == 0 && !comment) names = widest_reading(line, declared);
-    if (required && names.cells.size() == 1 && (line.ends_with(',') || line.ends_with(';')))
-      names = best_reading(line, line.back(), count_names);
+    // One name may stand beside a blank heading.
+    for (const char end : {line.front(), line.back()}) {
+      if (required && names.cells.size() == 1 && (end == ',' || end == ';'))
+        names = best_reading(line, end, count_names);
+    }
     if (!comment) {
       first_row = best_reading(line, declared, count_numbers);
       if (header.score > 0 && !declared) {

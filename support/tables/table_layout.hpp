@@ -40,6 +40,9 @@ enum class Header { optional, required };
 TableLayout find_layout(std::string_view text, std::span<const ColumnNames> known,
                         Header need = Header::optional);
 
+/// For a table whose first columns the user names. Whatever stands above its first row is skipped.
+TableLayout find_rows(std::string_view text, const std::vector<std::string>& names);
+
 /// The columns that bear the best of `names` that any bears.
 std::vector<int> columns_named(const std::vector<Heading>& headings, ColumnNames names);
 

@@ -9,6 +9,7 @@
 
 #include "kalmark/error.hpp"
 #include "support/suggest.hpp"
+#include "support/tables/dates.hpp"
 
 namespace kalmark::detail {
 namespace {
@@ -24,9 +25,8 @@ TableReader::TableReader(std::string_view text, std::string name,
       layout_(find_layout(text, known, need)),
       rest_(layout_.body),
       next_line_(layout_.body_line) {
-  if (!take_filled_row()) {
-    throw InputError(name_ + ": has no rows of numbers. Check that it is the right file.");
-  }
+  take_first_row();
+  join_date_and_time(cells_.size() == layout_.headings.size() + 1);
   int last_known = 0;
   for (const ColumnNames names : known) {
     for (const int i : columns_named(layout_.headings, names)) last_known = std::max(last_known, i);
@@ -40,6 +40,59 @@ TableReader::TableReader(std::string_view text, std::string name,
   // Between blanks, a missing cell would move the others into the wrong columns.
   least_width_ = is_headed() && separator() != blanks ? last_known + 1 : width_;
   column_uses_.resize(width_);
+}
+
+TableReader::TableReader(std::string_view text, std::string name,
+                         const std::vector<std::string>& columns)
+    : name_(std::move(name)),
+      layout_(find_rows(text, columns)),
+      rest_(layout_.body),
+      next_line_(layout_.body_line) {
+  if (rest_.empty())
+    throw InputError(
+        fmt::format("{}: has no row of numbers with the {} columns that 'log.table.columns' "
+                    "names. Check those, and that it is the right file.",
+                    name_, columns.size()));
+  take_first_row();
+  join_date_and_time(cells_.size() > columns.size() &&
+                     columns_named(layout_.headings, "date day week").empty());
+  width_ = static_cast<int>(std::max(cells_.size(), columns.size()));
+  least_width_ = separator() == blanks ? width_ : static_cast<int>(columns.size());
+  layout_.headings.resize(width_);
+  column_uses_.resize(width_);
+}
+
+void TableReader::take_first_row() {
+  ends_in_newline_ = rest_.ends_with('\n');
+  if (!take_filled_row())
+    throw InputError(name_ + ": has no rows of numbers. Check that it is the right file.");
+}
+
+// RTKLIB heads the two cells of a date and a time, or of a week and its seconds, as one.
+void TableReader::join_date_and_time(bool is_one_column) {
+  if (separator() != blanks || !is_one_column) return;
+  for (int i = 0; i + 1 < std::ssize(cells_) && i < std::ssize(headings()); ++i) {
+    const std::string both = cells_[i] + ' ' + cells_[i + 1];
+    if (!(resembles_date(cells_[i]) && resembles_time_of_day(cells_[i + 1])) &&
+        !(is_among(headings()[i].name, "gpst utc") && parse_gps_time(both)))
+      continue;
+    joined_ = i;
+    cells_[i] = both;
+    cells_.erase(cells_.begin() + i + 1);
+    return;
+  }
+}
+
+// A line without its end that has all its cells may have lost digits too, which nothing shows.
+bool TableReader::is_cut_short() const {
+  if (!forgives_cut_ || fewest_cells_ == 0 ||
+      rest_.find_first_not_of(" \t\n") != std::string_view::npos)
+    return false;
+  if (std::ssize(cells_) < least_width_) return true;
+  if (ends_in_newline_) return false;
+  const std::string& last = cells_.back();
+  return cells_.size() < fewest_cells_ ||
+         (!last.empty() && !Numeral::parse(last) && Numeral::parse(last + '0'));
 }
 
 std::optional<int> TableReader::find(ColumnNames names) const {
@@ -118,6 +171,11 @@ bool TableReader::take_filled_row() {
       continue;
     }
     const Split split = take_row(rest_, separator(), cells_);
+    if (split == Split::bad_quote && forgives_cut_ && rest_.find('\n') == std::string_view::npos &&
+        !ends_in_newline_) {
+      cut_line_ = line_;
+      return false;
+    }
     if (split == Split::bad_quote) {
       fail(line_, "a quoted cell does not end with its quote. Close it, and double those inside.");
     }
@@ -125,6 +183,10 @@ bool TableReader::take_filled_row() {
       fail(line_, fmt::format("has more than {} cells. Give each row its own line.", most_cells));
     }
     for (const std::string& cell : cells_) next_line_ += std::count(cell.begin(), cell.end(), '\n');
+    if (joined_ >= 0 && joined_ + 1 < std::ssize(cells_) && is_digit(cells_[joined_][0])) {
+      cells_[joined_] += ' ' + cells_[joined_ + 1];
+      cells_.erase(cells_.begin() + joined_ + 1);
+    }
     const int filled = filled_width(cells_);
     const bool quoted_comment = filled == 1 && is_comment(cells_[0]);
     if (filled > 0 && !quoted_comment && !repeats_header()) return true;
@@ -166,10 +228,13 @@ bool TableReader::take_item() {
 }
 
 bool TableReader::next() {
-  if (std::exchange(started_, true) && !take_item() && !take_filled_row()) {
+  const bool has_row = !std::exchange(started_, true) || take_item() || take_filled_row();
+  if (has_row && is_cut_short()) cut_line_ = line_;
+  if (!has_row || cut_line_ > 0) {
     check_marks();
     return false;
   }
+  fewest_cells_ = fewest_cells_ == 0 ? cells_.size() : std::min(fewest_cells_, cells_.size());
   const int filled = filled_width(cells_);
   const bool whole_items = item_size_ > 0 && (filled - width_) % item_size_ == 0;
   if ((filled > width_ && !whole_items) || std::ssize(cells_) < least_width_) {

@@ -23,6 +23,8 @@ class TableReader {
   /// `text` is as decode_text gives it, and must outlive the reader. A table has at least one row.
   TableReader(std::string_view text, std::string name, std::span<const ColumnNames> known,
               Header need = Header::optional);
+  /// With these names for its first columns, in place of any header.
+  TableReader(std::string_view text, std::string name, const std::vector<std::string>& columns);
 
   /// A column by its heading, which may stand in a comment that is no header at all.
   std::optional<int> find(ColumnNames names) const;
@@ -46,6 +48,10 @@ class TableReader {
 
   /// Moves to the next row. Read to the end: only then can doubtful decimal marks be judged.
   bool next();
+  /// From now on a last line that was cut short, as by a crash, is left out, and is no error.
+  void forgive_cut_line() { forgives_cut_ = true; }
+  /// That line, or 0.
+  int cut_line() const { return cut_line_; }
   const std::string& name() const { return name_; }
   int line() const { return line_; }
   /// The rows of empty cells that were passed over on the way to this one.
@@ -77,6 +83,9 @@ class TableReader {
     bool doubtful = false;  ///< It has one whose mark may group thousands.
   };
 
+  void take_first_row();
+  void join_date_and_time(bool is_one_column);
+  bool is_cut_short() const;
   bool take_filled_row();
   bool take_item();
   bool repeats_header() const;
@@ -96,6 +105,11 @@ class TableReader {
   int item_size_ = 0;    ///< Of an unfolded list.
   int items_taken_ = 0;
   bool started_ = false;
+  int joined_ = -1;  ///< A column that is two cells, a date and a time, with a blank between them.
+  bool forgives_cut_ = false;
+  bool ends_in_newline_ = true;
+  int cut_line_ = 0;
+  std::size_t fewest_cells_ = 0;  ///< In any earlier row; 0 before there is one.
   Cells cells_;
   std::array<MarkUse, 2> marks_;  ///< Of the point and of the comma.
   std::vector<ColumnUse> column_uses_;

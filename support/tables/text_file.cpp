@@ -36,7 +36,35 @@ constexpr std::array marked_encodings{
 constexpr std::array containers{
     Signature{"PK\x03\x04", "a workbook or a zip archive. Save it as CSV, or unpack it"},
     Signature{"\xD0\xCF\x11\xE0", "an Office document. Save it as CSV"},
-    Signature{"\x1F\x8B", "compressed. Unpack it with gunzip"}};
+    Signature{"\x1F\x8B", "compressed. Unpack it with gunzip"},
+    Signature{"ULog\x01\x12\x35", "a PX4 log. Convert it with `ulog2csv FILE`, of pyulog"},
+    Signature{"#ROSBAG V",
+              "a ROS bag. Convert each topic with `rostopic echo -b FILE -p /TOPIC > topic.csv`"},
+    Signature{"\x89MCAP",
+              "an MCAP log, as of ROS 2. Open it with `plotjuggler -d FILE`, and export its topics "
+              "as CSV"},
+    Signature{"SQLite format 3",
+              "a database, as a ROS 2 bag is. Open the bag with `plotjuggler -d metadata.yaml`, "
+              "and export its topics as CSV"},
+    Signature{"\xA3\x95\x80",
+              "an ArduPilot log. Convert each message with `mavlogdump.py --format csv --types IMU "
+              "FILE > imu.csv`"},
+    Signature{
+        "\xB5\x62",
+        "a u-blox log. Convert it with RTKLIB's `convbin FILE`, and solve it with `rnx2rtkp`"},
+    Signature{"\x89HDF", "an HDF5 file. Load it in Python, and give its columns to kalmark.filter"},
+    Signature{"MATLAB 5.0 MAT", "a MAT-file. Save its table with MATLAB's `writetable`"},
+    Signature{"MATLAB 7.3 MAT", "a MAT-file. Save its table with MATLAB's `writetable`"},
+    Signature{"PAR1\x15",
+              "a Parquet file. Convert it with `pandas.read_parquet(FILE).to_csv(...)`"},
+    Signature{"\x93NUMPY", "a NumPy array. Give `numpy.load(FILE)` to kalmark.filter"}};
+
+void refuse_container(std::string_view bytes, const std::string& name) {
+  for (const Signature& container : containers) {
+    if (bytes.starts_with(container.start))
+      throw InputError(fmt::format("{}: is {}.", name, container.meaning));
+  }
+}
 
 /// The encoding that a mark declares, or UTF-16 where the zero bytes of its ASCII characters show.
 const char* evident_encoding(std::string_view bytes) {
@@ -107,11 +135,10 @@ void unify_line_ends(std::string& text) {
 }  // namespace
 
 std::string decode_text(std::string bytes, const std::string& name) {
-  for (const Signature& container : containers) {
-    if (bytes.starts_with(container.start)) {
-      throw InputError(fmt::format("{}: is {}.", name, container.meaning));
-    }
-  }
+  refuse_container(bytes, name);
+  // A crash may leave the file's last block as zeros.
+  const std::size_t filled = bytes.find_last_not_of('\0') + 1;
+  if (filled > 0 && bytes.find('\0') >= filled) bytes.resize(filled);
   std::string text = as_utf8(std::move(bytes), name);
   std::size_t marks = 0;
   while (text.compare(marks, byte_order_mark.size(), byte_order_mark) == 0) {
@@ -150,15 +177,15 @@ std::string read_text_file(const std::filesystem::path& path, std::int64_t max_b
 
   std::string bytes;
   std::error_code no_size;  // as with a pipe
-  if (const auto size = std::filesystem::file_size(path, no_size); !no_size) {
-    check_size(size);
-    bytes.reserve(size);
-  }
+  const std::uintmax_t size = std::filesystem::file_size(path, no_size);
   std::array<char, chunk_bytes> chunk;
   while (std::feof(file.get()) == 0) {
     const std::size_t count = std::fread(chunk.data(), 1, chunk.size(), file.get());
     if (std::ferror(file.get()) != 0) throw unreadable(errno);
-    check_size(bytes.size() + count);
+    if (bytes.empty()) refuse_container({chunk.data(), count}, name);
+    check_size(no_size ? bytes.size() + count
+                       : std::max<std::uintmax_t>(size, bytes.size() + count));
+    if (!no_size) bytes.reserve(size);
     bytes.append(chunk.data(), count);
   }
   return decode_text(std::move(bytes), name);
