@@ -134,7 +134,8 @@ TrackSettings read_track_settings(const std::filesystem::path& tracks, const Sce
   const double dt =
       root.number("dt", 1, Sign::positive, "between frame numbers, where the tracks have no times");
   recording.filters = read_kinds(root, has_points || !settings.structure.labels.empty());
-  recording.sensor = read_sensor(root.section("sensor"), source.folder);
+  Texts warnings;
+  recording.sensor = read_sensor(root.section("sensor"), source.folder, warnings);
   recording.noise =
       read_point_noise(root.section("noise"), recording.sensor.axes(), Sign::positive);
   recording.tuning = read_filter_tuning(root);
@@ -150,6 +151,7 @@ TrackSettings read_track_settings(const std::filesystem::path& tracks, const Sce
   recording.toml = to_toml(root.resolved());
 
   recording.tracks = Tracks::read(tracks, settings.columns);
+  std::ranges::move(warnings, std::back_inserter(recording.tracks.warnings));
   for (const TrackFrame& frame : recording.tracks.frames)
     recording.times.push_back(recording.tracks.has_times ? frame.time : double(frame.number) * dt);
   match_dimension(root.section("sensor"), recording);

@@ -8,6 +8,7 @@
 #include "scenarios/file_key.hpp"
 #include "scenarios/sensors/calibration_file.hpp"
 #include "support/tables/numeral.hpp"
+#include "support/tables/table_layout.hpp"
 #include "support/tables/text_file.hpp"
 
 namespace kalmark::detail {
@@ -32,12 +33,22 @@ class CalibrationReader {
       fail(*matrix, "is not a calibrated camera's matrix. Use [fx, 0, cx, 0, fy, cy, 0, 0, 1].");
     if (k[1] != 0) fail(*matrix, "has skew, which the camera has not. Calibrate without it.");
     check_model();
-    return {{k[0], k[4]}, {k[2], k[5]}, distortion()};
+    Calibration calibration{{k[0], k[4]}, {k[2], k[5]}};
+    read_distortion(calibration);
+    // ROS's matrix is of the whole sensor. Its images are a region of that, and then binned.
+    for (const int axis : {0, 1}) {
+      const std::string name(1, "xy"[axis]);
+      const double binning = std::max(number_or_zero("binning" + name), 1.0);
+      calibration.focal_length[axis] /= binning;
+      double& centre = calibration.principal_point[axis];
+      centre = (centre - number_or_zero(name + "offset")) / binning;
+    }
+    return calibration;
   }
 
  private:
   [[noreturn]] void fail(const CalibrationEntry& entry, const std::string& problem) const {
-    throw InputError(fmt::format("{}:{}: '{}' {}", name_, entry.line, entry.key, problem));
+    throw InputError(located(entry, problem));
   }
 
   /// In lower case, without separators.
@@ -73,7 +84,20 @@ class CalibrationReader {
     return values;
   }
 
+  double number_or_zero(const std::string& key) const {
+    const CalibrationEntry* const entry = find({key}, false);
+    return entry == nullptr || entry->words.empty() ? 0 : numbers_of(*entry)[0];
+  }
+
+  std::string located(const CalibrationEntry& entry, const std::string& text) const {
+    return fmt::format("{}:{}: '{}' {}", name_, entry.line, entry.key, text);
+  }
+
   void check_model() const {
+    if (number_or_zero("xi") != 0)
+      fail(*find({"xi"}, false),
+           "belongs to an omnidirectional lens, which is not of OpenCV's usual kind. Undistort the "
+           "tracks, and give the pinhole camera that they then have.");
     const Texts usual{"",      "0", "false", "none", "pinhole", "plumbbob", "rationalpolynomial",
                       "radtan"};
     for (const char* key : {"distortionmodel", "fisheyemodel", "cameramodel"}) {
@@ -87,7 +111,7 @@ class CalibrationReader {
     }
   }
 
-  Numbers distortion() const {
+  void read_distortion(Calibration& calibration) const {
     const CalibrationEntry* const entry =
         find({"distortioncoefficients", "distortioncoeffs", "distortion", "distcoefficients",
               "distcoeffs", "distcoeff", "distcoefs", "dist", "d", "d1", "d2"},
@@ -97,8 +121,15 @@ class CalibrationReader {
         const std::string key = plain(other.key);
         if (other.words.size() > 1 ? key.find("dist") != std::string::npos : key == "k1")
           fail(other, "is not read. Give the list k1, k2, p1, p2, k3 as distortion_coefficients.");
+        if (std::ranges::count(std::array<std::size_t, 5>{4, 5, 8, 12, 14}, other.words.size()) >
+                0 &&
+            key != "data" && !is_among(key, "p p1 p2 *projectionmatrix *quaternion roi"))
+          calibration.warnings.push_back(
+              located(other,
+                      "is not read, so the lens has no distortion. If those are its coefficients, "
+                      "name them distortion_coefficients."));
       }
-      return {};
+      return;
     }
     Numbers values = numbers_of(*entry);
     while (values.size() > Lens::coefficients && values.back() == 0) values.pop_back();
@@ -107,7 +138,13 @@ class CalibrationReader {
            "has thin-prism or tilt terms. Calibrate without them, or undistort the tracks.");
     if (values.size() != 4 && values.size() != 5 && values.size() != 8)
       fail(*entry, fmt::format("has {} numbers. Use 4, 5 or 8.", values.size()));
-    return values;
+    if (values.size() == 4 && values != Numbers(4) &&
+        find({"distortionmodel", "fisheyemodel", "cameramodel"}, false) == nullptr)
+      calibration.warnings.push_back(located(
+          *entry,
+          "has four numbers, which are read as k1, k2, p1 and p2. If they are a fisheye's, that is "
+          "wrong: undistort the tracks. If not, add distortion_model: plumb_bob to the file."));
+    calibration.distortion = values;
   }
 
   std::string name_;
@@ -130,8 +167,9 @@ Calibration Calibration::parse(const std::string& text, const std::string& name)
   return CalibrationReader(text, name).read();
 }
 
-Lens read_lens(Section& camera, const std::filesystem::path& folder) {
+Lens read_lens(Section& camera, const std::filesystem::path& folder, Texts& warnings) {
   const Calibration file = calibration_in(camera, folder);
+  if (!camera.has("distortion")) std::ranges::copy(file.warnings, std::back_inserter(warnings));
   const Numbers focal =
       camera.each("focal_length", file.focal_length, 2, Sign::positive, "in measurement units");
   const Numbers centre =

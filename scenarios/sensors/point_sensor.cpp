@@ -53,7 +53,7 @@ Vec3 Sensor::triangulate(std::span<const double> z, int point, int points) const
   return sightings < 2 ? Vec3{NAN, NAN, NAN} : solve(normal[0], normal[1], normal[2], right);
 }
 
-Sensor read_sensor(Section& sensor, const std::filesystem::path& folder) {
+Sensor read_sensor(Section& sensor, const std::filesystem::path& folder, Texts& warnings) {
   Sensor result;
   for (Section* section : sensor.sections("camera", limits::cameras)) {
     Camera& camera = result.cameras.emplace_back();
@@ -62,7 +62,7 @@ Sensor read_sensor(Section& sensor, const std::filesystem::path& folder) {
     camera.position = read_vec3(*section, "position", "in world axes");
     camera.to_camera = rotation_matrix(conjugate(
         read_quaternion(*section, "quaternion", "camera to world; it looks along its own z")));
-    camera.lens = read_lens(*section, folder);
+    camera.lens = read_lens(*section, folder, warnings);
   }
   return result;
 }

@@ -22,6 +22,6 @@ struct Sensor {
 };
 
 /// A calibration file's path is relative to `folder`.
-Sensor read_sensor(Section& sensor, const std::filesystem::path& folder);
+Sensor read_sensor(Section& sensor, const std::filesystem::path& folder, Texts& warnings);
 
 }  // namespace kalmark::detail

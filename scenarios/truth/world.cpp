@@ -134,7 +134,7 @@ void read_recording(Section& truth, const std::filesystem::path& folder, const M
                help);
   world.bodies = std::move(recorded.states);
   world.in_gap = std::move(recorded.in_gap);
-  world.warnings = std::move(recorded.warnings);
+  std::ranges::move(recorded.warnings, std::back_inserter(world.warnings));
   take_accelerations_over_frames(world);
   const Vec3 shift =
       shifted ? motion.translation[0] - vec3(world.bodies[0].translation[0]) : Vec3{};
@@ -180,8 +180,9 @@ World read_world(Section& root, std::vector<double> times, const std::filesystem
     world.points.push_back(vec3(row));
   }
   world.centre = read_vec3(truth, "centre", "of rotation, in the body's axes");
-  world.sensor = read_sensor(
-      root.section("sensor", "Without a [[sensor.camera]], points are measured in 3-D"), folder);
+  world.sensor =
+      read_sensor(root.section("sensor", "Without a [[sensor.camera]], points are measured in 3-D"),
+                  folder, world.warnings);
   const auto channels =
       std::ssize(world.sensor.channels(std::min(world.point_count(), limits::points)));
   if (world.points.empty() || world.point_count() > limits::points ||

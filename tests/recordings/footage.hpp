@@ -44,7 +44,8 @@ struct Footage {
   Recording record(const Strings& assignments = {}) const {
     const std::string scenario = "noise.sigma = 0.5\nsensor.camera = " + cameras;
     const Value document = parse_toml(scenario, "");
-    const Sensor sensor = read_sensor(Section(document).section("sensor"), {});
+    Texts warnings;
+    const Sensor sensor = read_sensor(Section(document).section("sensor"), {}, warnings);
     Stream stream(seed, 0, Purpose::clutter);
     boost::random::normal_distribution<> normal;
     std::string tracks =

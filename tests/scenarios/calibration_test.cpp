@@ -55,10 +55,37 @@ distortion_coefficients: !!opencv-matrix
   }
 }
 
+TEST(Calibration, ReadsAppendedAndBinaryCoefficients) {
+  const std::string matrix = "K: [800, 0, 320, 0, 790, 240, 0, 0, 1]\n";
+  for (const std::string& text : Strings{
+           matrix + "...\n---\nD: [0.5, -2, 0, 0, 1]\n",
+           matrix + "D:\n  dt: f\n  data: !!binary |\n    "
+                    "MWYgICAgICAgICAgICAgICAgICAgICAgAAAAPwAAAMAAAAAAAAAAAAAAgD8=\n",
+           "{\n// Left\n\"K\": [800, 0, 320, 0, 790, 240, 0, 0, 1], \"D\": [0.5, -2, 0, 0, 1]}"})
+    EXPECT_EQ(Calibration::parse(text, "f").distortion, (Numbers{0.5, -2, 0, 0, 1})) << text;
+}
+
+TEST(Calibration, IsOfTheBinnedRegion) {
+  const Calibration read = Calibration::parse(
+      ros_calibration + "binning_x: 2\nbinning_y: 0\nroi:\n  x_offset: 100\n  y_offset: 40\n", "f");
+  EXPECT_EQ(read.focal_length, (Numbers{400.25, 790}));
+  EXPECT_EQ(read.principal_point, (Numbers{110, 200}));
+}
+
+TEST(Calibration, WarnsOfCoefficientsThatItMayMisread) {
+  const std::string matrix = "K: [800, 0, 320, 0, 790, 240, 0, 0, 1]\n";
+  EXPECT_THAT(Calibration::parse(matrix + "D: [0.1, 0.01, 0, 0]", "f").warnings,
+              testing::ElementsAre(HasSubstr("fisheye")));
+  EXPECT_THAT(Calibration::parse(matrix + "kc: [0.1, 0.01, 0, 0, 0]", "f").warnings,
+              testing::ElementsAre(HasSubstr("f:2: 'kc' is not read")));
+  EXPECT_THAT(Calibration::parse(ros_calibration, "f").warnings, testing::IsEmpty());
+}
+
 TEST(Calibration, RefusesWhatItWouldMisread) {
   const std::string matrix = "K: [800, 0, 320, 0, 790, 240, 0, 0, 1]\n";
   for (const auto& [text, message] : std::map<std::string, std::string>{
            {matrix + "distortion_model: equidistant", "f:2: 'distortion_model' is 'equidistant'"},
+           {matrix + "xi: 1.2", "omnidirectional"},
            {matrix + "fisheye_model: 1", "f:2: 'fisheye_model'"},
            {matrix + "D: [1, 2, 3]", "f:2: 'D' has 3 numbers"},
            {matrix + "D: [1, 2, 3, .Nan]", "no number"},
