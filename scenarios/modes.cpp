@@ -16,7 +16,8 @@ namespace kalmark::detail {
 namespace {
 
 /// Any other key of its table is for all the modes.
-const Texts switching_keys{"kind", "spare", "modes", "stay", "transition", "initial", "mode"};
+const Texts switching_keys{"kind",      "spare",      "modes",   "stay",
+                           "stay_time", "transition", "initial", "mode"};
 
 /// Probabilities may miss a sum of 1 by this, as [0.333, 0.333, 0.333] does. They are then
 /// rescaled.
@@ -93,7 +94,18 @@ void normalise(const Section& section, const std::string& key, std::span<double>
 void read_switching(Section& section, ModeSet& set, std::vector<Tunable>& tunables) {
   const int count = static_cast<int>(set.modes.size());
   set.transition = Matrix(count, count);
-  if (section.has("transition")) {
+  if (section.has("stay_time")) {
+    if (section.has("stay") || section.has("transition"))
+      section.fail("stay_time", "stands in place of 'stay' and 'transition'. Remove those.");
+    const Numbers times = section.each("stay_time", Section::required, count, Sign::positive,
+                                       "the mean seconds in a mode");
+    set.rates = Matrix(count, count);
+    for (int i = 0; i < count; ++i) {
+      std::ranges::fill(set.rates.row(i), 1 / (times[i] * (count - 1)));
+      set.rates[i][i] = -1 / times[i];
+    }
+    tunables.push_back({"stay_time", Tunable::Kind::deviation, times, 0, true, true});
+  } else if (section.has("transition")) {
     if (section.has("stay"))
       section.fail("stay", "says what 'transition' says. Remove one of them.");
     if (std::ssize(section.peek("transition")->items) != count)

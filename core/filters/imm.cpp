@@ -10,6 +10,7 @@
 
 #include "core/estimators/implementation.hpp"
 #include "core/filters/mixture.hpp"
+#include "core/math/linear_algebra.hpp"
 #include "core/model/modes.hpp"
 
 namespace kalmark::detail {
@@ -158,9 +159,19 @@ class Imm final : public RecursiveFilter<V> {
 
   void propagate(const Step& step) override {
     // Two frames at one instant have no switch between them.
-    if (step.interval->dt > 0) interact();
+    if (step.interval->dt > 0) {
+      take_step_length(step.interval->dt);
+      interact();
+    }
     for (const auto& mode : modes_) mode->filter->predict(mode->own_step(step));
     combine();
+  }
+
+  void take_step_length(double dt) {
+    if (set_.rates.empty() || transition_dt_ == dt) return;
+    transition_dt_ = dt;
+    log_transition_ = discretise(set_.rates, std::vector<double>(count_), dt).transition;
+    for (double& chance : log_transition_.cells()) chance = std::log(std::max(chance, 0.0));
   }
 
   void interact() {
@@ -237,6 +248,7 @@ class Imm final : public RecursiveFilter<V> {
   std::vector<const ExpectedMeasurement<V>*> expectations_;
   std::vector<const Belief<V>*> beliefs_;
   Matrix log_transition_;
+  double transition_dt_ = 0;  ///< That it is for, where it depends on the step.
   std::vector<V> probabilities_;
   std::vector<V> log_probabilities_;
   std::vector<V> log_predicted_;  ///< log c_j

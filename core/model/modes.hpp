@@ -19,6 +19,9 @@ struct ModeSet {
   Matrix transition;            ///< A frame's chance of going from the row's mode to the column's.
   std::vector<double> initial;  ///< At frame 0, before its measurement.
   int reported = 0;             ///< The mode in whose states the estimate is given.
+  /// In place of `transition`, if not empty: the generator of a Markov chain in continuous time,
+  /// whose matrix exponential gives the chances over a step.
+  Matrix rates{};
 };
 
 }  // namespace kalmark::detail

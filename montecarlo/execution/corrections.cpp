@@ -49,7 +49,8 @@ const char* change_in_method(const EstimatorKind& kind, const Problem& problem,
     return "it then lacked a Jacobian of the rotations";
   if (searches && !tuning.measured_frames.is_all())
     return "its search then counted frames without a measurement";
-  if (problem.modes && std::ranges::count(problem.modes->transition.cells(), 0) > 0)
+  if (problem.modes && problem.modes->rates.empty() &&
+      std::ranges::count(problem.modes->transition.cells(), 0) > 0)
     return "a mode's probability could then underflow for good";
   if (kind.name == "ckf" || kind.settings.name == "ukf") {
     const double spread = tuning.sigma_points(kind).spread(problem.model->dimension());
