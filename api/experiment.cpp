@@ -121,16 +121,23 @@ detail::Given Experiment::given() const {
   return {{source, changes}, detail::context_for(monitor_, threads_, out_, report_)};
 }
 
-Results Experiment::run() const {
+Results Experiment::run() const { return run_along({}); }
+
+Results Experiment::run_along(const Log& log) const {
   const auto [specification, context] = given();
   const detail::LibraryCall call;
-  return Results(Outcome(run_command(specification, context)));
+  return Results(Outcome(run_command(along_log(specification, log.sources(), context), context)));
 }
 
 Outcome Experiment::sweep(const std::vector<std::string>& variations) const {
+  return sweep_along({}, variations);
+}
+
+Outcome Experiment::sweep_along(const Log& log, const std::vector<std::string>& variations) const {
   const auto [specification, context] = given();
   const detail::LibraryCall call;
-  return Outcome(sweep_command(specification, variations, context));
+  return Outcome(
+      sweep_command(along_log(specification, log.sources(), context), variations, context));
 }
 
 std::string Experiment::sweep(const std::vector<std::string>& variations,

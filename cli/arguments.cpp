@@ -195,6 +195,9 @@ class Parser {
   }
 
   void long_run(CLI::App* app) {
+    app->add_option("--log", arguments_.logs,
+                    "Simulate along a recording; repeat it for several tables")
+        ->type_name("LOG.csv");
     trials(app)->add_flag("--resume", arguments_.resume,
                           "Go on from the checkpoint in the folder, or extend a finished run");
     app->add_flag("--discard-checkpoint", arguments_.discard_checkpoint,

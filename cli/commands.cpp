@@ -43,8 +43,9 @@ void dispatch(const Arguments& arguments, const Context& context) {
   log.reserve(arguments.logs.size());
   for (const std::string& path : arguments.logs) log.push_back({path});
 
-  if (command == "run") run_command(given, context);
-  if (command == "sweep") sweep_command(given, arguments.variations, context);
+  if (command == "run") run_command(along_log(given, log, context), context);
+  if (command == "sweep")
+    sweep_command(along_log(given, log, context), arguments.variations, context);
   if (command == "tune" && log.empty())
     tune_command(given,
                  {.search = search,
@@ -78,7 +79,11 @@ void list_command() {
 }
 
 void show_command(const Arguments& arguments) {
-  fmt::print("{}", load_scenario(find_scenario(arguments.subject), {arguments.assignments()}).toml);
+  const Scenario scenario =
+      load_scenario(find_scenario(arguments.subject),
+                    {.assignments = arguments.assignments(), .simulates_nothing = true});
+  std::ranges::for_each(scenario.warnings, warn);
+  fmt::print("{}", scenario.toml);
 }
 
 void execute(const Arguments& arguments, Ranks* ranks) {
@@ -90,7 +95,7 @@ void execute(const Arguments& arguments, Ranks* ranks) {
   };
   const auto announce = [&](const Outcome& outcome) {
     ProgressBar::erase();
-    fmt::print("{}", terminal_text(outcome));
+    fmt::print("{}", terminal_text(outcome, was_just_shown));
     page = outcome.files.page;
   };
   dispatch(arguments,

@@ -1,6 +1,7 @@
 #include "cli/console.hpp"
 
 #include <fmt/format.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include <csignal>
@@ -13,6 +14,7 @@ namespace {
 
 std::atomic<bool> stop_requested{false};
 bool bar_is_shown = false;
+std::set<std::string> said;
 
 std::string duration_text(double seconds) {
   if (seconds < 100) return fmt::format("{:.0f} s", seconds);
@@ -23,10 +25,18 @@ std::string duration_text(double seconds) {
 }  // namespace
 
 void warn(const std::string& message) {
-  static std::set<std::string> said;
   if (!said.insert(message).second) return;
   ProgressBar::erase();
   fmt::print(stderr, "kalmark: {}\n", message);
+}
+
+bool was_just_shown(const std::string& statement) {
+  constexpr std::string_view mark = "Warning: ";
+  struct stat out {};
+  struct stat error {};
+  return statement.starts_with(mark) && said.contains(statement.substr(mark.size())) &&
+         fstat(STDOUT_FILENO, &out) == 0 && fstat(STDERR_FILENO, &error) == 0 &&
+         out.st_dev == error.st_dev && out.st_ino == error.st_ino;
 }
 
 void ProgressBar::show(double share, const std::string& label) {

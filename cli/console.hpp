@@ -10,6 +10,8 @@ namespace kalmark::detail {
 
 /// Each distinct warning is printed once.
 void warn(const std::string& message);
+/// Whether a statement of an answer is a warning that has been printed where the answer goes.
+bool was_just_shown(const std::string& statement);
 
 /// A bar with the time left, on a terminal only. It is gone when the object is.
 class ProgressBar {

@@ -68,7 +68,7 @@ Outcome reproduce_command(const std::string& paper, const Assignments& assignmen
 }
 
 Outcome export_command(Specification specification, bool named, const Context& context) {
-  specification.changes.open_ended = true;
+  specification.changes.open_ended = specification.changes.simulates_nothing = true;
   const Scenario scenario = load_scenario(specification.source, specification.changes);
   const Export exported = export_filters(scenario, named);
   std::ranges::for_each(scenario.warnings, context.warn);

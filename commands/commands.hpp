@@ -20,6 +20,10 @@ struct Run {
 
 std::shared_future<Outcome> at_hand(Outcome outcome);
 
+/// The same, for trials that follow a log's times, inputs and gaps. Without tables it is unchanged.
+Specification along_log(Specification specification, const std::vector<LogSource>& log,
+                        const Context& context);
+
 Run run_command(const Specification& specification, const Context& context);
 
 /// Each variation is "KEY=V1,V2,...".

@@ -45,6 +45,15 @@ std::shared_future<Outcome> at_hand(Outcome outcome) {
   return promise.get_future();
 }
 
+Specification along_log(Specification specification, const std::vector<LogSource>& log,
+                        const Context& context) {
+  if (log.empty()) return specification;
+  const Texts warnings =
+      add_route(specification.source, log, context.progress, specification.changes);
+  if (!is_worker(context)) std::ranges::for_each(warnings, context.warn);
+  return specification;
+}
+
 Run run_command(const Specification& specification, const Context& context) {
   RunOptions options = options_for(context);
   const Scenario scenario = load_to_run(specification.source, specification.changes, options);

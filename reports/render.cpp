@@ -26,14 +26,16 @@ std::string draw_page(const Page& page, const Warn& warn, const AcceptFile& acce
 
 }  // namespace
 
-std::string terminal_text(const Outcome& outcome) {
+std::string terminal_text(const Outcome& outcome, bool (*is_known)(const std::string&)) {
   Texts blocks;
   if (!outcome.headline.empty()) blocks.push_back(printable(outcome.headline) + "\n");
   for (const auto& [cells, title] : outcome.shown)
     blocks.push_back((title.empty() ? "" : title + "\n") + aligned(cells));
   for (const Texts* statements : {&outcome.answer, &outcome.footnotes}) {
     if (!statements->empty()) blocks.emplace_back();
-    for (const std::string& statement : *statements) blocks.back() += filled(statement);
+    for (const std::string& statement : *statements) {
+      if (is_known == nullptr || !is_known(statement)) blocks.back() += filled(statement);
+    }
   }
   return joined(blocks, "\n");
 }

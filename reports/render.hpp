@@ -10,7 +10,8 @@
 
 namespace kalmark::detail {
 
-std::string terminal_text(const Outcome& outcome);
+/// Statements that the reader `is_known` to have seen are left out.
+std::string terminal_text(const Outcome& outcome, bool (*is_known)(const std::string&) = nullptr);
 
 /// The page with its figures drawn. Empty if the outcome has none.
 std::string page_html(const Outcome& outcome, const Warn& warn);

@@ -290,6 +290,13 @@ FilterSetup read_filters(Section& root, const AnySetup& base, const ModelReader&
     filter.notes = notes_on(filter, scenario.sensing.kind);
     std::ranges::copy(estimator_warnings(filter, std::max(scenario.frames(), scenario.log_frames)),
                       std::back_inserter(filter.warnings));
+    const bool is_uneven =
+        changes.log ? changes.log->has_uneven_steps
+                    : count_uneven_steps(scenario.times, median_interval(scenario.times, 1)) > 0;
+    if (filter.tuned.modes && filter.tuned.modes->rates.empty() && is_uneven)
+      filter.warnings.emplace_back(
+          "Its chances of a switch are per frame, whether by 'stay' or by 'transition', and these "
+          "frames are unevenly spaced. Give 'stay_time', the mean seconds in a mode.");
     for (const std::string& warning : filter.warnings)
       scenario.warnings.push_back(filter.name + ": " + warning);
     if (scenario.sensing.labelling.enabled && !filter.kind.recursive)

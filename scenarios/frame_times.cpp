@@ -36,19 +36,37 @@ void count_from_first(Numbers& times) {
 
 }  // namespace
 
-FrameTimes read_frame_times(Section& root) {
-  const bool listed = root.has("times");
-  FrameTimes result;
-  if (listed)
+std::optional<double> given_dt(Section& root) {
+  return root.has("dt") ? std::optional(root.number("dt", 1, Sign::positive, "")) : std::nullopt;
+}
+
+std::ptrdiff_t count_uneven_steps(std::span<const double> times, double usual_dt) {
+  constexpr double most_jitter = 0.25;  // As a fraction of the usual step. Empirical.
+  std::ptrdiff_t count = 0;
+  for (std::size_t k = 1; k < times.size(); ++k) {
+    const double step = times[k] - times[k - 1];
+    count += step > 0 && std::abs(step - usual_dt) > most_jitter * usual_dt ? 1 : 0;
+  }
+  return count;
+}
+
+FrameTimes read_frame_times(Section& root, const Numbers& route, double default_dt) {
+  const bool listed = root.has("times") || !route.empty();
+  FrameTimes result{route};
+  if (root.has("times") && !route.empty())
+    root.fail("times", "cannot stand beside a route, which has its own. Remove it.");
+  if (root.has("times"))
     result.times = root.numbers("times", Section::required, -1,
                                 "of the frames, in place of dt; t counts from the first");
   const auto given = static_cast<int>(std::min<std::size_t>(result.times.size(), limits::frames));
   const int frames =
       root.count("frames", listed ? given : 50, 1, limits::frames, "frame 0 is at t = 0");
-  result.usual_dt = root.number("dt", 1, Sign::positive, "between frames");
+  result.usual_dt = root.number("dt", default_dt, Sign::positive, "between frames");
   const double jitter = root.number("time_jitter", 0, Sign::probability,
                                     "frames stray within this share of dt, the same in all trials");
   if (listed) {
+    if (given < frames && !route.empty())
+      root.fail("frames", fmt::format("is {}, and the route has {}. Use no more.", frames, given));
     if (given < frames) {
       root.fail("times",
                 fmt::format("has {} values, and 'frames' is {}. Give a time for each frame.", given,

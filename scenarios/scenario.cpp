@@ -101,6 +101,11 @@ Value changed_copy(const Value& document, const std::string& name, const Texts& 
 Value read_document(const ScenarioSource& source, const ScenarioChanges& changes) {
   Value document = parse_toml(source.text, source.origin);
   if (changes.model) overlay(describe_model(*changes.model, source.origin), document);
+  if (changes.route) {
+    std::erase_if(document.items,
+                  [](const Value& item) { return item.key == "frames" || item.key == "times"; });
+    document.set("route", changes.route->table()).origin = assignment_origin();
+  }
   for (const std::string& assignment : changes.assignments) apply_assignment(document, assignment);
   // [track] is for `kalmark track`, which checks it.
   std::erase_if(document.items, [](const Value& item) { return item.key == "track"; });
@@ -127,14 +132,13 @@ OpenScenario::OpenScenario(const ScenarioSource& source, const ScenarioChanges& 
     : parts_(std::make_unique<Parts>(read_document(source, changes))) {
   auto& [document, root, models] = *parts_;
   read_header(root, source, scenario);
-  FrameTimes frames = read_frame_times(root);
-  if (changes.open_ended) frames.later_dt = INFINITY;
-  scenario.times = changes.log ? Numbers{0} : frames.times;
   scenario.log_frames = changes.log ? changes.log->length : 0;
   if (has_equations(document)) {
-    models.read = load_equations(root, changes, frames, models.base, scenario);
+    models.read = load_equations(root, changes, models.base, scenario);
     models.plain = read_filters(root, models.base, models.read, changes, scenario);
   } else {
+    const FrameTimes frames = read_frame_times(root);
+    scenario.times = frames.times;
     load_rigid_body(root, source, changes, frames.usual_dt, models, scenario);
   }
   if (!changes.log) {
@@ -169,7 +173,7 @@ std::pair<Equations, std::optional<double>> outline_scenario(const ScenarioSourc
   }
   Section root(document);
   return {read_equations(root, root, changes.model ? &*changes.model : nullptr, false),
-          root.has("dt") ? std::optional(root.number("dt", 1, Sign::positive, "")) : std::nullopt};
+          given_dt(root)};
 }
 
 Scenario load_scenario(const ScenarioSource& source, const ScenarioChanges& changes) {

@@ -12,8 +12,9 @@
 #include "core/geometry/plain.hpp"
 #include "core/math/noise_law.hpp"
 #include "kalmark/model.hpp"
-#include "scenarios/equations/equations.hpp"
+#include "scenarios/equations/step_shares.hpp"
 #include "scenarios/frame_times.hpp"
+#include "scenarios/route.hpp"
 #include "scenarios/source.hpp"
 #include "scenarios/tunable.hpp"
 
@@ -86,7 +87,10 @@ struct Scenario {
   /// Of a random truth, whose model's own inputs are its disturbances: the true inputs, then the
   /// sigmas that the filters get them with.
   Program true_inputs;
-  LogColumns log_columns;  ///< Empty for a paper's model.
+  /// Along a route, frames by inputs: whether each still has the noise of the frame before.
+  Table<char> held_input_noise;
+  bool has_divisible_steps = true;  ///< See step_shares.hpp.
+  LogColumns log_columns;           ///< Empty for a paper's model.
   /// If it is loaded for a log. It then has no truth, and no frames of its own.
   int log_frames = 0;
   Sensing sensing;
@@ -110,6 +114,8 @@ struct LogSample {
   int length = 0;                    ///< Of the whole log, in frames.
   /// Copies then take the scenario's substeps whatever their equations, and get no schedule.
   bool is_for_search = false;
+  StepShares shares{};            ///< Of the whole log.
+  bool has_uneven_steps = false;  ///< Likewise.
 };
 
 struct ScenarioChanges {
@@ -119,7 +125,9 @@ struct ScenarioChanges {
   /// By filter: "KEY=VALUE" for its [filter.NAME] table, which is made if need be.
   std::vector<std::pair<std::string, Texts>> copies{};
   std::shared_ptr<const LogSample> log{};  ///< In place of a simulation.
-  bool open_ended = false;  ///< Its filters will also take steps of any other length.
+  bool open_ended = false;               ///< Its filters will also take steps of any other length.
+  bool simulates_nothing = false;        ///< So an input needs no `value`.
+  std::shared_ptr<const Route> route{};  ///< In place of the scenario's frames and route.
 };
 
 Scenario load_scenario(const ScenarioSource& source, const ScenarioChanges& changes = {});

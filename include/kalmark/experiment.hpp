@@ -91,6 +91,9 @@ class Experiment {
 
   /// Throws InputError for a bad scenario, key or model.
   Results run() const;
+  /// The trials take their times, their true inputs and which measurements arrive from a log.
+  Results run_along(const Log& log) const;
+  Outcome sweep_along(const Log& log, const std::vector<std::string>& variations) const;
   /// One run for each value of "KEY=V1,V2,...", as for `kalmark sweep --vary`.
   Outcome sweep(const std::vector<std::string>& variations) const;
   /// The same into a folder, without keeping each run in memory. Returns what the command prints.

@@ -106,6 +106,11 @@ void Simulator::draw_truth(const Problem& truth, Table<Lanes>& states, Measureme
   space_.retract(states[0], error_.data(), states[0]);
   draw_columns(Purpose::disturbance, disturbances_);
   draw_columns(Purpose::input_noise, inputs_);
+  const Table<char>& held = scenario_.held_input_noise;
+  for (int k = 1; k < held.rows(); ++k) {
+    for (int i = 0; i < held.columns(); ++i)
+      inputs_[k][i] = inputs_[held[k][i] != 0 ? k - 1 : k][i];
+  }
   // A step is copied only for disturbances. A copy touches a reference count that threads share.
   const auto take = [&](const Step& step) {
     const int k = step.frame;

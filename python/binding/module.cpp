@@ -92,9 +92,9 @@ void bind_experiment(py::module_& module) {
       .def("out", [](Experiment& own, const std::filesystem::path& folder,
                      bool report) { own.out(folder, report); })
       .def(
-          "run", [](Own own) -> Outcome { return own.run(); }, WithoutGil())
-      .def(
-          "sweep", [](Own own, const Texts& grid) { return own.sweep(grid); }, WithoutGil())
+          "run", [](Own own, const Log& log) -> Outcome { return own.run_along(log); },
+          WithoutGil())
+      .def("sweep", &Experiment::sweep_along, WithoutGil())
       .def(
           "filter", [](Own own, const Log& log) -> Outcome { return own.filter(log); },
           WithoutGil())

@@ -66,7 +66,8 @@ def _log(log: Any, columns: Optional[Sequence[str]], scenario: Scenario) -> _cor
 def run(scenario: Scenario, *, filters: Names = None, trials: Optional[int] = None,
         seed: Optional[int] = None, set: Settings = None, custom: Factories = None,
         tuned: Optional[Tuned] = None, threads: Optional[int] = None, out: Optional[Path] = None,
-        report: bool = True, progress: Progress = None) -> Results:
+        report: bool = True, progress: Progress = None, log: Any = None,
+        columns: Optional[Sequence[str]] = None) -> Results:
     """Runs one Monte Carlo experiment.
 
     scenario: a built-in name, a TOML file or a `Model`.
@@ -78,18 +79,22 @@ def run(scenario: Scenario, *, filters: Names = None, trials: Optional[int] = No
     out: a folder for the program's files, with the `report` or without. None leaves no files.
     progress: a function of (share, label), or whether to show a bar; None shows one in a terminal
         or a notebook.
+    log, columns: as for `filter`. The trials then take their times, their true inputs and which
+        measurements arrive from it.
     """
     watcher = Watcher(progress)
     settings = assignments(set, trials=trials, seed=seed)
     experiment = _experiment(scenario, settings, filters, custom, tuned, threads, watcher,
                              out, report)
-    return Results(watcher.wait_for(experiment.run))
+    tables = _core.Log() if log is None else _log(log, columns, scenario)
+    return Results(watcher.wait_for(lambda: experiment.run(tables)))
 
 
 def sweep(scenario: Scenario, vary: Mapping[str, Any], *, filters: Names = None,
           trials: Optional[int] = None, seed: Optional[int] = None, set: Settings = None,
           custom: Factories = None, tuned: Optional[Tuned] = None, threads: Optional[int] = None,
-          out: Optional[Path] = None, report: bool = True, progress: Progress = None) -> Sweep:
+          out: Optional[Path] = None, report: bool = True, progress: Progress = None,
+          log: Any = None, columns: Optional[Sequence[str]] = None) -> Sweep:
     """Runs one experiment per value, as in vary={"noise.sigma": [0.1, 0.2]}.
 
     Several keys make a grid. The other arguments are those of `run`.
@@ -99,7 +104,8 @@ def sweep(scenario: Scenario, vary: Mapping[str, Any], *, filters: Names = None,
     experiment = _experiment(scenario, settings, filters, custom, tuned, threads, watcher,
                              out, report)
     grid = variations(vary, ",")
-    return Sweep(watcher.wait_for(lambda: experiment.sweep(grid)))
+    tables = _core.Log() if log is None else _log(log, columns, scenario)
+    return Sweep(watcher.wait_for(lambda: experiment.sweep(tables, grid)))
 
 
 def tune(scenario: Scenario, vary: Settings = None, *, log: Any = None,
@@ -142,8 +148,8 @@ def filter(log: Any, scenario: Scenario, *, columns: Optional[Sequence[str]] = N
 
     log: a file, a dict of columns, a data frame or an array; or a list of those, which are merged
         by time. Each is read as a file with the same columns would be. NaN means not measured. A
-        data frame's index is a column if it has a name or holds dates. Without times, rows are `dt`
-        apart.
+        data frame's index, or each of its levels, is a column if it has a name or holds times.
+        Without times, rows are `dt` apart.
     columns: the names of a plain array's columns; by default a `Model`'s measurements.
 
     The other arguments are those of `run`.

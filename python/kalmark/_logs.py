@@ -20,6 +20,16 @@ def _components(name: str, column: Any) -> list[tuple[str, Any]]:
     return list(zip(component_names(name, column.shape[1]), column.T))
 
 
+def _add_index(index: Any, columns: dict[str, Any]) -> None:
+    """Dates are known by their cells, under any heading. Durations need the heading of a time."""
+    is_dated = index.dtype.kind == "M" or index.inferred_type in ("period", "date", "datetime")
+    if index.name is not None or is_dated or index.dtype.kind == "m":
+        is_time = index.name is None or (index.dtype.kind == "m" and "time" not in columns)
+        columns.setdefault("time" if is_time else str(index.name), index.to_series())
+    elif index.inferred_type in ("string", "time"):
+        columns.setdefault("", index.to_series())
+
+
 def _columns_of(table: Any, names: Optional[Sequence[str]]) -> dict[str, Any]:
     if hasattr(table, "to_frame"):
         table = table.to_frame()
@@ -27,8 +37,8 @@ def _columns_of(table: Any, names: Optional[Sequence[str]]) -> dict[str, Any]:
         columns = {own: column for name in table.keys()
                    for own, column in _components(str(name), table[name])}
         index: Any = getattr(table, "index", None)
-        if hasattr(index, "dtype") and (index.name is not None or index.dtype.kind in "mM"):
-            columns.setdefault("time" if index.name is None else str(index.name), index.to_series())
+        for level in range(getattr(index, "nlevels", 0)):
+            _add_index(index.get_level_values(level), columns)
         return columns
     if getattr(getattr(table, "dtype", None), "names", None):
         return {name: table[name] for name in table.dtype.names}
@@ -44,7 +54,7 @@ def _columns_of(table: Any, names: Optional[Sequence[str]]) -> dict[str, Any]:
 def _quoted(cell: Any) -> str:
     if cell is None or cell is np.ma.masked:
         return "NaN"
-    return '"' + str(cell).replace('"', '""') + '"'
+    return '"' + str(getattr(cell, "start_time", cell)).replace('"', '""') + '"'
 
 
 def _cells(name: str, column: Any) -> list[str]:
@@ -54,11 +64,17 @@ def _cells(name: str, column: Any) -> list[str]:
     if np.ndim(column) != 1:
         raise InputError(
             f"The column '{name}' has the shape {np.shape(column)}. Give it a value for each row.")
+    if str(getattr(column, "dtype", "")).startswith("period"):
+        column = getattr(column, "dt", column).start_time
     kind = (column if hasattr(column, "dtype") else np.asarray(column)).dtype.kind
     if kind in "mM" and isinstance(column, np.ma.MaskedArray):
         column = np.where(column.mask, column.dtype.type("NaT"), column.data)
     if kind == "M":
-        dates = np.datetime_as_string(np.asarray(column, dtype="datetime64[ns]"))
+        # Old dates overflow in nanoseconds, so they keep their own unit.
+        is_zoned = getattr(getattr(column, "dtype", None), "tz", None) is not None
+        stamps = np.asarray(column, dtype="datetime64[ns]" if is_zoned else None)
+        is_coarse = np.datetime_data(stamps.dtype)[0] in "YMW"
+        dates = np.datetime_as_string(stamps.astype("datetime64[D]") if is_coarse else stamps)
         return [_quoted(name), *("NaN" if date == "NaT" else date for date in dates)]
     if kind == "m" or (kind == "f" and name in ("time", "t")):
         name += " [s]"

@@ -4,74 +4,13 @@
 #include <cmath>
 
 #include "core/simd/machine.hpp"
-#include "core/simd/manifold_arithmetic.hpp"
+#include "recordings/logs/estimate_reporter.hpp"
 #include "support/memory.hpp"
 
 namespace kalmark::detail {
 namespace {
 
 constexpr int frames_per_progress = 1024;
-
-/// Turns an estimate into what is reported of it, and compares it with the references.
-class EstimateReporter {
- public:
-  EstimateReporter(const LogStudy& study, const FilterSetup& filter, const LogListener& listener)
-      : listener_(listener),
-        model_(*filter.ideal.model),  // Its space is the plain one, also for an invariant filter.
-        count_(estimated_states(filter).size()),
-        space_(model_.space),
-        origin_(model_.space.origin()),
-        reference_(origin_),
-        coordinates_(model_.dimension()),
-        values_(coordinates_),
-        deviations_(coordinates_),
-        errors_(coordinates_) {
-    const std::vector<Signal>& names = study.scenario().log_columns.references;
-    const auto place = [&](const std::string& name) {
-      const auto found = std::ranges::find(names, name, &Signal::name);
-      return found == names.end() ? -1 : static_cast<int>(found - names.begin());
-    };
-    for (const std::string& name : model_.states) {
-      places_.push_back(place(name));
-      quaternions_.push_back(place(name.substr(0, name.size() - 1) + "qx"));
-    }
-  }
-
-  void report(int frame, const Estimate& estimate, std::span<const double> references) {
-    const std::size_t size = values_.size();
-    space_.difference(estimate.mean.data(), origin_.data(), values_.data());
-    for (std::size_t i = 0; i < size; ++i) {
-      deviations_[i] = std::sqrt(std::max(estimate.covariance[i * size + i], 0.0));
-      coordinates_[i] = places_[i] < 0 ? NAN : references[places_[i]];
-    }
-    space_.retract(origin_.data(), coordinates_.data(), reference_.data());
-    for (const auto& [kind, first, entry] : model_.space.parts()) {
-      if (kind != &rotation_state || quaternions_[entry] < 0) continue;
-      const auto given = references.subspan(quaternions_[entry], 4);
-      if (!std::isnan(given[0])) std::ranges::copy(given, reference_.begin() + first);
-      // Beside a w, the x, y and z are those of a quaternion too.
-      if (const double w = references[quaternions_[entry] + 4]; !std::isnan(w))
-        *std::copy_n(&coordinates_[entry], 3, reference_.begin() + first) = w;
-    }
-    space_.difference(estimate.mean.data(), reference_.data(), errors_.data());
-    listener_.estimated({frame, std::span(values_).first(count_),
-                         std::span(deviations_).first(count_), std::span(errors_).first(count_)});
-  }
-
- private:
-  const LogListener& listener_;
-  const SystemModel& model_;
-  std::size_t count_;
-  ManifoldArithmetic<double> space_;
-  Numbers origin_;
-  Numbers reference_;
-  Numbers coordinates_;
-  Numbers values_;
-  Numbers deviations_;
-  Numbers errors_;
-  std::vector<int> places_;       ///< Per entry of the error, among the references; or -1.
-  std::vector<int> quaternions_;  ///< Likewise, of a rotation's quaternion.
-};
 
 /// The first frames of a log, as an estimator of whole records takes them.
 struct Record {
@@ -142,8 +81,7 @@ LogPass run_recursive(const LogStudy& study, const FilterSetup& filter, const Es
       if (listener.diagnosed && !kind.diagnostic.empty())
         listener.diagnosed(k, stepper->diagnostics());
     }
-    if (listener.estimated && k + 1 >= started)
-      reporter.report(k, stepper->estimate(), cursor.references());
+    if (listener.estimated && k + 1 >= started) reporter.report(k, stepper->estimate(), cursor);
   }
   return pass;
 }
@@ -170,13 +108,18 @@ engine::RecordHealth run_batch(const LogStudy& study, const FilterSetup& filter,
       });
   EstimateReporter reporter(study, filter, listener);
   MergedLog::Cursor cursor(log);
-  Estimate estimate{{}, Numbers(std::size_t(dimension) * dimension)};
+  const auto estimate_at = [&](int k) {
+    Estimate estimate{{kept[k], kept[k] + size}, Numbers(std::size_t(dimension) * dimension)};
+    for (int i = 0; i < dimension; ++i) estimate.covariance[i * dimension + i] = kept[k][size + i];
+    return estimate;
+  };
   for (int k = 0; k < log.frames(); ++k) {
     cursor.advance();
     if (std::isnan(kept[k][0])) continue;
-    estimate.mean.assign(kept[k], kept[k] + size);
-    for (int i = 0; i < dimension; ++i) estimate.covariance[i * dimension + i] = kept[k][size + i];
-    reporter.report(k, estimate, cursor.references());
+    const bool looks_ahead =
+        filter.kind.smoothing && k + 1 < log.frames() && !log.references_from(k).empty();
+    const Estimate next = looks_ahead ? estimate_at(k + 1) : Estimate();
+    reporter.report(k, estimate_at(k), cursor, looks_ahead ? &next : nullptr);
   }
   return health;
 }

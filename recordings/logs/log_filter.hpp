@@ -21,6 +21,9 @@ struct LogListener {
   std::function<void(const LogEstimate&)> estimated{};
   std::function<void(int frame, const engine::Innovations&)> innovated{};
   std::function<void(int frame, const Numbers&)> diagnosed{};
+  /// After `estimated`: at each reference of a table of its own, from that frame to before the
+  /// next.
+  std::function<void(const LogEstimate&)> compared{};
 };
 
 struct LogPass {

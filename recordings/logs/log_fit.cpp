@@ -56,19 +56,23 @@ LogFit measure_fit(const LogStudy& study, const FilterSetup& filter, const LogLi
     kept = std::isnan(kept) ? value : kept;
   };
 
-  const auto estimated = [&](const LogEstimate& estimate) {
-    ++fit.frames;
-    const int run = estimate.frame / stride;
+  const auto compared = [&](const LogEstimate& estimate) {
     for (std::size_t i = 0; i < fit.states.size(); ++i) {
       const double error = estimate.errors[i];
-      keep_first(sketch.values[run][i], estimate.values[i]);
-      keep_first(sketch.deviations[run][i], estimate.deviations[i]);
-      keep_first(sketch.errors[run][i], error);
+      keep_first(sketch.errors[estimate.frame / stride][i], error);
       if (std::isnan(error)) continue;
       fit.errors[i].count += 1;
       fit.errors[i].squares += error * error;
       fit.errors[i].covered += std::abs(error) <= z_95 * estimate.deviations[i] ? 1 : 0;
     }
+  };
+  const auto estimated = [&](const LogEstimate& estimate) {
+    ++fit.frames;
+    for (std::size_t i = 0; i < fit.states.size(); ++i) {
+      keep_first(sketch.values[estimate.frame / stride][i], estimate.values[i]);
+      keep_first(sketch.deviations[estimate.frame / stride][i], estimate.deviations[i]);
+    }
+    compared(estimate);
     if (listener.estimated) listener.estimated(estimate);
   };
   const auto innovated = [&](int frame, const engine::Innovations& innovations) {
@@ -94,7 +98,7 @@ LogFit measure_fit(const LogStudy& study, const FilterSetup& filter, const LogLi
       keep_first(sketch.diagnostics[frame / stride][i], values[i]);
     if (listener.diagnosed) listener.diagnosed(frame, values);
   };
-  fit.pass = run_on_log(study, filter, {estimated, innovated, diagnosed}, progress);
+  fit.pass = run_on_log(study, filter, {estimated, innovated, diagnosed, compared}, progress);
   return fit;
 }
 

@@ -15,26 +15,17 @@ namespace {
 
 /// The first frames, whose times and values the scenario is given as it loads.
 constexpr int sample_frames = 500;
-/// A step that differs from the median by this fraction is more than jitter. Empirical.
-constexpr double most_jitter = 0.25;
 
-bool reads_step_length(const Equations& equations) {
-  Graph graph;
-  const Exprs next = equations.believed.plant(
-      {graph.inputs(Op::state, equations.space().size()),
-       graph.inputs(Op::input, static_cast<int>(equations.inputs.size())),
-       graph.inputs(Op::reference, static_cast<int>(equations.disturbances.size())),
-       graph.input(Op::parameter, 0), graph.input(Op::clock, 1), graph.input(Op::parameter, 1)});
-  return reads(extract_program(graph, next), Op::clock);
-}
-
-MergedLog read_log(const ScenarioSource& source, const ScenarioChanges& changes,
-                   const std::vector<LogSource>& sources, const Progress& progress) {
+MergedLog read_log(const Equations& equations, std::optional<double> dt,
+                   const std::vector<LogSource>& sources, bool needs_measurements,
+                   const Progress& progress) {
   if (sources.empty()) throw InputError("The log has no table. Give it one.");
-  const auto [equations, dt] = outline_scenario(source, changes);
   const LogColumns& columns = equations.columns;
-  const LogRequest request{signals_of(columns), columns.time, dt.value_or(1), dt.has_value(),
-                           sources.size() > 1};
+  const auto inputs = static_cast<int>(columns.inputs.size());
+  const auto measurements = static_cast<int>(columns.measurements.size());
+  const LogRequest request{signals_of(columns),   columns.time,       dt.value_or(1),
+                           dt.has_value(),        sources.size() > 1, columns.tables,
+                           inputs + measurements, needs_measurements};
   std::vector<LogTable> tables;
   for (const auto& [name, text] : sources) {
     if (std::ranges::count(sources, name, &LogSource::name) > 1)
@@ -42,25 +33,32 @@ MergedLog read_log(const ScenarioSource& source, const ScenarioChanges& changes,
                        ": is given twice, which would count each measurement twice. Give it once.");
     tables.push_back(read_log_table(text ? *text : read_text_file(name, limits::table_bytes), name,
                                     request, progress));
-    convert_cells(columns, tables.back());
   }
-  MergedLog log(std::move(tables), request, static_cast<int>(columns.inputs.size()),
-                static_cast<int>(columns.measurements.size()));
-  const double usual = log.usual_dt;
-  const auto uneven = std::ranges::count_if(log.steps, [&](double step) {
-    return step > 0 && std::abs(step - usual) > most_jitter * usual;
-  });
-  if (uneven > 0 && !equations.is_continuous && !reads_step_length(equations)) {
-    log.warnings.push_back(
-        fmt::format("{} of the log's steps differ from its usual {:.3g} s, and 'next' takes each "
-                    "for one step all the same. Write it with dt, or give the states a 'rate'.",
-                    uneven, usual));
+  const std::optional<LocalFrame::Point> origin = convert_cells(columns, tables);
+  MergedLog log(std::move(tables), request, inputs, measurements);
+  log.origin = origin;
+  for (const TableKeys& keys : columns.tables) {
+    if (std::ranges::none_of(
+            sources, [&](const LogSource& source) { return applies_to(keys, source.name); }))
+      log.warnings.push_back(fmt::format(
+          "No table of the log matches files = \"{}\", so those keys do nothing.", keys.files));
+  }
+  std::vector<bool> increments;
+  for (const Signal& input : columns.inputs) increments.push_back(input.is_increment);
+  if (const auto uneven = count_uneven_steps(log.times, log.usual_dt);
+      uneven > 0 && !has_divisible_steps(equations, increments)) {
+    log.warnings.push_back(fmt::format(
+        "{} of the log's steps differ from its usual {:.3g} s, and 'next' takes each "
+        "for one step all the same. Write it with dt, or give the states a 'rate'.{}",
+        uneven, log.usual_dt,
+        inputs > 0 ? " An input that is a total since its last row needs increment = true." : ""));
   }
   return log;
 }
 
-const ScenarioChanges& with_sample(ScenarioChanges& changes, const MergedLog& log) {
-  const auto sample = std::make_shared<LogSample>();
+std::shared_ptr<LogSample> sample_of(const MergedLog& log, const Equations& equations,
+                                     std::optional<double> dt) {
+  auto sample = std::make_shared<LogSample>();
   const int frames = std::min(log.frames(), sample_frames);
   sample->length = log.frames();
   sample->frames = {{log.times.begin(), log.times.begin() + frames},
@@ -80,8 +78,19 @@ const ScenarioChanges& with_sample(ScenarioChanges& changes, const MergedLog& lo
     std::ranges::copy(cursor.measurements(), sample->measurements[k]);
   }
   sample->measured_frames = {std::move(measured), log.frames()};
-  changes.log = sample;
-  return changes;
+  sample->shares = find_step_shares(
+      log.times, equations.columns.inputs, [&](int i) { return log.cells(i); }, dt);
+  sample->has_uneven_steps = count_uneven_steps(log.times, log.usual_dt) > 0;
+  return sample;
+}
+
+/// Also gives the changes its sample.
+MergedLog read_for_study(const ScenarioSource& source, ScenarioChanges& changes,
+                         const std::vector<LogSource>& sources, const Progress& progress) {
+  const auto [equations, dt] = outline_scenario(source, changes);
+  MergedLog log = read_log(equations, dt, sources, true, progress);
+  changes.log = sample_of(log, equations, dt);
+  return log;
 }
 
 Numbers find_log_ranges(const MergedLog& log) {
@@ -102,12 +111,41 @@ Numbers find_log_ranges(const MergedLog& log) {
 
 }  // namespace
 
+Route route_of(const MergedLog& log, const LogColumns& columns, int frames) {
+  Route route{{log.times.begin(), log.times.begin() + frames}, {}, {}};
+  int signal = 0;
+  for (const Signal& input : columns.inputs)
+    (route.inputs[input.name] = log.cells(signal++)).resize(frames);
+  for (const Signal& measurement : columns.measurements) {
+    const Numbers cells = log.cells(signal);
+    if (!log.has(signal++) || route.arrivals.contains(measurement.name)) continue;
+    Numbers& arrivals = route.arrivals[measurement.name];
+    for (int k = 0; k < frames; ++k) {
+      if (!std::isnan(cells[k])) arrivals.push_back(k);
+    }
+  }
+  return route;
+}
+
+Texts add_route(const ScenarioSource& source, const std::vector<LogSource>& tables,
+                const Progress& progress, ScenarioChanges& changes) {
+  const auto [equations, dt] = outline_scenario(source, changes);
+  MergedLog log = read_log(equations, dt, tables, false, progress);
+  if (log.frames() > limits::frames)
+    log.warnings.push_back(
+        fmt::format("The trials follow the first {} of the log's {} frames, which is the limit.",
+                    limits::frames, log.frames()));
+  changes.route = std::make_shared<Route>(
+      route_of(log, equations.columns, std::min(log.frames(), limits::frames)));
+  return log.warnings;
+}
+
 LogStudy::LogStudy(ScenarioSource given, ScenarioChanges given_changes,
                    const std::vector<LogSource>& tables, const Progress& progress)
     : source(std::move(given)),
       changes(std::move(given_changes)),
-      log(read_log(source, changes, tables, progress)),
-      open(source, with_sample(changes, log)),
+      log(read_for_study(source, changes, tables, progress)),
+      open(source, changes),
       log_ranges(find_log_ranges(log)) {}
 
 Texts LogStudy::warnings() const {

@@ -12,6 +12,13 @@ struct LogSource {
   std::optional<std::string> text{};  ///< unless this is given.
 };
 
+/// Of the log's first frames.
+Route route_of(const MergedLog& log, const LogColumns& columns, int frames);
+
+/// Makes the scenario simulate along a log. Returns the warnings about that log.
+Texts add_route(const ScenarioSource& source, const std::vector<LogSource>& tables,
+                const Progress& progress, ScenarioChanges& changes);
+
 struct LogStudy {
   /// Throws InputError for a bad scenario or table.
   LogStudy(ScenarioSource given, ScenarioChanges given_changes,

@@ -1,14 +1,15 @@
 #include "recordings/logs/log_table.hpp"
 
 #include <fmt/format.h>
+#include <fnmatch.h>
 
 #include <algorithm>
 #include <cmath>
+#include <filesystem>
 #include <map>
 #include <set>
 #include <utility>
 
-#include "support/joined.hpp"
 #include "support/limits.hpp"
 #include "support/memory.hpp"
 #include "support/tables/stamps.hpp"
@@ -43,27 +44,65 @@ bool is_respelt(const Heading& heading, const std::string& wanted) {
          !text.starts_with('-') && text.find_first_of("'*^+/|~!") == std::string_view::npos;
 }
 
+/// What the entries for a table say together. A later one holds over an earlier one.
+TableKeys keys_for(const std::string& name, const LogRequest& request) {
+  TableKeys all{.time_column = request.time_heading};
+  for (const TableKeys& keys : request.tables) {
+    if (!applies_to(keys, name)) continue;
+    if (!keys.columns.empty()) all.columns = keys.columns;
+    if (!keys.time_column.empty()) all.time_column = keys.time_column;
+    if (keys.time_unit > 0) all.time_unit = keys.time_unit;
+    if (keys.time_offset) all.time_offset = keys.time_offset;
+    all.missing.insert(all.missing.end(), keys.missing.begin(), keys.missing.end());
+  }
+  return all;
+}
+
+/// By its shortest decimals, which are those that were written.
+WideStamp nanoseconds_of(double seconds) {
+  const std::optional<Numeral> numeral = Numeral::parse(fmt::format("{}", seconds));
+  const ExactNumber exact = numeral ? numeral->exact().value_or(ExactNumber()) : ExactNumber();
+  return WideStamp{exact.whole} * 1'000'000'000 + exact.billionths;
+}
+
+/// One spelling for a label that is a number, such as 1 and 1.000e+000.
+std::string plain_label(std::string_view label) {
+  const std::optional<Numeral> numeral = Numeral::parse(label);
+  const std::optional<double> value = numeral ? numeral->value() : std::nullopt;
+  return value ? fmt::format("{}", *value + 0.0) : std::string(label);
+}
+
 class LogTableReader {
  public:
   LogTableReader(std::string& text, const std::string& name, const LogRequest& request)
       : text_(text),
         request_(request),
-        plain_names_(plain_names(request)),
+        keys_(keys_for(name, request)),
+        plain_names_(plain_names()),
         known_(plain_names_.begin(), plain_names_.end()),
-        table_(text, name, known_, Header::required),
+        table_(keys_.columns.empty() ? TableReader(text, name, known_, Header::required)
+                                     : TableReader(text, name, keys_.columns)),
         used_(table_.headings().size()) {
     result_.name = name;
     if (table_.headings().empty() || std::ssize(table_.headings()) < table_.width())
       table_.fail(table_.line(),
                   "needs a header above this row that names each column. Add one, and start any "
-                  "other line above it with #.");
+                  "other line above it with #. Or name the columns in the scenario: [[log.table]] "
+                  "columns = [\"time\", ...].");
+    table_.forgive_cut_line();
   }
 
   LogTable read(const Progress& progress) {
     match_columns();
     compare_units();
     find_long_columns();
-    const std::optional<TimeColumns> times = find_time_columns();
+    std::optional<TimeColumns> times = find_time_columns();
+    if (times) times->unit = keys_.time_unit;
+    if (!times && (keys_.time_unit > 0 || keys_.time_offset.value_or(0) != 0) &&
+        keys_.time_column != "none")
+      table_.fail(table_.header_line(),
+                  "has no column of times for its 'time_unit' or 'time_offset'. Name one in "
+                  "'log.table.time_column'.");
     result_.has_times = times.has_value();
     std::optional<StampColumn> stamps;
     if (times) stamps.emplace(table_, *times, request_.dt);
@@ -82,6 +121,10 @@ class LogTableReader {
     if (result_.rows.empty())
       table_.fail(table_.line(),
                   "is the last row, and none has numbers. Check that it is the right file.");
+    if (table_.cut_line() > 0)
+      result_.warnings.push_back(
+          fmt::format("{}:{}: this last line is cut short, so it is left out.", result_.name,
+                      table_.cut_line()));
     if (stamps) take_stamps(*stamps);
     fill_missing_frames();
     for (std::size_t i = 0; i < used_.size(); ++i) {
@@ -94,10 +137,10 @@ class LogTableReader {
   }
 
  private:
-  static Texts plain_names(const LogRequest& request) {
+  Texts plain_names() const {
     std::set<std::string> names{std::string(time_names), "measurement", "value",
-                                heading_of(request.time_heading).name};
-    for (const Signal& signal : request.signals) names.insert(heading_of(signal.heading).name);
+                                heading_of(keys_.time_column).name};
+    for (const Signal& signal : request_.signals) names.insert(heading_of(signal.heading).name);
     names.erase("");
     return {names.begin(), names.end()};
   }
@@ -148,22 +191,22 @@ class LogTableReader {
     }
   }
 
+  /// A signal with a `scale` is converted, from whatever its heading says.
   void compare_units() {
-    Texts conflicts;
+    std::map<std::pair<std::string, std::string>, std::vector<const Signal*>> conflicts;
     for (std::size_t i = 0; i < columns_.size(); ++i) {
       const Signal& signal = request_.signals[result_.signals[i]];
       const std::string& given = table_.headings()[columns_[i]].written_unit;
-      if (is_known_unit(given)) result_.labelled.insert(result_.signals[i]);
-      if (units_differ(given, signal.unit))
-        conflicts.push_back(fmt::format("{} is in {}, and the model has it in {}",
-                                        quoted_cell(signal.heading), given, signal.unit));
+      if (is_known_unit(given) && signal.scale == 1) result_.labelled.insert(result_.signals[i]);
+      if (units_differ(given, signal.unit) && signal.scale == 1 && signal.offset == 0)
+        conflicts[{given, signal.unit}].push_back(&signal);
     }
-    if (!conflicts.empty())
-      result_.warnings.push_back(
-          fmt::format("{}: by its heading, {}. Nothing is converted: write the model in the log's "
-                      "unit, and say "
-                      "so in its key 'unit'.",
-                      result_.name, joined(conflicts, "; ")));
+    for (const auto& [units, signals] : conflicts)
+      result_.warnings.push_back(fmt::format(
+          "{}: its heading gives {} in {}, and the model has that in {}. Write the model in the "
+          "log's unit, and say so in its key 'unit'. An input or a measurement can instead be "
+          "converted by its 'scale'.",
+          result_.name, names_of(signals), units.first, units.second));
   }
 
   void find_long_columns() {
@@ -173,23 +216,28 @@ class LogTableReader {
     frame_column_ = claim_named("frame");
     for (int s = 0; s < std::ssize(request_.signals); ++s) {
       result_.signals.push_back(s);
-      by_name_[request_.signals[s].name] = s;
+      if (!is_reference(s)) by_name_[request_.signals[s].name] = s;
     }
     for (const int s : result_.signals) by_name_[request_.signals[s].heading] = s;
+    for (const int s : result_.signals)
+      by_name_.try_emplace(plain_label(request_.signals[s].heading), s);
   }
 
   std::optional<TimeColumns> find_time_columns() {
-    if (request_.time_heading == "none") return std::nullopt;
+    if (keys_.time_column == "none") return std::nullopt;
+    const auto is_free = [&](int column) { return !used_[column]; };
     std::optional<TimeColumns> times;
     const int beside = columns_.empty() ? 0 : columns_[0];
     bool is_contested = false;  // As by a temperature called T.
     for (const int column : columns_)
       is_contested = is_contested || is_among(table_.headings()[column].name, time_names);
-    if (!request_.time_heading.empty()) {
-      const std::optional<int> exact = claim_exactly(request_.time_heading);
+    if (!keys_.time_column.empty()) {
+      const std::optional<int> exact = claim_exactly(keys_.time_column);
       // Of several tables, only some may need the key.
-      if (!exact && request_.is_shared && !is_contested) times = find_times(table_, beside);
-      if (!times) times = {exact ? *exact : table_.chosen(request_.time_heading, time_key)};
+      if (!exact && request_.is_shared && !is_contested &&
+          keys_.time_column == request_.time_heading)
+        times = find_dated_times(table_, find_times(table_, beside), is_free);
+      if (!times) times = {exact ? *exact : table_.chosen(keys_.time_column, time_key)};
     } else if (is_contested) {
       for (const char* name : {"time", "t", "timestamp"}) {
         if (const auto column = times ? std::nullopt : claim_named(name)) times = {*column};
@@ -198,10 +246,25 @@ class LogTableReader {
       times = find_times(table_, beside);
     }
     if (const auto column = times ? std::nullopt : claim(names_time_in_a_unit)) times = {*column};
+    if (times && times->of_message && is_from_plotjuggler()) times = {0};
+    if (!times || !times->of_message) times = find_dated_times(table_, times, is_free);
     if (!times) warn_of_unused_times();
+    if (times && times->date) used_[*times->date] = true;
     if (times) used_[times->time] = true;
     if (times && times->nanoseconds) used_[*times->nanoseconds] = true;
     return times;
+  }
+
+  /// Its rows are the messages of all topics, on its own axis of time. A stamp is in only some.
+  bool is_from_plotjuggler() const { return table_.headings()[0].text == "__time"; }
+  bool is_reference(int signal) const {
+    return request_.references >= 0 && signal >= request_.references;
+  }
+
+  double value_of(int signal, int column) {
+    const double cell = table_.number(column);
+    const Signal& own = request_.signals[signal];
+    return std::ranges::count(keys_.missing, cell) > 0 ? NAN : own.scale * cell + own.offset;
   }
 
   void warn_of_unused_times() {
@@ -258,7 +321,12 @@ class LogTableReader {
   bool take_wide_row() {
     if (!result_.has_times) count_frames();
     add_row(filled_rows_++);
-    for (const int column : columns_) result_.values.push_back(table_.number(column));
+    bool has_data = false;
+    for (std::size_t i = 0; i < columns_.size(); ++i) {
+      const double value = result_.values.emplace_back(value_of(result_.signals[i], columns_[i]));
+      has_data = has_data || (!std::isnan(value) && !is_reference(result_.signals[i]));
+    }
+    result_.rows.back().is_frame = has_data || !is_from_plotjuggler();
     return true;
   }
 
@@ -266,9 +334,10 @@ class LogTableReader {
   bool take_long_row(const std::optional<TimeColumns>& times) {
     std::string_view name = table_.text(names_column_.value_or(0));
     if (name.starts_with('\'') && !by_name_.contains(std::string(name))) name.remove_prefix(1);
-    const auto signal = by_name_.find(std::string(name));
+    auto signal = by_name_.find(std::string(name));
+    if (signal == by_name_.end()) signal = by_name_.find(plain_label(name));
     if (signal == by_name_.end() && unused_names_.size() < most_unused_names)
-      unused_names_.emplace(name);
+      unused_names_.insert(plain_label(name));
     const std::size_t width = result_.signals.size();
     const std::string moment =
         fmt::format("{} {} {}", frame_column_ ? table_.text(*frame_column_) : "",
@@ -282,17 +351,21 @@ class LogTableReader {
     if (is_new) {
       moment_ = moment;
       add_row(filled_rows_++);
+      result_.rows.back().is_frame = frame_column_ || !times;
       result_.values.resize(result_.values.size() + width, NAN);
       if (frame_column_) frames_.push_back(table_.exact(*frame_column_).whole);
     }
-    if (signal != by_name_.end()) cell() = table_.number(value_column_);
+    if (signal == by_name_.end()) return is_new;
+    cell() = value_of(signal->second, value_column_);
+    if (!is_reference(signal->second)) result_.rows.back().is_frame = true;
     return is_new;
   }
 
   void take_stamps(StampColumn& column) {
     column.settle(time_key, result_.warnings);
-    const std::vector<std::int64_t> stamps = column.nanoseconds();
-    for (std::size_t i = 0; i < stamps.size(); ++i) result_.rows[i].stamp = stamps[i];
+    const std::vector<WideStamp> stamps = column.wide_nanoseconds();
+    const WideStamp offset = nanoseconds_of(keys_.time_offset.value_or(0));
+    for (std::size_t i = 0; i < stamps.size(); ++i) result_.rows[i].stamp = stamps[i] + offset;
     if (std::ranges::is_sorted(stamps)) return;
     result_.warnings.push_back(fmt::format(
         "{}: the time goes back at row {} of the data, so the rows were put in order of time. "
@@ -340,6 +413,7 @@ class LogTableReader {
 
   std::string& text_;
   const LogRequest& request_;
+  TableKeys keys_;
   Texts plain_names_;
   std::vector<ColumnNames> known_;
   TableReader table_;
@@ -358,6 +432,16 @@ class LogTableReader {
 };
 
 }  // namespace
+
+bool applies_to(const TableKeys& keys, const std::string& name) {
+  const auto matches = [&](const std::string& text) {
+    return fnmatch(keys.files.c_str(), text.c_str(), 0) == 0;
+  };
+  // A folder's name counts only for a pattern that has one.
+  return keys.files.empty() || matches(std::filesystem::path(name).filename().string()) ||
+         (keys.files.find('/') != std::string::npos &&
+          (matches(name) || fnmatch(("*/" + keys.files).c_str(), name.c_str(), 0) == 0));
+}
 
 LogTable read_log_table(std::string text, const std::string& name, const LogRequest& request,
                         const Progress& progress) {

@@ -10,6 +10,7 @@
 
 #include "scenarios/equations/log_columns.hpp"
 #include "support/progress.hpp"
+#include "support/tables/stamps.hpp"
 
 namespace kalmark::detail {
 
@@ -19,13 +20,19 @@ struct LogRequest {
   double dt = 1;
   bool dt_is_given = false;
   bool is_shared = false;  ///< By several tables.
+  std::vector<TableKeys> tables{};
+  int references = -1;  ///< The first signal that is no input and no measurement; -1 for none.
+  bool needs_measurements = true;
 };
 
 struct LogTable {
   static constexpr int no_values = -1;
   struct Row {
-    std::int64_t stamp = 0;  ///< In nanoseconds, or the row's number in a table without times.
+    WideStamp stamp = 0;  ///< In nanoseconds, or the row's number in a table without times.
     int index = no_values;
+    /// False for one that is there only for a reference, or for what the model does not use.
+    bool is_frame = true;
+    int frame = 0;  ///< Once the tables are merged.
   };
 
   std::string name;
@@ -37,6 +44,9 @@ struct LogTable {
   std::set<int> labelled;     ///< The signals whose headings name a known unit.
   Texts warnings;
 };
+
+/// Whether the entry's keys are for the table of that name.
+bool applies_to(const TableKeys& keys, const std::string& name);
 
 /// `text` is as `decode_text` gives it, and is used up.
 LogTable read_log_table(std::string text, const std::string& name, const LogRequest& request,

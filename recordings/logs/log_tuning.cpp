@@ -90,13 +90,16 @@ void fit_the_model(const LogStudy& study, LogTuning& tuning) {
     if (study.scenario().filters[f].tuned.modes) continue;
     ScenarioChanges changes = study.changes;
     std::ranges::copy(filter.assignments, std::back_inserter(changes.assignments));
-    if (document.find("times") == nullptr) {
-      if (document.find("dt") == nullptr)
-        changes.assignments.push_back(fmt::format("dt={:.6g}", study.log.usual_dt));
-      if (document.find("frames") == nullptr)
-        changes.assignments.push_back(
-            fmt::format("frames={}", std::min(study.log.frames(), most_simulated_frames)));
+    const int frames = std::min(study.log.frames(), most_simulated_frames);
+    // Inputs without a value can be simulated only along the log.
+    if (!outline_scenario(study.source, study.changes).first.inputs_without_value.empty() ||
+        document.find("route") != nullptr) {
+      changes.route =
+          std::make_shared<Route>(route_of(study.log, study.scenario().log_columns, frames));
+      tuning.routed_frames = frames;
     }
+    if (changes.route || (document.find("times") == nullptr && document.find("frames") == nullptr))
+      changes.assignments.push_back(fmt::format("frames={}", frames));
     tuning.fitted_toml = load_scenario(study.source, changes).toml;
     tuning.fitted_filter = filter.name;
     return;

@@ -33,6 +33,7 @@ struct LogTuning {
   /// Empty if each filter has equations or levels of its own.
   std::string fitted_toml;
   std::string fitted_filter;
+  int routed_frames = 0;  ///< Of the log, that it holds as its route.
 };
 
 /// Throws InputError for an estimator without a likelihood.

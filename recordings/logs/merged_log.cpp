@@ -4,8 +4,11 @@
 
 #include <algorithm>
 #include <cmath>
+#include <compare>
+#include <map>
 
 #include "kalmark/error.hpp"
+#include "scenarios/equations/step_shares.hpp"
 #include "support/joined.hpp"
 #include "support/suggest.hpp"
 #include "support/tables/stamps.hpp"
@@ -30,6 +33,9 @@ constexpr int few_rows = 10;
 /// A table of inputs ends early if it lacks this fraction of the log, and so many of its own steps.
 constexpr double early_end_fraction = 0.05;
 constexpr double early_end_steps = 10;
+/// An input begins late after so many of its own intervals. An increment's first row ends one.
+constexpr double late_input = 0.99;
+constexpr double late_increment = 1.5;
 
 double median_step(Numbers steps, double otherwise) {
   std::erase(steps, 0);
@@ -55,9 +61,11 @@ MergedLog::MergedLog(std::vector<LogTable> tables, LogRequest request, int input
   }
   require_columns();
   require_one_clock();
+  order_tables();
   merge();
+  warn_of_steps();
   for (const LogTable& table : tables_) warn_of_damage(table);
-  find_first_inputs();
+  prepare_inputs();
 }
 
 void MergedLog::require_columns() {
@@ -66,28 +74,40 @@ void MergedLog::require_columns() {
     spare.insert(spare.end(), table.unused.begin(), table.unused.end());
   const auto measured = present_.begin() + inputs_;
   const bool none = std::count(measured, measured + measurements_, true) == 0;
+  std::vector<const Signal*> unmeasured;
+  std::set<std::string> warned;  // Vectors.
   for (int s = 0; s < std::ssize(present_); ++s) {
     if (present_[s]) continue;
-    const std::string& name = request_.signals[s].name;
-    const std::string& heading = request_.signals[s].heading;
-    const std::string advice = spare.empty() ? "" : suggest(heading, spare) + " ";
+    const Signal& signal = request_.signals[s];
+    const std::string advice = spare.empty() ? "" : suggest(signal.heading, spare) + " ";
     const bool is_near = advice.starts_with("Did you mean");
     const bool is_reference = s >= inputs_ + measurements_;
-    if (is_reference && name.ends_with("_qw") && heading != "true_" + name) continue;
-    if (is_reference && (!is_near || advice.find("'true") == std::string::npos) &&
-        heading == "true_" + name)
-      continue;
-    const std::string problem =
-        fmt::format("{}: no column is headed '{}', for the {} {}. {}", joined(names), heading,
-                    s < inputs_    ? "input"
-                    : is_reference ? "reference of"
-                                   : "measurement",
-                    name, advice);
-    if (s < inputs_ || (!is_reference && (none || is_near)))
+    const bool is_quaternions = !is_reference && signal.name == signal.vector + "_qx";
+    const std::string problem = fmt::format(
+        "{}: no column is headed '{}', for the {} {}. {}", joined(names), signal.heading,
+        s < inputs_    ? "input"
+        : is_reference ? "reference of"
+                       : "measurement",
+        signal.name,
+        is_quaternions ? "A measured rotation is a quaternion, in four columns. " : advice);
+    if (is_reference) {
+      const bool is_meant = signal.heading != "true_" + signal.name ||
+                            (is_near && advice.find("'true") != std::string::npos);
+      if (is_meant && !signal.name.ends_with("_qw") && !signal.name.ends_with("_height") &&
+          (signal.vector.empty() || warned.insert(signal.vector).second))
+        warnings.push_back(problem + "That state is not scored.");
+    } else if (s < inputs_ || is_near || (none && request_.needs_measurements)) {
       throw InputError(problem + "Rename the column, or give its heading in the key 'column'.");
-    warnings.push_back(
-        problem + (is_reference ? "That state is not scored." : "The filters run without it."));
+    } else {
+      unmeasured.push_back(&signal);
+    }
   }
+  if (!unmeasured.empty())
+    warnings.push_back(fmt::format("{}: no column is headed '{}', so the log has no {}. {}",
+                                   joined(names), unmeasured[0]->heading, names_of(unmeasured),
+                                   request_.needs_measurements
+                                       ? "The filters run without that."
+                                       : "That is simulated by its own keys."));
   for (const LogTable& table : tables_) {
     if (table.signals.empty())
       throw InputError(
@@ -117,48 +137,126 @@ void MergedLog::require_one_clock() {
     if (std::ranges::count(tables_, table.signals, &LogTable::signals) > 1) continue;
     throw InputError(fmt::format(
         "{}: its times, {} to {} s, overlap with those of no other table. Put all tables on one "
-        "clock, in one unit.",
+        "clock, in one unit, as with 'time_offset' and 'time_unit' under [[log.table]].",
         table.name, to_seconds(table.rows.front().stamp), to_seconds(table.rows.back().stamp)));
   }
+}
+
+// Rows of one time are taken in the order of their tables, which must not be that of the files.
+void MergedLog::order_tables() {
+  std::ranges::stable_sort(tables_, [](const LogTable& a, const LogTable& b) {
+    const auto key = [](const LogTable& table) {
+      return std::tie(table.rows.front().stamp, table.signals);
+    };
+    const auto is_less = [](double x, double y) { return std::strong_order(x, y) < 0; };
+    return key(a) != key(b) ? key(a) < key(b)
+                            : std::ranges::lexicographical_compare(a.values, b.values, is_less);
+  });
 }
 
 // Rows of different tables that have one time make one frame, unless they hold the same signal.
 // Rows of one table never do.
 void MergedLog::merge() {
   const bool has_times = tables_[0].has_times;
+  const auto is_data = [&](int signal) { return signal < inputs_ + measurements_; };
+  std::vector<std::vector<LogTable::Row>> other_rows;
+  for (LogTable& table : tables_) {
+    const bool has_data = std::ranges::any_of(table.signals, is_data);
+    const auto others = std::ranges::stable_partition(
+        table.rows, [&](const LogTable::Row& row) { return has_data && row.is_frame; });
+    other_rows.emplace_back(others.begin(), others.end());
+    table.rows.erase(others.begin(), others.end());
+  }
   std::vector<std::size_t> next(tables_.size());
   std::vector<int> last_given(present_.size(), -1);
-  std::int64_t first = 0;
-  std::int64_t last = 0;
+  std::vector<WideStamp> stamps;
   for (int frame = 0;; ++frame) {
-    std::int64_t now = INT64_MAX;
+    std::optional<WideStamp> now;
     for (std::size_t t = 0; t < tables_.size(); ++t) {
-      if (next[t] < tables_[t].rows.size()) now = std::min(now, tables_[t].rows[next[t]].stamp);
+      if (next[t] < tables_[t].rows.size() && !(now && *now < tables_[t].rows[next[t]].stamp))
+        now = tables_[t].rows[next[t]].stamp;
     }
-    if (now == INT64_MAX) break;
-    if (frame == 0) first = last = now;
-    times.push_back(has_times ? to_seconds(now - first) : double(now) * request_.dt);
-    const double step = has_times ? to_seconds(now - last) : double(now - last) * request_.dt;
+    if (!now) break;
+    const WideStamp last = frame > 0 ? stamps.back() : *now;
+    stamps.push_back(*now);
+    times.push_back(has_times ? to_seconds(*now - stamps[0]) : double(*now) * request_.dt);
+    const double step = has_times ? to_seconds(*now - last) : double(*now - last) * request_.dt;
     const double rounding = std::min(stamp_rounding, relative_stamp_rounding * step);
     steps.push_back(step > 0 && std::abs(step - request_.dt) < rounding ? request_.dt : step);
-    last = now;
     for (std::size_t t = 0; t < tables_.size(); ++t) {
       LogTable& table = tables_[t];
-      if (next[t] == table.rows.size() || table.rows[next[t]].stamp != now) continue;
-      if (std::ranges::any_of(table.signals,
-                              [&](int signal) { return last_given[signal] == frame; }))
+      if (next[t] == table.rows.size() || table.rows[next[t]].stamp != *now) continue;
+      if (std::ranges::any_of(table.signals, [&](int signal) {
+            return is_data(signal) && last_given[signal] == frame;
+          }))
         continue;
       for (const int signal : table.signals) last_given[signal] = frame;
-      table.rows[next[t]++].stamp = frame;
+      table.rows[next[t]++].frame = frame;
     }
   }
+  if (stamps.empty())
+    throw InputError(joined(names) +
+                     ": has no input and no measurement. Check that it is the right file.");
   usual_dt = median_step(steps, request_.dt);
+  place_references(stamps, other_rows);
+}
+
+void MergedLog::place_references(const std::vector<WideStamp>& stamps,
+                                 const std::vector<std::vector<LogTable::Row>>& rows) {
+  for (int t = 0; t < std::ssize(rows); ++t) {
+    for (const LogTable::Row& row : rows[t]) {
+      if (row.index == LogTable::no_values || row.stamp < stamps.front() ||
+          row.stamp > stamps.back())
+        continue;
+      const auto frame =
+          static_cast<int>(std::ranges::upper_bound(stamps, row.stamp) - stamps.begin() - 1);
+      const Reference reference{frame, to_seconds(row.stamp - stamps[frame]), t, row.index};
+      if (!std::ranges::all_of(values_of(reference),
+                               [](double value) { return std::isnan(value); }))
+        references_.push_back(reference);
+    }
+  }
+  std::ranges::stable_sort(references_, {},
+                           [](const Reference& own) { return std::pair(own.frame, own.later); });
+}
+
+std::span<const MergedLog::Reference> MergedLog::references_from(int frame) const {
+  return std::ranges::equal_range(references_, frame, {}, &Reference::frame);
+}
+
+Numbers MergedLog::values_of(const Reference& reference) const {
+  const int first = inputs_ + measurements_;
+  const LogTable& table = tables_[reference.table];
+  Numbers values(present_.size() - first, NAN);
+  auto value = table.values.begin() + reference.index * std::ssize(table.signals);
+  for (const int signal : table.signals) {
+    if (signal >= first) values[signal - first] = *value;
+    ++value;
+  }
+  return values;
+}
+
+Numbers MergedLog::cells(int signal) const {
+  Numbers all(times.size(), NAN);
+  for (const LogTable& table : tables_) {
+    const std::size_t column = std::ranges::find(table.signals, signal) - table.signals.begin();
+    for (const LogTable::Row& row : table.rows) {
+      if (column < table.signals.size() && row.index != LogTable::no_values)
+        all[row.frame] = table.values[row.index * table.signals.size() + column];
+    }
+  }
+  return all;
+}
+
+void MergedLog::warn_of_steps() {
+  const bool has_times = tables_[0].has_times;
   const double shorter = tables_.size() == 1 ? wrong_unit_ratio : interleaved_wrong_unit_ratio;
   if (request_.dt_is_given &&
       (usual_dt > wrong_unit_ratio * request_.dt || usual_dt < request_.dt / shorter)) {
     warnings.push_back(fmt::format(
         "The log's usual step is {:.3g} s, and the scenario's 'dt' is {:.3g}. If the times are not "
-        "in seconds, give their unit in the heading, as in 'time [ms]'.",
+        "in seconds, give their unit in the heading, as in 'time [ms]', or in "
+        "'log.table.time_unit'.",
         usual_dt, request_.dt));
   }
   if (has_times && (usual_dt < shortest_sound_step || (frames() > 2 && times.back() == 0))) {
@@ -170,8 +268,18 @@ void MergedLog::merge() {
 
 void MergedLog::warn_of_damage(const LogTable& table) {
   const auto warn = [&](const std::string& text) { warnings.push_back(table.name + ": " + text); };
-  const auto time_of = [&](const LogTable::Row& row) { return times[row.stamp]; };
+  const auto time_of = [&](const LogTable::Row& row) { return times[row.frame]; };
+  std::vector<const Signal*> empty;
+  for (std::size_t i = 0; i < table.signals.size(); ++i) {
+    bool is_empty = table.signals[i] >= inputs_;
+    for (std::size_t cell = i; is_empty && cell < table.values.size(); cell += table.signals.size())
+      is_empty = std::isnan(table.values[cell]);
+    if (is_empty) empty.push_back(&request_.signals[table.signals[i]]);
+  }
+  if (empty.size() == 1) warn(fmt::format("the column '{}' is empty.", empty[0]->heading));
+  if (empty.size() > 1) warn(fmt::format("the columns of {} are empty.", names_of(empty)));
   const auto rows = std::ssize(table.rows);
+  if (rows == 0) return;
   std::ptrdiff_t repeats = 0;
   for (std::ptrdiff_t i = 1; i < rows; ++i)
     repeats += time_of(table.rows[i]) == time_of(table.rows[i - 1]) ? 1 : 0;
@@ -181,58 +289,59 @@ void MergedLog::warn_of_damage(const LogTable& table) {
         "with more digits.");
   const double first = time_of(table.rows.front());
   const double last = time_of(table.rows.back());
-  for (std::size_t i = 0; i < table.signals.size(); ++i) {
-    const int signal = table.signals[i];
-    const std::string& heading = request_.signals[signal].heading;
-    bool is_empty = true;
-    for (std::size_t cell = i; is_empty && cell < table.values.size(); cell += table.signals.size())
-      is_empty = std::isnan(table.values[cell]);
-    if (is_empty && signal >= inputs_) warn(fmt::format("the column '{}' is empty.", heading));
-    bool goes_on = false;
-    for (const LogTable& other : tables_) {
-      if (&other == &table || std::ranges::count(other.signals, signal) == 0) continue;
-      goes_on = goes_on || time_of(other.rows.back()) > last;
-      if (&other > &table && time_of(other.rows.front()) < last &&
-          first < time_of(other.rows.back()))
-        warn(
-            fmt::format("{} has the column '{}' too, over the same times, and both are used. "
-                        "Rename one if they are different things.",
-                        other.name, heading));
+  std::set<int> ending(table.signals.begin(), table.signals.end());
+  for (const LogTable& other : tables_) {
+    if (&other == &table || other.rows.empty()) continue;
+    std::vector<const Signal*> shared;
+    for (const int signal : other.signals) {
+      if (std::ranges::count(table.signals, signal) > 0)
+        shared.push_back(&request_.signals[signal]);
+      if (time_of(other.rows.back()) > last) ending.erase(signal);
     }
-    const double rest = times.back() - last;
-    if (signal < inputs_ && !goes_on && rows > few_rows &&
-        rest > early_end_fraction * times.back() &&
-        rest * double(rows) > early_end_steps * (last - first))
-      warn(fmt::format(
-          "ends {:.3g} s before the log does, and its inputs keep their last values until then.",
-          rest));
+    if (!shared.empty() && &other > &table && time_of(other.rows.front()) < last &&
+        first < time_of(other.rows.back()))
+      warn(
+          fmt::format("{} has the column '{}'{} too, over the same times, and both are used. "
+                      "Rename one if they are different things.",
+                      other.name, shared[0]->heading,
+                      shared.size() > 1 ? fmt::format(" and {} more", shared.size() - 1) : ""));
   }
-  warnings.erase(std::unique(warnings.begin(), warnings.end()), warnings.end());
+  const double rest = times.back() - last;
+  if (!ending.empty() && *ending.begin() < inputs_ && rows > few_rows &&
+      rest > early_end_fraction * times.back() &&
+      rest * double(rows) > early_end_steps * (last - first))
+    warn(fmt::format("ends {:.3g} s before the log does, and its {} until then.", rest,
+                     request_.signals[*ending.begin()].is_increment
+                         ? "increments are zero"
+                         : "inputs keep their last values"));
 }
 
-void MergedLog::find_first_inputs() {
-  first_inputs_.assign(inputs_, NAN);
-  Cursor cursor(*this);
-  Numbers found = first_inputs_;
-  for (int k = 0, missing = inputs_; missing > 0 && k < frames(); ++k) {
-    cursor.advance();
-    for (int i = 0; i < inputs_; ++i) {
-      if (!std::isnan(found[i]) || std::isnan(cursor.inputs()[i])) continue;
-      found[i] = cursor.inputs()[i];
-      --missing;
-      if (times[k] > 0)
-        warnings.push_back(fmt::format(
-            "The input {} begins {:.3g} s after the first row, and has its first value until then.",
-            request_.signals[i].name, times[k]));
-    }
-  }
+void MergedLog::prepare_inputs() {
+  // By when they begin, and whether they are increments.
+  std::map<std::pair<double, bool>, std::vector<const Signal*>> late;
   for (int i = 0; i < inputs_; ++i) {
-    if (std::isnan(found[i]))
+    const Signal& signal = request_.signals[i];
+    const Numbers given = cells(i);
+    Numbers samples;
+    for (int k = 0; k < frames(); ++k) {
+      if (std::isnan(given[k])) continue;
+      if (samples.empty()) first_inputs_.push_back(given[k]);
+      samples.push_back(times[k]);
+    }
+    if (samples.empty())
       throw InputError(
           fmt::format("{}: the column '{}' is empty. Give the input a value in one row at least.",
-                      joined(names), request_.signals[i].heading));
+                      joined(names), signal.heading));
+    increments_.push_back(signal.is_increment ? input_values(times, given, true) : Numbers());
+    if (samples[0] >
+        (signal.is_increment ? late_increment : late_input) * median_interval(samples, 0))
+      late[{samples[0], signal.is_increment}].push_back(&signal);
   }
-  first_inputs_ = found;
+  for (const auto& [start, signals] : late)
+    warnings.push_back(
+        fmt::format("The samples of {} begin {:.3g} s after the first row, and {} until then.",
+                    names_of(signals), start.first,
+                    start.second ? "the first is spread over the time" : "the first holds"));
 }
 
 MergedLog::Cursor::Cursor(const MergedLog& log)
@@ -245,7 +354,7 @@ void MergedLog::Cursor::advance() {
   std::fill(values_.begin() + log_.inputs_, values_.end(), NAN);
   for (std::size_t t = 0; t < next_.size(); ++t) {
     const LogTable& table = log_.tables_[t];
-    if (next_[t] == table.rows.size() || table.rows[next_[t]].stamp != frame_) continue;
+    if (next_[t] == table.rows.size() || table.rows[next_[t]].frame != frame_) continue;
     const int index = table.rows[next_[t]++].index;
     if (index == LogTable::no_values) continue;
     auto value = table.values.begin() + index * std::ssize(table.signals);
@@ -253,6 +362,9 @@ void MergedLog::Cursor::advance() {
       if (!std::isnan(*value)) values_[signal] = *value;
       ++value;
     }
+  }
+  for (int i = 0; i < log_.inputs_; ++i) {
+    if (!log_.increments_[i].empty()) values_[i] = log_.increments_[i][frame_];
   }
 }
 

@@ -1,7 +1,8 @@
 #pragma once
 
 // A log's tables, merged by time into frames. An input keeps its last value until the next (a
-// zero-order hold); a measurement or a reference belongs to its own frame alone.
+// zero-order hold), and an increment is shared among the steps before it. A measurement belongs to
+// its own frame alone. A reference is no data, so a table of references alone makes no frames.
 
 #include <span>
 
@@ -17,6 +18,20 @@ class MergedLog {
 
   int frames() const { return static_cast<int>(times.size()); }
   bool has(int signal) const { return present_[signal]; }
+  /// For each frame, with NaN where the tables give none.
+  Numbers cells(int signal) const;
+
+  /// A row of references that is no frame. It lies within the frames' span.
+  struct Reference {
+    int frame = 0;     ///< The last at or before it.
+    double later = 0;  ///< In seconds.
+    int table = 0;
+    int index = 0;
+  };
+  /// In order of time.
+  std::span<const Reference> references_from(int frame) const;
+  /// Laid out as a cursor's references.
+  Numbers values_of(const Reference& reference) const;
 
   /// Goes through the frames in order. It refers to the log.
   class Cursor {
@@ -46,20 +61,27 @@ class MergedLog {
   Texts names;          ///< Of its tables.
   Texts unused;         ///< Columns, each as "HEADING in TABLE" if there are several.
   Texts warnings;
+  std::optional<LocalFrame::Point> origin;  ///< Of its geodetic fixes, if it has any.
 
  private:
   void require_columns();
   void require_one_clock();
+  void order_tables();
   void merge();
+  void place_references(const std::vector<WideStamp>& stamps,
+                        const std::vector<std::vector<LogTable::Row>>& rows);
+  void warn_of_steps();
   void warn_of_damage(const LogTable& table);
-  void find_first_inputs();
+  void prepare_inputs();
 
-  std::vector<LogTable> tables_;  ///< Once merged, each row's stamp is its frame.
+  std::vector<LogTable> tables_;  ///< Once merged, they keep only the rows that are frames.
   LogRequest request_;
   int inputs_;
   int measurements_;
   std::vector<bool> present_;
   Numbers first_inputs_;
+  std::vector<Numbers> increments_;  ///< By input and frame. Empty for one that is held.
+  std::vector<Reference> references_;
 };
 
 }  // namespace kalmark::detail

@@ -2,10 +2,10 @@
 
 #include <fmt/format.h>
 
-#include "core/geometry/rotation.hpp"
 #include "montecarlo/statistics/recommendation.hpp"
 #include "reports/experiment/answer.hpp"
 #include "reports/experiment/diagnostics.hpp"
+#include "reports/experiment/log_row.hpp"
 #include "reports/formats/json.hpp"
 
 namespace kalmark::detail {
@@ -51,21 +51,6 @@ DataTable paired_tests_table(const Result& result) {
   return rows;
 }
 
-/// A frame's measurements as a log holds them, in which a rotation is a quaternion.
-std::vector<std::pair<const Signal*, double>> as_logged(const LogColumns& columns,
-                                                        std::span<const double> z) {
-  std::vector<std::pair<const Signal*, double>> cells;
-  for (std::size_t c = 0; c < z.size(); ++c) cells.emplace_back(&columns.measurements[c], z[c]);
-  for (std::size_t i = columns.quaternions.size(); i-- > 0;) {
-    const auto& [c, scalar] = columns.quaternions[i];
-    Exprs q;
-    q << exp_map({z[c], z[c + 1], z[c + 2]});
-    cells.emplace(cells.begin() + c + 3, &scalar, 0);
-    for (int j = 0; j < 4; ++j) cells[c + j].second = number(q[j]);
-  }
-  return cells;
-}
-
 /// Points as `track` reads them; a user's own measurements by name.
 DataTable measurements_table(const std::string& name, const Result& result,
                              const SavedTrial& trial) {
@@ -76,10 +61,8 @@ DataTable measurements_table(const std::string& name, const Result& result,
                        : last.camera == 0 ? "frame,time,track,x,y"
                                           : "frame,time,track,x,y,camera");
   for (int k = 0; k < z.rows(); ++k) {
-    for (int i = 0; i < trial.inputs.columns(); ++i)
-      rows << k << result.times[k] << result.inputs[i] << trial.inputs[k][i];
     if (last.point < 0) {
-      for (const auto& [signal, value] : as_logged(result.log_columns, z.row(k))) {
+      for (const auto& [signal, value] : log_row(result.log_columns, trial, k)) {
         if (!std::isnan(value)) rows << k << result.times[k] << signal->name << value;
       }
       continue;
@@ -98,15 +81,13 @@ DataTable measurements_table(const std::string& name, const Result& result,
 /// As `filter` reads it.
 DataTable log_table(const std::string& name, const Result& result, const SavedTrial& trial) {
   DataTable rows(name, "time");
-  const LogColumns& columns = result.log_columns;
-  for (const Signal& input : columns.inputs) rows.columns.push_back({input.heading});
-  for (const auto& [signal, value] : as_logged(columns, trial.measurements.row(0)))
-    rows.columns.push_back({signal->heading});
-  for (const Signal& reference : columns.references) rows.columns.push_back({reference.heading});
+  for (const LogCell& cell : log_row(result.log_columns, trial, 0))
+    rows.columns.push_back({cell.signal->heading});
+  for (const Signal& reference : result.log_columns.references)
+    rows.columns.push_back({reference.heading});
   for (int k = 0; k < trial.measurements.rows(); ++k) {
     rows << result.times[k];
-    for (const double value : trial.inputs.row(k)) rows << value;
-    for (const auto& [signal, value] : as_logged(columns, trial.measurements.row(k))) rows << value;
+    for (const LogCell& cell : log_row(result.log_columns, trial, k)) rows << cell.value;
     for (const double value : trial.true_states.row(k)) rows << value;
   }
   return rows;

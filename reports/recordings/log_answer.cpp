@@ -132,6 +132,11 @@ Texts log_answer(const LogStudy& study, const std::vector<LogFit>& fits) {
           filter.name));
     }
   }
+  if (const auto& origin = study.log.origin; origin && !scenario.log_columns.origin)
+    answer.push_back(
+        fmt::format("Positions are metres east, north and up of the first fix: latitude {:.10g}, "
+                    "longitude {:.10g}, height {:.7g} m.",
+                    (*origin)[0], (*origin)[1], (*origin)[2]));
   if (!study.log.unused.empty())
     answer.push_back(fmt::format("These columns were not used: {}.", joined(study.log.unused)));
   for (const std::string& warning : log_warnings(study, fits))
@@ -175,6 +180,8 @@ Value log_summary(const LogStudy& study, const std::vector<LogFit>& fits, const 
       .put("unused_columns", study.log.unused)
       .put("answer", answer)
       .put("warnings", log_warnings(study, fits));
+  if (const auto& origin = study.log.origin)
+    summary.put("origin", Numbers(origin->begin(), origin->end()));
   // NaN is written as null.
   summary.set("best",
               order.empty() ? Value::of(double(NAN)) : Value::of(scenario.filters[order[0]].name));

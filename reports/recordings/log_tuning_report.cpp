@@ -80,6 +80,12 @@ Texts answer_of(const LogStudy& study, const LogTuning& tuning) {
   answer.push_back(fmt::format(
       "fitted.toml is the model with the settings of {}: run it to choose a filter by simulation.",
       tuning.fitted_filter));
+  if (tuning.routed_frames > 0)
+    answer.back() +=
+        tuning.routed_frames == study.log.frames()
+            ? " Its trials follow the log's times and inputs."
+            : fmt::format(" Its trials follow the log's first {} frames, or all of it with {}.",
+                          tuning.routed_frames, option("log"));
   for (const FittedKey& key :
        std::ranges::find(tuning.filters, tuning.fitted_filter, &FittedFilter::name)->keys) {
     if (key.range.key.ends_with("scale"))

@@ -31,7 +31,9 @@ bool is_mentioned(const Texts& names, const std::string& name) {
 
 bool describes_truth_or_data(const std::string& table, const std::string& key) {
   return key == "truth" || key.starts_with("true_") || key == "every" || key == "first_frame" ||
-         key == "when" || key == "column" || (table == "input" && key == "value");
+         std::ranges::count(
+             std::array{"when", "column", "scale", "offset", "increment", "geodetic"}, key) > 0 ||
+         (table == "input" && key == "value");
 }
 
 /// A state has a `rate` or a `next`, so the last of them that a change gives ousts the other.

@@ -115,16 +115,38 @@ std::vector<Unit> Entry::units() const {
   return all;
 }
 
-Texts Entry::headings(const std::string& member, const Texts& usual) const {
-  const std::vector<const Value*> all =
+std::vector<Signal> Entry::signals(const Texts& its_names, const std::string& member,
+                                   const Texts& usual, const std::vector<Unit>& its_units) const {
+  const std::vector<const Value*> headings =
       values(member, usual.size(), Value::Kind::text, "its heading in a log");
-  Texts chosen = usual;
-  for (std::size_t i = 0; i < all.size(); ++i) {
-    if (all[i] == nullptr) continue;
-    const bool is_stem = shape.rank() == 1 && all[i] == table.peek(member);
-    chosen[i] = all[i]->text + (is_stem ? usual[i].substr(usual[i].rfind('_')) : "");
+  std::vector<Signal> all;
+  for (std::size_t i = 0; i < usual.size(); ++i) {
+    Signal& signal = all.emplace_back(Signal{its_names[i], usual[i]});
+    if (shape.rank() == 1) signal.vector = name;
+    if (headings[i] != nullptr) {
+      const bool is_stem = shape.rank() == 1 && headings[i] == table.peek(member);
+      signal.heading =
+          headings[i]->text + (is_stem ? signal.name.substr(signal.name.rfind('_')) : "");
+    }
+    if (its_units.empty()) continue;
+    signal.unit = its_units[i].turn == turn_in_radians ? "rad" : its_units[i].label;
+    signal.is_angle = its_units[i].turn > 0;
   }
-  return chosen;
+  return all;
+}
+
+void Entry::read_calibration(std::span<Signal> all) const {
+  const Shape of = shape.rank() == 0 ? Shape() : Shape::vector(static_cast<int>(all.size()));
+  const FormulaList scales = given("scale", of, {}, "on its cells in a log");
+  const FormulaList offsets = given("offset", of, {}, "added after that");
+  for (std::size_t i = 0; i < all.size(); ++i) {
+    if (const std::optional<Formula>& scale = scales[i])
+      all[i].scale = vocabulary_.value_of(*scale);
+    if (const std::optional<Formula>& offset = offsets[i])
+      all[i].offset = vocabulary_.value_of(*offset);
+    if (all[i].scale == 0)
+      table.fail("scale", "is 0, which leaves nothing of the column. Use another.");
+  }
 }
 
 }  // namespace kalmark::detail

@@ -11,10 +11,6 @@ namespace kalmark::detail {
 struct Unit {
   std::string label;
   double turn = 0;  ///< Of an angle, in that unit.
-
-  Signal signal(const std::string& name, const std::string& heading) const {
-    return {name, heading, turn == turn_in_radians ? "rad" : label, turn > 0};
-  }
 };
 
 class Entry {
@@ -40,8 +36,14 @@ class Entry {
   std::vector<Unit> units() const;
   /// Empty by default.
   Texts texts(const std::string& member, const std::string& help) const;
-  /// Headings in a log. One for a whole vector is the stem of its components'.
-  Texts headings(const std::string& member, const Texts& usual) const;
+  /// Its columns in a log, by these names, with the headings under `member` or else the `usual`
+  /// ones. One heading for a whole vector is the stem of its components'.
+  std::vector<Signal> signals(const Texts& its_names, const std::string& member, const Texts& usual,
+                              const std::vector<Unit>& its_units = {}) const;
+  /// Gives them the keys `scale` and `offset`.
+  void read_calibration(std::span<Signal> all) const;
+  /// False by default.
+  std::vector<bool> flags(const std::string& member, const std::string& help) const;
 
   Section& table;
   std::string name;
@@ -49,8 +51,6 @@ class Entry {
   Shape shape{};
 
  private:
-  /// False by default.
-  std::vector<bool> flags(const std::string& member, const std::string& help) const;
   /// Of a key that is no expression. Null for a component that has none.
   std::vector<const Value*> values(const std::string& member, std::size_t count, Value::Kind kind,
                                    const std::string& help) const;

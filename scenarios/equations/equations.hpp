@@ -62,9 +62,14 @@ struct Equations {
   Formulas conditions;  ///< Per channel, its `when`. Null if no measurement has one.
   bool conditions_vary_with_path = false;
   Formulas input_values;
+  Texts inputs_without_value;  ///< They are zero there, which does for a log and for `export`.
   bool inputs_vary_with_path = false;
   Formulas input_sigmas;
   Formulas disturbance_sigmas;
+  /// Where steps are split, and otherwise null: factors on the sigmas of the disturbances and then
+  /// the inputs, as far as the plant feels them. See step_shares.hpp.
+  Formulas step_factors;
+  Formulas true_input_factors;  ///< Likewise, on the noise that a simulation gives each input.
   Formulas process_covariance;  ///< By rows. Empty if there is none.
   Correlation correlation;      ///< Of the measurements' noise.
 
@@ -80,7 +85,7 @@ inline constexpr std::array equation_tables{"state",       "rotation",  "measure
                                             "disturbance", "constants", "definitions"};
 
 /// Reads those from `tables`, and the matrices from `settings`. `code` may be null, and otherwise
-/// gives the equations that the tables leave out. An input needs a value only if it is `simulated`.
+/// gives the equations that the tables leave out. A `when` counts only if it is `simulated`.
 Equations read_equations(Section& tables, Section& settings, const kalmark::Model* code,
                          bool simulated);
 

@@ -9,8 +9,10 @@
 #include "core/simd/interpreter.hpp"
 #include "kalmark/error.hpp"
 #include "scenarios/equations/beliefs.hpp"
+#include "scenarios/equations/follow_route.hpp"
 #include "scenarios/equations/user_model.hpp"
 #include "scenarios/sensors/sensing.hpp"
+#include "support/front.hpp"
 #include "support/joined.hpp"
 #include "support/memory.hpp"
 
@@ -122,15 +124,33 @@ void require_same_signals(const Section& copy, const Equations& own, const Equat
 /// All that the scenario's filters and their copies are traced with.
 class Loader {
  public:
-  Loader(Section& root, const ScenarioChanges& changes, const FrameTimes& frames)
+  Loader(Section& root, const ScenarioChanges& changes)
       : root_(root),
         code_(changes.model),
         log_(changes.log),
-        equations_(read_equations(root, root, code(), !log_)),
-        frames_(log_ ? log_->frames : frames),
-        substeps_(read_substeps(root, equations_)) {}
+        route_(read_route(root)),
+        equations_(read_equations(root, root, code(), !log_)) {
+    if (log_) {
+      shares_ = log_->shares;
+    } else if (route_) {
+      shares_ = follow_route(*route_, given_dt(root), equations_);
+    }
+    frames_ =
+        read_frame_times(root, route_ && !log_ ? route_->times : Numbers(), shares_.nominal_dt);
+    if (log_) frames_ = log_->frames;
+    if (!log_ && !changes.simulates_nothing) require_input_values();
+    // A filter that is exported will meet other steps than the route's.
+    if (changes.open_ended) {
+      frames_.later_dt = INFINITY;
+      shares_ = {};
+    }
+    share_steps(shares_, equations_);
+    substeps_ = read_substeps(root, equations_);
+  }
 
   EquationSetup load(Scenario& scenario) {
+    scenario.times = log_ ? Numbers{0} : frames_.times;
+    scenario.has_divisible_steps = has_divisible_steps(equations_, shares_.are_increments);
     scenario.channels = equations_.channels;
     scenario.inputs = equations_.inputs;
     scenario.log_columns = equations_.columns;
@@ -153,13 +173,14 @@ class Loader {
   }
 
   EquationSetup read_copy(Section& copy) const {
-    const std::optional<Equations> own = read_beliefs(root_, copy, code());
+    std::optional<Equations> own = read_beliefs(root_, copy, code());
     if (!own) {
       EquationSetup setup = believed_.setup;
       setup.shares_base_model = setup.matches_truth;
       return setup;
     }
     require_same_signals(copy, *own, equations_);
+    share_steps(shares_, *own);
     const auto layout = [](const Equations::Part& part) { return std::tie(part.name, part.kind); };
     const bool same =
         std::ranges::equal(own->states, equations_.states, {}, layout, layout) &&
@@ -183,6 +204,18 @@ class Loader {
 
  private:
   const kalmark::Model* code() const { return code_ ? &*code_ : nullptr; }
+
+  void require_input_values() const {
+    for (const std::string& name : equations_.inputs_without_value) {
+      if (route_ && route_->inputs.contains(name)) continue;
+      const Signal& input = *std::ranges::find(equations_.columns.inputs, name, &Signal::name);
+      root_.fail("input." + (input.vector.empty() ? name : input.vector) + ".value",
+                 fmt::format("is missing. {}, or simulate along a recording with {}.",
+                             code_ ? "To simulate, give the model its 'input_values'"
+                                   : "Add it: what it is in a simulation",
+                             option("log")));
+    }
+  }
 
   UserModel trace(const Equations& equations, const Laws& laws,
                   const StepPlan* plan = nullptr) const {
@@ -231,6 +264,11 @@ class Loader {
     }
     scenario.sensing = read_sensing(root_, scenario, *truth.setup.model, &truth.setup.noise);
     hide_unsampled_frames(equations_, scenario.sensing.visibility);
+    if (route_) {
+      hide_gaps(*route_, equations_.columns, scenario.sensing.visibility);
+      if (scenario.has_divisible_steps)
+        scenario.held_input_noise = held_input_noise(*route_, equations_, scenario.frames());
+    }
     if (const auto& conditions = truth.setup.model->conditions) {
       Sensing& sensing = scenario.sensing;
       const bool trials_differ = scenario.random_truth && equations_.conditions_vary_with_path;
@@ -257,9 +295,11 @@ class Loader {
   Section& root_;
   std::optional<kalmark::Model> code_;
   std::shared_ptr<const LogSample> log_;
+  std::optional<Route> route_;
   Equations equations_;
+  StepShares shares_;
   FrameTimes frames_;
-  int substeps_;
+  int substeps_ = 0;
   Matrix inputs_;
   std::optional<UserModel> bounded_;
   UserModel believed_;
@@ -267,9 +307,9 @@ class Loader {
 
 }  // namespace
 
-ModelReader load_equations(Section& root, const ScenarioChanges& changes, const FrameTimes& frames,
-                           AnySetup& base, Scenario& scenario) {
-  const auto loader = std::make_shared<Loader>(root, changes, frames);
+ModelReader load_equations(Section& root, const ScenarioChanges& changes, AnySetup& base,
+                           Scenario& scenario) {
+  const auto loader = std::make_shared<Loader>(root, changes);
   base = loader->load(scenario);
   return [loader](Section& copy) { return loader->read_copy(copy); };
 }

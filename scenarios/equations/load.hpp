@@ -9,7 +9,7 @@ namespace kalmark::detail {
 
 /// Sets the scenario's channels, truth and sensing, and `base` to the filters' model. The reader
 /// that it returns refers to `root`.
-ModelReader load_equations(Section& root, const ScenarioChanges& changes, const FrameTimes& frames,
-                           AnySetup& base, Scenario& scenario);
+ModelReader load_equations(Section& root, const ScenarioChanges& changes, AnySetup& base,
+                           Scenario& scenario);
 
 }  // namespace kalmark::detail

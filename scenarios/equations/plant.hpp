@@ -9,8 +9,9 @@ namespace kalmark::detail {
 
 /// The operands of the tracer's model. Noise levels take them without the noise.
 struct TracedOperands {
-  Operands noisy;
+  Operands noisy;  ///< For the plant, where a part of an input's step has its share of the noise.
   Operands clean;
+  Operands sensed;  ///< For the measurements, which meet an input's noise as it is.
 };
 
 /// Each sets the transition, the process noise and the schedule of a model whose other parts are

@@ -66,11 +66,10 @@ class EquationReader {
     laws_.finish(plant_, &Laws::plant, &Model::plant, &Model::true_plant);
     laws_.finish(noise_, &Laws::process_noise);
     read_measurements(tables_, settings_, simulated, laws_, equations_);
-    read_inputs(simulated);
+    read_inputs();
     read_disturbances();
     read_process_covariance();
-    if (Section& log = settings_.section("log"); log.has("time_column"))
-      equations_.columns.time = log.text("time_column", "", "its heading, if not a usual one");
+    read_log_keys(settings_.section("log"), equations_.columns);
     equations_.tunables = laws_.tunables.finish();
     return equations_;
   }
@@ -155,14 +154,14 @@ class EquationReader {
     const Texts names = state.names();
     Texts headings = names;
     for (std::string& heading : headings) heading.insert(0, "true_");
-    headings = state.headings("true_column", headings);
+    std::ranges::copy(state.signals(names, "true_column", headings, units),
+                      std::back_inserter(equations_.columns.references));
     for (std::size_t i = 0; i < names.size(); ++i) {
       equations_.prior.mean.push_back(guess[i]);
       const std::optional<Formula>& fixed = truth[i];
       equations_.true_start.mean.push_back(fixed ? vocabulary().value_of(*fixed) : guess[i]);
       equations_.states.push_back(
           {names[i], &kind_with_turn(units[i].turn), state.name, units[i].label});
-      equations_.columns.references.push_back(units[i].signal(names[i], headings[i]));
     }
   }
 
@@ -192,18 +191,36 @@ class EquationReader {
       equations_.columns.references.push_back({axis, "true_" + axis, "rad"});
   }
 
-  void read_inputs(bool simulated) {
+  void read_input_columns(const Entry& input) {
+    const Texts names = input.names();
+    std::vector<Signal> signals = input.signals(names, "column", names);
+    input.read_calibration(signals);
+    const Texts units = input.texts("unit", "a label");
+    const std::vector<bool> increments =
+        input.table.has("increment")
+            ? input.flags("increment", "a cell is the total since the one before")
+            : std::vector<bool>(names.size());
+    for (std::size_t i = 0; i < names.size(); ++i) {
+      signals[i].unit = units[i];
+      signals[i].is_increment = increments[i];
+      equations_.inputs.push_back(names[i]);
+      equations_.columns.inputs.push_back(signals[i]);
+    }
+  }
+
+  void read_inputs() {
     FormulaList values;
     FormulaList sigmas;
     const bool coded = laws_.code != nullptr && laws_.code->input_values;
     for (const Entry& input : inputs_) {
       const KeyRule rule{Uses::all & ~Uses::input};
       const std::string help = "what it is in a simulation";
-      if (simulated && laws_.code != nullptr && !coded && !input.table.has("value"))
-        input.table.fail("value", "is missing. To simulate, give the model its 'input_values'.");
-      if (simulated && !coded) input.formulas("value", rule, help);
+      const Texts names = input.names();
+      auto name = names.begin();
       for (const std::optional<Formula>& value : input.given("value", input.shape, rule, help)) {
-        values.push_back(value);
+        values.push_back(value || coded ? value : Formula{Expression(0)});
+        if (!value && !coded) equations_.inputs_without_value.push_back(*name);
+        ++name;
         equations_.inputs_vary_with_path =
             equations_.inputs_vary_with_path || !value || value->uses > Uses::clock;
       }
@@ -213,13 +230,7 @@ class EquationReader {
       sigmas.insert(sigmas.end(), levels.begin(), levels.end());
       laws_.tunables.add_level(input, {input.key + ".sigma", Kind::deviation, {}}, levels,
                                process_scale);
-      const Texts names = input.names();
-      const Texts headings = input.headings("column", names);
-      const Texts units = input.texts("unit", "a label");
-      for (std::size_t i = 0; i < names.size(); ++i) {
-        equations_.inputs.push_back(names[i]);
-        equations_.columns.inputs.push_back({names[i], headings[i], units[i]});
-      }
+      read_input_columns(input);
     }
     equations_.input_values = laws_.gather(values, &Model::input_values);
     equations_.input_sigmas = laws_.gather(sigmas);

@@ -89,12 +89,49 @@ class MeasurementReader {
     laws_.read_equation(entry, "value", entry.shape, true, "without noise", values_);
     const Texts names = entry.names();
     const std::vector<Unit> units = entry.units();
-    const Texts headings = entry.headings("column", names);
-    for (std::size_t i = 0; i < names.size(); ++i) {
+    const bool is_geodetic =
+        entry.table.has("geodetic") &&
+        entry.table.boolean("geodetic", false, "a log has latitude, longitude and height");
+    if (is_geodetic) {
+      read_geodetic_columns(entry);
+    } else {
+      std::vector<Signal> signals = entry.signals(names, "column", names, units);
+      entry.read_calibration(signals);
+      std::ranges::move(signals, std::back_inserter(equations_.columns.measurements));
+    }
+    for (std::size_t i = 0; i < names.size(); ++i)
       equations_.channels.push_back(
           {.name = names[i], .turn = units[i].turn, .unit = units[i].label});
-      equations_.columns.measurements.push_back(units[i].signal(names[i], headings[i]));
-    }
+  }
+
+  /// Before its channels. `signals` has one for each, and may have one more.
+  void add_compound(CompoundColumns::Kind kind, int channels, const std::vector<Signal>& signals) {
+    LogColumns& columns = equations_.columns;
+    columns.compounds.push_back(
+        {kind, static_cast<int>(equations_.channels.size()), channels,
+         std::ssize(signals) > channels ? std::optional(signals.back()) : std::nullopt});
+    std::copy_n(signals.begin(), channels, std::back_inserter(columns.measurements));
+  }
+
+  void read_geodetic_columns(const Entry& entry) {
+    const int size = entry.shape.size();
+    if (size < 2 || size > 3)
+      entry.table.fail(
+          "value",
+          fmt::format("is {}, and a geodetic fix is a vector of east, north and perhaps up.",
+                      entry.shape.text()));
+    const Value* const listed = entry.table.peek("column");
+    if (listed != nullptr && listed->kind == Value::Kind::text)
+      entry.table.fail("column", R"(needs a list for a geodetic fix, like ["lat", "lon", "alt"].)");
+    Texts headings{"latitude", "longitude", "height"};
+    Texts names = entry.names();
+    if (size == 2 && listed != nullptr && listed->items.size() == 3)
+      names.push_back(entry.name + "_height");
+    headings.resize(names.size());
+    std::vector<Signal> signals =
+        entry.signals(names, "column", headings, {{"deg"}, {"deg"}, {"m"}});
+    entry.read_calibration(signals);
+    add_compound(CompoundColumns::Kind::geodetic, size, signals);
   }
 
   void read_rotation(Entry& entry) {
@@ -116,17 +153,14 @@ class MeasurementReader {
       laws_.read_equation(entry, "rotation", matrix, false, "the matrix that is measured", values_);
     }
     entry.shape = Shape::vector(3);
-    const Texts names = entry.names();
-    const std::string& stem = entry.name;
-    const Texts headings =
-        entry.headings("column", {stem + "_qx", stem + "_qy", stem + "_qz", stem + "_qw"});
-    equations_.columns.quaternions.push_back(
-        {static_cast<int>(equations_.channels.size()), {stem + "_qw", headings[3]}});
-    for (int axis = 0; axis < 3; ++axis) {
+    Texts names;
+    for (const char* part : {"_qx", "_qy", "_qz", "_qw"}) names.push_back(entry.name + part);
+    std::vector<Signal> signals = entry.signals(names, "column", names);
+    entry.read_calibration(signals);
+    add_compound(CompoundColumns::Kind::quaternion, 3, signals);
+    for (int axis = 0; axis < 3; ++axis)
       equations_.channels.push_back(
-          {.name = names[axis], .axis = axis, .is_rotation = true, .unit = "rad"});
-      equations_.columns.measurements.push_back({stem + "_q" + "xyz"[axis], headings[axis]});
-    }
+          {.name = entry.names()[axis], .axis = axis, .is_rotation = true, .unit = "rad"});
   }
 
   /// In which frames, and on which condition, a simulation takes each component.

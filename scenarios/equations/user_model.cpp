@@ -62,10 +62,18 @@ TracedOperands true_operands(const Equations& equations, Tracer& tracer, UserMod
   for (int j = 0; j < std::ssize(sigmas); ++j)
     at.disturbances[j] = sigmas[j] * tracer.graph.input(Op::input, j);
   at.inputs = equations.input_values(at);
+  Exprs input_sigmas = equations.input_sigmas(at);
+  if (equations.true_input_factors)
+    std::ranges::transform(input_sigmas, equations.true_input_factors(at), input_sigmas.begin(),
+                           std::multiplies());
   Exprs outputs = at.inputs;
-  std::ranges::copy(equations.input_sigmas(at), std::back_inserter(outputs));
+  std::ranges::copy(input_sigmas, std::back_inserter(outputs));
   traced.inputs = tracer.program(outputs);
-  return {at, at};
+  Operands stepped = at;
+  if (equations.step_factors)
+    std::ranges::transform(at.disturbances, equations.step_factors(at),
+                           stepped.disturbances.begin(), std::multiplies());
+  return {stepped, stepped, at};
 }
 
 /// For a filter: each source of noise is sigma times a further state or a linearised deviate.
@@ -73,19 +81,26 @@ TracedOperands believed_operands(const Equations& equations, Tracer& tracer,
                                  const NoiseSources& sources) {
   Operands clean = plain_operands(equations, tracer);
   clean.inputs = tracer.graph.inputs(Op::input, static_cast<int>(equations.inputs.size()));
-  auto state = tracer.state.begin() + std::ssize(clean.state);
-  auto linearised = tracer.disturbances.begin();
-  auto treatment = sources.treatments.begin();
-  const auto add_noise = [&](Exprs& values, const Exprs& sigmas) {
-    for (std::size_t j = 0; j < values.size(); ++j, ++treatment) {
-      if (*treatment != Treatment::none)
-        values[j] += sigmas[j] * (*treatment == Treatment::state ? *state++ : *linearised++);
-    }
+  const auto with_noise = [&](const Exprs& factors) {
+    auto state = tracer.state.begin() + std::ssize(clean.state);
+    auto linearised = tracer.disturbances.begin();
+    std::size_t source = 0;
+    const auto add_noise = [&](Exprs& values, const Exprs& sigmas) {
+      for (std::size_t j = 0; j < values.size(); ++j, ++source) {
+        const Treatment treatment = sources.treatments[source];
+        if (treatment != Treatment::none)
+          values[j] += sigmas[j] * factors[source] *
+                       (treatment == Treatment::state ? *state++ : *linearised++);
+      }
+    };
+    Operands noisy = clean;
+    add_noise(noisy.disturbances, equations.disturbance_sigmas(clean));
+    add_noise(noisy.inputs, equations.input_sigmas(clean));
+    return noisy;
   };
-  Operands noisy = clean;
-  add_noise(noisy.disturbances, equations.disturbance_sigmas(clean));
-  add_noise(noisy.inputs, equations.input_sigmas(clean));
-  return {noisy, clean};
+  const Operands sensed = with_noise(Exprs(sources.treatments.size(), 1));
+  return {equations.step_factors ? with_noise(equations.step_factors(clean)) : sensed, clean,
+          sensed};
 }
 
 /// Of consecutive channels. A rotation has a block to itself.
@@ -105,7 +120,7 @@ void trace_measurements(const Tracing& tracing, const TracedOperands& at, Tracer
                         EquationSetup& setup) {
   SystemModel& model = *setup.model;
   const Correlation& correlation = tracing.equations.correlation;
-  const Exprs measured = tracing.laws.measure(at.noisy);
+  const Exprs measured = tracing.laws.measure(at.sensed);
   model.observe = tracer.function(measured, block_sizes(model.channels), !correlation.empty());
   if (tracing.equations.conditions) {
     Exprs taken = tracing.equations.conditions(at.clean);

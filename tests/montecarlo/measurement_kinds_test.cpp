@@ -71,9 +71,9 @@ TEST(Degrees, ALogInAnotherUnitThanTheModelsIsWarnedOf) {
   using testing::ElementsAre;
   const Strings in_degrees{"measurement.z.unit=deg"};
   EXPECT_THAT(warnings("z [deg],true_a", {}),
-              ElementsAre(HasSubstr("'z' is in deg, and the model has it in rad")));
-  EXPECT_THAT(warnings("z,true_a", {}), ElementsAre(HasSubstr("'z' looks like degrees")));
-  EXPECT_THAT(warnings("z,true_a\ndeg,g", in_degrees), ElementsAre(HasSubstr("'true_a' is in g")));
+              ElementsAre(HasSubstr("z in deg, and the model has that in rad")));
+  EXPECT_THAT(warnings("z,true_a", {}), ElementsAre(HasSubstr("z look like degrees")));
+  EXPECT_THAT(warnings("z,true_a\ndeg,g", in_degrees), ElementsAre(HasSubstr("a in g")));
   for (const char* heading :
        {"z (°),true_a [m s-2]", "z [Degrees],true_a (m/s²)", "z (raw),true_a [m/s/s]"})
     EXPECT_THAT(warnings(heading, in_degrees), testing::IsEmpty()) << heading;
