@@ -90,7 +90,7 @@ std::vector<std::string> SweepGrid::assignments(int experiment) const {
   std::vector<std::string> chosen = values(experiment);
   for (std::size_t a = 0; a < axes.size(); ++a) chosen[a] = axes[a].key + "=" + chosen[a];
   // A component is set after its vector, which would otherwise replace it.
-  std::ranges::stable_partition(chosen, [&](const std::string& assignment) {
+  std::stable_partition(chosen.begin(), chosen.end(), [&](const std::string& assignment) {
     return std::ranges::none_of(axes, [&](const SweepAxis& axis) {
       return is_component_of(assignment.substr(0, assignment.find('=')), axis.key);
     });

@@ -78,7 +78,7 @@ EstimateReporter::Forecast EstimateReporter::predict(int frame, const Estimate& 
 EstimateReporter::Forecast EstimateReporter::forecast(int frame, const Estimate& estimate,
                                                       std::span<const double> inputs, double later,
                                                       const Estimate* next) {
-  const Forecast start = without_correlations(estimate);
+  Forecast start = without_correlations(estimate);
   if (later == 0) return start;
   const double whole = study_.log.steps[frame + 1];
   const double share = later / whole;

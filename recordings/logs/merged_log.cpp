@@ -148,7 +148,7 @@ void MergedLog::order_tables() {
     const auto key = [](const LogTable& table) {
       return std::tie(table.rows.front().stamp, table.signals);
     };
-    const auto is_less = [](double x, double y) { return std::strong_order(x, y) < 0; };
+    const auto is_less = [](double x, double y) { return std::is_lt(std::strong_order(x, y)); };
     return key(a) != key(b) ? key(a) < key(b)
                             : std::ranges::lexicographical_compare(a.values, b.values, is_less);
   });
@@ -162,10 +162,11 @@ void MergedLog::merge() {
   std::vector<std::vector<LogTable::Row>> other_rows;
   for (LogTable& table : tables_) {
     const bool has_data = std::ranges::any_of(table.signals, is_data);
-    const auto others = std::ranges::stable_partition(
-        table.rows, [&](const LogTable::Row& row) { return has_data && row.is_frame; });
-    other_rows.emplace_back(others.begin(), others.end());
-    table.rows.erase(others.begin(), others.end());
+    const auto others =
+        std::stable_partition(table.rows.begin(), table.rows.end(),
+                              [&](const LogTable::Row& row) { return has_data && row.is_frame; });
+    other_rows.emplace_back(others, table.rows.end());
+    table.rows.erase(others, table.rows.end());
   }
   std::vector<std::size_t> next(tables_.size());
   std::vector<int> last_given(present_.size(), -1);
@@ -221,7 +222,8 @@ void MergedLog::place_references(const std::vector<WideStamp>& stamps,
 }
 
 std::span<const MergedLog::Reference> MergedLog::references_from(int frame) const {
-  return std::ranges::equal_range(references_, frame, {}, &Reference::frame);
+  return {std::ranges::lower_bound(references_, frame, {}, &Reference::frame),
+          std::ranges::upper_bound(references_, frame, {}, &Reference::frame)};
 }
 
 Numbers MergedLog::values_of(const Reference& reference) const {
@@ -298,11 +300,11 @@ void MergedLog::warn_of_damage(const LogTable& table) {
         shared.push_back(&request_.signals[signal]);
       if (time_of(other.rows.back()) > last) ending.erase(signal);
     }
-    if (!shared.empty() && &other > &table && time_of(other.rows.front()) < last &&
-        first < time_of(other.rows.back()))
+    if (!shared.empty() && &other > &table && time_of(other.rows.front()) <= last &&
+        first <= time_of(other.rows.back()))
       warn(
           fmt::format("{} has the column '{}'{} too, over the same times, and both are used. "
-                      "Rename one if they are different things.",
+                      "Remove rows that stand in both, or rename one if they are different things.",
                       other.name, shared[0]->heading,
                       shared.size() > 1 ? fmt::format(" and {} more", shared.size() - 1) : ""));
   }

@@ -138,6 +138,7 @@ std::string calls(const Problem& problem) {
       "  /// finite, which changes nothing.\n";
   text += driven
               ? "  /// The inputs are those of the frame that it leaves. NaN keeps one as it was.\n"
+                "  /// An input that is an increment is the total over this step.\n"
                 "  bool predict(double dt, const Inputs& inputs) { return advance(dt, inputs); }\n"
               : "  bool predict(double dt) { return advance(dt, {}); }\n";
   text += "\n  /// NaN stands for what was not measured. False once the filter has broken down.\n";

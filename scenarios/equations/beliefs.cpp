@@ -65,7 +65,7 @@ class BeliefMerger {
   /// A component's key holds over its vector's, in whichever order they are written.
   void merge(Value changes, Value& merged) const {
     const Texts names = Section(changes).keys();
-    std::ranges::stable_partition(changes.items, [&](const Value& change) {
+    std::stable_partition(changes.items.begin(), changes.items.end(), [&](const Value& change) {
       const std::optional<ComponentName> component = split_component(change.key);
       return !component || std::ranges::count(names, component->vector) == 0 ||
              !is_vector_in(merged, component->vector);

@@ -13,7 +13,11 @@ void TunableList::add_components(const Entry& entry, const Tunable& whole) {
   const std::string member = whole.key.substr(entry.key.size());
   const Texts names = entry.names();
   for (std::size_t i = 0; i < names.size(); ++i)
-    tunables_.push_back({table + names[i] + member, whole.kind, {whole.values[i]}, 0, false});
+    tunables_.push_back({std::string(table).append(names[i]).append(member),
+                         whole.kind,
+                         {whole.values[i]},
+                         0,
+                         false});
 }
 
 void TunableList::add_prior(const Entry& entry, const Tunable& tunable) {

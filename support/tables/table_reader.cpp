@@ -83,7 +83,12 @@ void TableReader::join_date_and_time(bool is_one_column) {
   }
 }
 
-// A line without its end that has all its cells may have lost digits too, which nothing shows.
+int TableReader::decimals_of(std::string_view cell) {
+  const std::size_t mark = cell.find_last_of(".,");
+  return mark == std::string_view::npos ? 0 : static_cast<int>(cell.size() - mark - 1);
+}
+
+// A line without its end may have lost digits alone. That shows only in a column of fixed decimals.
 bool TableReader::is_cut_short() const {
   if (!forgives_cut_ || fewest_cells_ == 0 ||
       rest_.find_first_not_of(" \t\n") != std::string_view::npos)
@@ -91,6 +96,11 @@ bool TableReader::is_cut_short() const {
   if (std::ssize(cells_) < least_width_) return true;
   if (ends_in_newline_) return false;
   const std::string& last = cells_.back();
+  constexpr int telling_decimals = 2;
+  constexpr int telling_rows = 3;
+  if (rows_with_decimals_ >= telling_rows && last_decimals_ >= telling_decimals &&
+      decimals_of(last) < last_decimals_ && (last.empty() || Numeral::parse(last)))
+    return true;
   return cells_.size() < fewest_cells_ ||
          (!last.empty() && !Numeral::parse(last) && Numeral::parse(last + '0'));
 }
@@ -235,6 +245,10 @@ bool TableReader::next() {
     return false;
   }
   fewest_cells_ = fewest_cells_ == 0 ? cells_.size() : std::min(fewest_cells_, cells_.size());
+  if (forgives_cut_) {
+    const int decimals = decimals_of(cells_.back());
+    last_decimals_ = rows_with_decimals_++ == 0 || decimals == last_decimals_ ? decimals : 0;
+  }
   const int filled = filled_width(cells_);
   const bool whole_items = item_size_ > 0 && (filled - width_) % item_size_ == 0;
   if ((filled > width_ && !whole_items) || std::ssize(cells_) < least_width_) {

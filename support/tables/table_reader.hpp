@@ -85,6 +85,7 @@ class TableReader {
 
   void take_first_row();
   void join_date_and_time(bool is_one_column);
+  static int decimals_of(std::string_view cell);
   bool is_cut_short() const;
   bool take_filled_row();
   bool take_item();
@@ -110,6 +111,8 @@ class TableReader {
   bool ends_in_newline_ = true;
   int cut_line_ = 0;
   std::size_t fewest_cells_ = 0;  ///< In any earlier row; 0 before there is one.
+  int last_decimals_ = 0;         ///< Of the last cell, if all rows so far agree in that.
+  int rows_with_decimals_ = 0;
   Cells cells_;
   std::array<MarkUse, 2> marks_;  ///< Of the point and of the comma.
   std::vector<ColumnUse> column_uses_;

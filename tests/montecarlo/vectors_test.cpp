@@ -140,8 +140,10 @@ TEST(Vectors, AMismatchNamesTheKeyAndBothShapes) {
            {"filter.ekf.measurement.seen.value=p", "vector of 2"},
            {"state.p.rate=interp(p_x, [1, 1], g)",
             "'state.p.rate' cannot interpolate: its table's knots must"},
-           {"state.p.rate=interp(p_x, v, g)", "knots vary"}})
-    EXPECT_THAT(refusal([&] { load_text(in_vectors, {change}); }), HasSubstr(message));
+           {"state.p.rate=interp(p_x, v, g)", "knots vary"}}) {
+    const Strings changes{change};
+    EXPECT_THAT(refusal([&] { load_text(in_vectors, changes); }), HasSubstr(message));
+  }
 }
 
 TEST(Vectors, AConstantMayBeAFilesColumnWhichTheResolvedScenarioHolds) {

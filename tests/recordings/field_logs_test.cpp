@@ -93,6 +93,8 @@ TEST(FieldLog, LeavesOutALastLineThatIsCutShort) {
   const LogStudy study = study_of(constant, "time,z,w\n0,1.25,0\n1,2.25,0\n2,3.", {});
   EXPECT_THAT(study.log.cells(0), ElementsAre(1.25, 2.25));
   EXPECT_THAT(study.warnings(), ElementsAre(HasSubstr("log.csv:4")));
+  EXPECT_THAT(times_of("time,z\n0,11.25\n1,11.50\n2,11.75\n3,1"), ElementsAre(0, 1, 2));
+  EXPECT_THAT(times_of("time,z\n0,11.25\n1,11.5\n2,11.75\n3,12"), ElementsAre(0, 1, 2, 3));
   EXPECT_THAT(refusal([] { times_of("time z w\n0 1 0\n1 2\n2 3 0\n"); }), HasSubstr("log.csv:3"));
 }
 

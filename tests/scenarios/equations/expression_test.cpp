@@ -57,7 +57,7 @@ TEST(Expression, TreatsVectorsAndMatricesAsNumPyDoes) {
   for (const auto& [text, wanted] : std::vector<std::pair<std::string, Numbers>>{
            {m + " @ [1, 0, -1]", {-2, -2}},
            {"[1, -1] @ " + m, {-3, -3, -3}},
-           {m + " @ transpose(" + m + ")", {14, 32, 32, 77}},
+           {m + " @ transpose([[1, 2, 3], [4, 5, 6]])", {14, 32, 32, 77}},
            {m + " * [1, 0, 2] + [[10], [20]]", {11, 10, 16, 24, 20, 32}},
            {"2 * [1, 2] @ [3, 4] - dot(2, [1, 2])", {20, 18}},
            {"cross([1, 2, 3], [4, 5, 7])", {-1, 5, -3}},
