@@ -36,6 +36,7 @@ SearchedKey default_range(const Tunable& tunable, const Scenario& scenario) {
     key.high = in_log ? 0.99999 : 0.999;
     return key;
   }
+  key.may_widen = true;
   if (level > 0 && std::ranges::min(tunable.values) < level) {
     key.shape = tunable.values;
     for (double& value : key.shape) value /= level;
@@ -86,7 +87,7 @@ SearchSpace known_keys(const Scenario& scenario, const FilterSetup& filter) {
   for (const Tunable& tunable : filter.tunables) {
     SearchedKey& key = space.emplace_back(default_range(tunable, scenario));
     // A batch estimator takes the truth's own process noise.
-    if (filter.kind.batch && key.key.find("process_noise") != std::string::npos) key.high = 0;
+    if (filter.kind.batch && key.is_process_noise()) key.high = 0;
   }
   if (!filter.tuned.modes) {
     add_settings("", filter.kind, filter.tuned.tuning, scenario, space);
@@ -117,7 +118,7 @@ SearchedKey read_variation(std::string_view text, const SearchSpace& known) {
           fmt::format("{} '{}' names no key. Did you mean '{}'?", option("vary"), name, other.key));
   }
   SearchedKey key = found != known.end() ? *found : SearchedKey{name};
-  key.zero_at_low = false;
+  key.zero_at_low = key.may_widen = false;
   key.whole = key.whole || name.starts_with("start.frames");
   key.low = colon == std::string_view::npos
                 ? NAN
@@ -230,6 +231,23 @@ Numbers levels_at(const SearchSpace& space, const Numbers& point) {
   Numbers levels(point.size());
   for (std::size_t i = 0; i < point.size(); ++i) levels[i] = space[i].level(point[i]);
   return levels;
+}
+
+bool widen(SearchSpace& space, const Numbers& levels, bool upwards) {
+  constexpr double factor = 1e4;
+  constexpr double edge = 0.02;  // Of the coordinate.
+  bool changed = false;
+  for (std::size_t i = 0; i < space.size(); ++i) {
+    SearchedKey& key = space[i];
+    const double place = key.coordinate(levels[i]);
+    const bool raises = place > 1 - edge || (upwards && key.is_process_noise());
+    const bool lowers = place < edge && !key.zero_at_low;
+    if (!key.may_widen || !(raises || lowers)) continue;
+    if (raises) key.high = to_digits(key.high * factor);
+    if (lowers) key.low = to_digits(key.low / factor);
+    changed = true;
+  }
+  return changed;
 }
 
 Numbers given_point(const SearchSpace& space) {

@@ -19,12 +19,14 @@ struct SearchedKey {
   bool linear = false;
   int digits = 3;
   bool is_chance = false;  ///< It is near 1, and searched along the logarithm of what it lacks.
+  bool may_widen = false;  ///< A variance or a noise level, in a range that the user did not give.
 
   /// To its digits, so that what is written is what was tried.
   double level(double coordinate) const;
   double coordinate(double level) const;
   Value value(double level) const;
   double times(double factor, double level) const;  ///< A whole key stays whole, and at least 1.
+  bool is_process_noise() const { return key.find("process_noise") != std::string::npos; }
   bool holds_given() const {
     return (given >= low && given <= high) || (given == 0 && zero_at_low);
   }
@@ -38,6 +40,9 @@ using SearchSpace = std::vector<SearchedKey>;
 SearchSpace search_space(OpenScenario& open, const FilterSetup& filter, const Texts& variations);
 
 Numbers levels_at(const SearchSpace& space, const Numbers& point);
+/// Widens the ranges on whose ends these levels lie, and with `upwards` every range of a process
+/// noise. Returns whether any has changed.
+bool widen(SearchSpace& space, const Numbers& levels, bool upwards);
 /// Where the keys stand before tuning.
 Numbers given_point(const SearchSpace& space);
 

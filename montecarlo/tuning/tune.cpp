@@ -15,6 +15,10 @@ namespace {
 /// A key goes back to its given value unless that costs more than this share of the error.
 constexpr double negligible = 0.002;
 
+/// A filter still loses track if its best settings lose or fail this share of the trials.
+constexpr double tolerable_loss = 0.05;
+constexpr int most_widenings = 2;
+
 /// Multi-start search. A quarter of the budget explores and 35% descends from the best points, on
 /// `few` trials; the last 40% refines the winner on `many`. Steps are on the unit cube.
 Numbers best_point(const CostFunction& few, const CostFunction& many, const Numbers& start,
@@ -91,7 +95,7 @@ TuningResult Tuner::run() {
   return result;
 }
 
-TunedFilter Tuner::tune(std::size_t filter, const SearchSpace& space, VariantEvaluator& evaluator,
+TunedFilter Tuner::tune(std::size_t filter, SearchSpace space, VariantEvaluator& evaluator,
                         const Progress& progress) {
   const Scenario& scenario = open_.scenario;
   const int budget = search_.budget();
@@ -111,9 +115,29 @@ TunedFilter Tuner::tune(std::size_t filter, const SearchSpace& space, VariantEva
   };
   Objective<Performance> few = objective_on(options_.tuning_trials);
   Objective<Performance> many = objective_on(2 * options_.tuning_trials);
-  const Numbers point =
-      best_point(few.on_unit_cube(), many.on_unit_cube(), given_point(space), budget);
-  const Numbers levels = with_fewest_changes(many, space, levels_at(space, point));
+  const auto search_from = [&](const Numbers& start) {
+    const Numbers point = best_point(few.on_unit_cube(), many.on_unit_cube(), start, budget);
+    return with_fewest_changes(many, space, levels_at(space, point));
+  };
+  Numbers levels = search_from(given_point(space));
+  for (int widenings = 0; widenings < most_widenings; ++widenings) {
+    const Performance best = many.at(levels);
+    const bool loses_track = double(best.lost + best.failed) > tolerable_loss * double(best.trials);
+    if (!widen(space, levels, loses_track)) break;
+    Numbers start;
+    // A filter that has lost track gives no hint of the way, so it starts with much process noise.
+    constexpr double high_start = 0.85;
+    for (std::size_t i = 0; i < space.size(); ++i) {
+      const bool is_raised = loses_track && space[i].may_widen && space[i].is_process_noise();
+      start.push_back(is_raised ? high_start : space[i].coordinate(levels[i]));
+    }
+    const Numbers wider = search_from(start);
+    if (many.at(wider).cost < best.cost - negligible) {
+      levels = wider;
+    } else if (!loses_track) {
+      break;
+    }
+  }
   result.assignments = assignments_for(space, levels);
 
   for (std::size_t i = 0; i < space.size(); ++i) {

@@ -64,7 +64,7 @@ class Tuner {
   TuningResult run();
 
  private:
-  TunedFilter tune(std::size_t filter, const SearchSpace& space, VariantEvaluator& evaluator,
+  TunedFilter tune(std::size_t filter, SearchSpace space, VariantEvaluator& evaluator,
                    const Progress& progress);
 
   ScenarioSource source_;
