@@ -44,7 +44,8 @@ Score Results::score(const std::string& filter) const {
           sums.lost.trials,
           failed_trials(sums),
           nanoseconds_per_frame(sums),
-          time_averaged_error(*run_->result, f).value};
+          time_averaged_error(*run_->result, f).value,
+          relative_error(*run_->result, f).value};
 }
 
 Statistics Results::statistics(const std::string& filter, const std::string& state,

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <string>
 #include <vector>
 
@@ -18,6 +19,19 @@ struct Bound {
   std::string path_explanation{};  ///< Empty where all trials have the same, which is `deviation`.
   /// Per quantity: whether its last bound is below what the truth's own digits can show.
   std::vector<bool> unresolved{};
+  std::vector<double> resolution{};  ///< Per quantity, what those digits can show.
+
+  /// The unit that errors are judged in: the larger of the two bounds, or 0 where there is none.
+  double larger(int frame, int quantity) const {
+    constexpr double least = 1e-100;  // Keeps a weight of 1 / unit^2 finite.
+    const auto at = [&](int k) {
+      return std::fmax(deviation[k][quantity],
+                       path_deviation.empty() ? 0 : path_deviation[k][quantity]);
+    };
+    const double last = at(deviation.rows() - 1);
+    const bool is_too_fine = !resolution.empty() && last > 0 && last < resolution[quantity];
+    return !is_too_fine && at(frame) > least ? at(frame) : 0;
+  }
 };
 
 }  // namespace kalmark::detail

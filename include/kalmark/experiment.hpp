@@ -47,6 +47,8 @@ struct Score {
   double ns_per_frame = 0;
   /// As `overall_error`, over `score.frames`. NaN for an estimator that skips any of them.
   double time_averaged_error = 0;
+  /// The same in the larger of the bound and the path bound. The recommendation goes by it.
+  double relative_error = 0;
 };
 
 /// An unknown name or frame throws InputError.

@@ -12,7 +12,10 @@ struct Accumulator {
   static constexpr int chunks_per_group = 16;
 
   explicit Accumulator(const Plan& plan)
-      : chunk_size(plan.chunk_size), total(plan.empty_sums()), group(total) {}
+      : scorings(plan.scorings),
+        chunk_size(plan.chunk_size),
+        total(plan.empty_sums()),
+        group(total) {}
 
   std::int64_t trials() const { return total.trials + group.trials; }
   std::int64_t group_size() const { return chunks_per_group * chunk_size; }
@@ -31,6 +34,7 @@ struct Accumulator {
     group.clear();
   }
 
+  std::span<const Scoring> scorings;  ///< The plan's.
   int chunk_size;
   TrialSums total;
   TrialSums group;

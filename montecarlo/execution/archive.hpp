@@ -36,6 +36,7 @@ void transfer_sums(Archive& archive, T& sums, std::uint32_t format = UINT32_MAX)
   for (auto& filter : sums.filters) archive.all(filter.diagnostics.cells());
   if (format == 2) return;
   for (auto& filter : sums.filters) archive(filter.unconverged);
+  for (auto& filter : sums.filters) archive(filter.relative_score);
 }
 
 }  // namespace kalmark::detail

@@ -188,7 +188,8 @@ CheckpointOrigin read_checkpoint(std::string_view bytes, const std::string& orig
   }
   if (accumulator.trials() == 0) return {instruction_set, ""};
   for (const TrialSums* sums : {&accumulator.total, &accumulator.group}) {
-    if (version <= 2 && outdated.empty()) outdated = changed_since_format_2(scenario, *sums);
+    if (version <= 2 && outdated.empty())
+      outdated = changed_since_format_2(scenario, accumulator.scorings, *sums);
   }
   // A finished run's last trials, short of a whole chunk, are in no checkpoint.
   const Value stored_document = parse_toml(stored, origin);

@@ -86,11 +86,28 @@ const char* change_in_filter(const FilterSetup& filter, const FilterSums& sums) 
   return nullptr;
 }
 
+const char* change_in_scoring(const Scoring& scoring, const FilterSums& sums) {
+  const Bound& bound = scoring.bound;
+  const int last = bound.deviation.rows() - 1;
+  const auto was_left_out = [&](int q) {
+    return bound.kind != "none" && (bound.unresolved[q] || !(bound.deviation[last][q] > 0));
+  };
+  if (!scoring.unresolved.empty() || std::ranges::any_of(scoring.consistency, was_left_out))
+    return "its NEES and its lost trials then left out states without a bound";
+  const auto is_wider = [&](int q) { return bound.larger(last, q) > bound.deviation[last][q]; };
+  if (sums.lost.trials > 0 && std::ranges::any_of(scoring.consistency, is_wider))
+    return "its lost trials were then judged without the path bound";
+  return nullptr;
+}
+
 }  // namespace
 
-std::string changed_since_format_2(const Scenario& scenario, const TrialSums& stored) {
+std::string changed_since_format_2(const Scenario& scenario, std::span<const Scoring> scorings,
+                                   const TrialSums& stored) {
   for (std::size_t f = 0; stored.trials > 0 && f < scenario.filters.size(); ++f) {
-    if (const char* change = change_in_filter(scenario.filters[f], stored.filters[f]))
+    const char* change = change_in_filter(scenario.filters[f], stored.filters[f]);
+    if (change == nullptr) change = change_in_scoring(scorings[f], stored.filters[f]);
+    if (change != nullptr)
       return "'" + scenario.filters[f].name + "' has been corrected, as " + change;
   }
   return "";

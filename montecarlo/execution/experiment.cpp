@@ -58,7 +58,7 @@ void add_references(const Scenario& scenario, Result& result) {
   }
 }
 
-Result describe(Plan& plan, TrialSums sums) {
+Result describe(const Plan& plan, TrialSums sums) {
   const Scenario& scenario = plan.scenario;
   Result result;
   result.name = scenario.name;
@@ -78,10 +78,10 @@ Result describe(Plan& plan, TrialSums sums) {
     const SpanMeans span = span_means(plan, f, sums.filters[f]);
     result.filters.push_back({filter.name, filter.kind, model.kind, engine::is_compiled(model),
                               filter.notes, model.states, model.quantities,
-                              true_quantities(scenario, filter, sums),
-                              std::move(plan.scorings[f].bound), multiply_adds_of_ekf(model),
-                              plan.scorings[f].weights, model.plant_restrictions,
-                              model.measurement_restrictions, span, filter.diagnostic_labels()});
+                              true_quantities(scenario, filter, sums), plan.scorings[f].bound,
+                              multiply_adds_of_ekf(model), plan.scorings[f].weights,
+                              model.plant_restrictions, model.measurement_restrictions, span,
+                              filter.diagnostic_labels()});
     if (const std::int64_t count = sums.filters[f].unconverged; count > 0)
       result.warnings.push_back(unconverged_warning(
           filter.name, filter.kind, fmt::format("in {} of {} trials", count, sums.trials)));
@@ -89,6 +89,7 @@ Result describe(Plan& plan, TrialSums sums) {
   result.comparisons = plan.comparisons;
   result.span = plan.span;
   result.score_in_bounds = plan.score_in_bounds;
+  result.relative_in_bounds = plan.relative_in_bounds;
   result.sums = std::move(sums);
   return result;
 }
@@ -198,8 +199,8 @@ Result run_experiment(const Scenario& scenario, const RunOptions& options) {
   }
   if (ranks != nullptr && ranks->rank() > 0) return {};
 
-  add_path_bounds(plan, accumulator.total.trials, threads);
   std::vector<SavedTrial> replayed = replay_first_trials(plan, outdated.empty() ? saved : 0);
+  add_path_bounds(plan, accumulator.total.trials, threads);
   Result result = describe(plan, std::move(accumulator.total));
   result.saved = std::move(replayed);
   add_references(scenario, result);

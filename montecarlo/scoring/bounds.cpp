@@ -142,23 +142,22 @@ bool has_same_noise(const Step& first, const Step& second) {
 
 /// A stable plant without noise takes a bound below the truth's own error, and then below any
 /// number.
-std::vector<bool> find_unresolved(const Scenario& scenario, const Problem& problem,
-                                  const Matrix& path, const Matrix& bound) {
+std::vector<double> find_resolution(const Scenario& scenario, const Problem& problem,
+                                    const Matrix& path, const Matrix& bound) {
   const int last = bound.rows() - 1;
   const std::vector<double> truth =
       PlainFunction(problem.model->report).value(path.row(last), problem.schedule[last].now);
   const bool integrated = problem.model->fine_transition.has_value();
-  std::vector<bool> unresolved(bound.columns());
+  std::vector<double> resolution(bound.columns());
   for (int q = 0; q < bound.columns(); ++q) {
     double widest = 0;
     for (int k = 0; integrated && k < scenario.frames(); ++k)
       widest = std::fmax(widest, bound[k][q]);
     // The truth's relative error is its integrator's, or else rounding.
     const double precision = integrated ? 1e-10 : 2e-16;
-    const double error = precision * std::abs(truth[q]) + 1e-12 * widest + 1e-100;
-    unresolved[q] = bound[last][q] > 0 && bound[last][q] < error;
+    resolution[q] = precision * std::abs(truth[q]) + 1e-12 * widest + 1e-100;
   }
-  return unresolved;
+  return resolution;
 }
 
 Bound compute(const Scenario& scenario, const FilterSetup& filter) {
@@ -197,13 +196,16 @@ Bound compute(const Scenario& scenario, const FilterSetup& filter) {
     if (std::isnan(bound.deviation[scenario.frames() - 1][q]))
       bound.unobservable.push_back(model.quantities[q].name);
   }
-  const std::vector<bool> unresolved = find_unresolved(scenario, problem, paths[0], whole);
-  for (const int place : quantity_places(filter)) bound.unresolved.push_back(unresolved[place]);
+  const std::vector<double> resolution = find_resolution(scenario, problem, paths[0], whole);
+  for (const int place : quantity_places(filter)) {
+    const double last = whole[scenario.frames() - 1][place];
+    bound.resolution.push_back(resolution[place]);
+    bound.unresolved.push_back(last > 0 && last < resolution[place]);
+  }
   for (int q = 0; q < model.report.size; ++q) {
     if (!bound.unresolved[q]) continue;
     bound.explanation += fmt::format(
-        " The bound on {} falls below the truth's own digits, so NEES and the overall error leave "
-        "it out.",
+        " The bound on {} falls below the truth's own digits, so the overall error leaves it out.",
         model.quantities[q].name);
   }
   return bound;

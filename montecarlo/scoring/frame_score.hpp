@@ -17,6 +17,7 @@ struct ScoredModel {
   const std::vector<int>& consistency;  ///< The quantities of the NEES.
   /// Those whose bound is zero. One counts only if it has an error, and no claimed variance.
   const std::vector<int>& known;
+  const std::vector<int>& unresolved;  ///< Each counts alone, if its error exceeds rounding.
   double least_pivot;
   std::vector<double> sizes;  ///< Of each quantity's true values, by which rounding is judged.
   bool invariant;             ///< Whether the NEES is of the error on the model's Lie group.
@@ -85,7 +86,15 @@ class FrameScore {
     for (const int q : scored_.known)
       unclaimed += where(cells[2 * q + 1] > 0.0, V{},
                          exceeds_rounding(q, cells[2 * q], V{}, true_values[q]));
-    totals[Totals::nees] = unclaimed * unclaimed_nees - factor_.pivot(count);
+    V nees = unclaimed * unclaimed_nees - factor_.pivot(count);
+    for (const int q : scored_.unresolved) {
+      const V counts = exceeds_rounding(q, cells[2 * q], V{}, true_values[q]);
+      const V square = cells[2 * q] * cells[2 * q];
+      nees += where(counts > 0.0,
+                    square / (magnitude(cells[2 * q + 1]) + square * (1 / unclaimed_nees)), V{});
+      dof += counts;
+    }
+    totals[Totals::nees] = nees;
     totals[Totals::dof] = dof + unclaimed;
   }
 

@@ -85,10 +85,15 @@ void add_path_bound(const Scenario& scenario, const FilterSetup& filter, std::in
   std::ranges::transform(sums.cells(), means.cells().begin(),
                          [](const PathSum& sum) { return std::sqrt(sum.variance / sum.trials); });
   means = in_own_quantities(means, filter);
-  for (std::size_t i = 0; i < means.cells().size(); ++i) {
-    double& cell = result.path_deviation.cells()[i];
-    // What has no bound, or is known, is so on every path.
-    if (cell > 0) cell = std::isfinite(means.cells()[i]) ? means.cells()[i] : NAN;
+  for (int q = 0; q < means.columns(); ++q) {
+    // What has no bound, or is known, is so on every path. But a posterior bound may underflow.
+    bool was_uncertain = false;
+    for (int k = 0; k < means.rows(); ++k) {
+      double& cell = result.path_deviation[k][q];
+      was_uncertain = was_uncertain || cell > 0;
+      if (cell > 0 || (cell == 0 && was_uncertain && bound.posterior))
+        cell = std::isfinite(means[k][q]) ? means[k][q] : NAN;
+    }
   }
   result.path_explanation = explain(scenario, filter, bound, trials);
 }

@@ -5,11 +5,16 @@
 #include "core/math/distributions.hpp"
 #include "kalmark/error.hpp"
 #include "montecarlo/scoring/bounds.hpp"
+#include "montecarlo/scoring/path_bounds.hpp"
 #include "montecarlo/scoring/span_score.hpp"
 #include "support/front.hpp"
 
 namespace kalmark::detail {
 namespace {
+
+/// The path bound that judges single trials is that of so many. A fixed number keeps a trial the
+/// same however many others are run.
+constexpr std::int64_t pilot_trials = 32;
 
 const std::vector<Quantity>& quantities(const Plan& plan, std::size_t filter) {
   return plan.scenario.filters[filter].tuned.model->quantities;
@@ -57,6 +62,12 @@ void weigh_shared_quantities(Plan& plan) {
     throw InputError(
         "The filters share no state, so they cannot be compared. Run them apart with " +
         option("filters") + ".");
+  plan.relative_in_bounds = false;
+  for (const std::vector<int>& where : shared) {
+    for (std::size_t f = 0; f < where.size(); ++f) plan.scorings[f].is_shared[where[f]] = true;
+    if (plan.scorings[0].bound.larger(plan.scenario.frames() - 1, where[0]) > 0)
+      plan.relative_in_bounds = true;
+  }
   const auto has_unit = [&](const std::vector<int>& where) { return unit(where[0]) > 0; };
   plan.score_in_bounds = std::ranges::any_of(shared, has_unit);
   if (plan.score_in_bounds) std::erase_if(shared, std::not_fn(has_unit));
@@ -65,6 +76,22 @@ void weigh_shared_quantities(Plan& plan) {
     for (std::size_t f = 0; f < where.size(); ++f)
       plan.scorings[f].weights[where[f]] = 1 / (scale * scale * double(shared.size()));
   }
+}
+
+/// Chooses the quantities of NEES and loss. Unobservable ones count only if all are so.
+void choose_judged(const std::vector<Quantity>& own, Scoring& scoring) {
+  const Bound& bound = scoring.bound;
+  const int last = bound.deviation.rows() - 1;
+  std::vector<int> unbounded;
+  for (int q = 0; q < std::ssize(own); ++q) {
+    if (own[q].derived) continue;
+    (bound.larger(last, q) > 0              ? scoring.consistency
+     : std::isnan(bound.deviation[last][q]) ? unbounded
+     : bound.deviation[last][q] == 0        ? scoring.known
+                                            : scoring.unresolved)
+        .push_back(q);
+  }
+  if (scoring.consistency.empty()) scoring.consistency = unbounded;
 }
 
 void list_comparisons(Plan& plan) {
@@ -134,22 +161,16 @@ Plan outline_plan(const Scenario& scenario) {
 void complete_plan(Plan& plan) {
   const Scenario& scenario = plan.scenario;
   std::vector<Bound> bounds = matching_bounds(scenario);
+  for (std::size_t f = 0; f < bounds.size(); ++f) plan.scorings[f].bound = std::move(bounds[f]);
+  add_path_bounds(plan, pilot_trials, 1);
   for (std::size_t f = 0; f < bounds.size(); ++f) {
     Scoring& scoring = plan.scorings[f];
-    scoring.bound = std::move(bounds[f]);
     scoring.estimated = estimated_frames(scenario.filters[f], scenario.frames());
     const std::vector<Quantity>& own = quantities(plan, f);
     scoring.weights.resize(own.size());
+    scoring.is_shared.resize(own.size());
     scoring.groups.resize(own.size(), -1);
-    for (int q = 0; q < std::ssize(own); ++q) {
-      const bool observable = scoring.bound.kind == "none" || last_bound(scoring.bound, q) > 0;
-      if (own[q].derived) continue;
-      if (observable) {
-        scoring.consistency.push_back(q);
-      } else if (scoring.bound.deviation[scenario.frames() - 1][q] == 0) {
-        scoring.known.push_back(q);
-      }
-    }
+    choose_judged(own, scoring);
   }
   weigh_shared_quantities(plan);
   list_comparisons(plan);

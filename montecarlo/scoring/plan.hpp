@@ -19,12 +19,16 @@ struct Scoring {
   Bound bound;
   std::vector<int> consistency;  ///< Observable and not derived: these make NEES, and decide loss.
   std::vector<int> known;        ///< Not derived, and with a bound of zero.
+  /// With bounds below the truth's digits. These count too, where their errors exceed rounding.
+  std::vector<int> unresolved;
+  std::vector<bool> is_shared;  ///< Per quantity: all filters have it, and none derives it.
   /// Per quantity: its weight in the overall score, which is zero for one left out.
   std::vector<double> weights;
   std::vector<int> groups;      ///< Per quantity: its index in `Plan::groups`, or -1.
   std::vector<bool> estimated;  ///< Per frame.
-  Matrix span_weights;          ///< Frames by quantities, for the score over the span.
-  Matrix common_weights;        ///< Likewise over its common frames; empty where they are the same.
+  Matrix span_weights;          ///< Frames by quantities, for the time-averaged error.
+  /// For the relative error over the span's common frames; empty where they are the same.
+  Matrix common_weights;
 
   int count_estimated(int first_frame, int last_frame) const {
     return static_cast<int>(
@@ -41,7 +45,8 @@ struct Plan {
   std::vector<Comparison> comparisons{};
   ScoredSpan span{};
   bool score_in_bounds = true;
-  double label_gate = 0;  ///< On the squared Mahalanobis distance.
+  bool relative_in_bounds = true;  ///< Likewise, counting the path bound.
+  double label_gate = 0;           ///< On the squared Mahalanobis distance.
   /// Trials that are reduced together. It depends on the scenario alone, so that sums are taken in
   /// the same order whatever the threads, ranks and interruptions.
   int chunk_size = 0;

@@ -147,6 +147,7 @@ void add_scores(const PackErrors& record, const SpanErrors& errors, FilterSums& 
     if (!lane(errors.finished, i)) continue;
     (lane(record.lost, i) ? sums.lost : sums.kept).score.add(scores[i]);
     sums.span_score.add(errors.score[i]);
+    sums.relative_score.add(errors.common_score[i]);
     ++sums.histogram.trials[static_cast<int>(std::fmin(
         std::fmax(decades[i] * ErrorHistogram::bins_per_decade, 0), ErrorHistogram::bins - 1))];
   }

@@ -7,6 +7,8 @@ constexpr double largest_error = 1e60;  // Its fourth power must stay finite.
 /// An exact measurement leaves rounding error of the variances before it, which may be far larger.
 constexpr double known_combination = 1e-8;
 
+constexpr double rounding_share = 1e-6;  // Of a quantity's size, as for its NEES.
+
 /// The greatest of each column. One that stays at zero, as a rotation's error does, has the size 1.
 std::vector<double> sizes_of(const Matrix& values) {
   constexpr double zero = 1e-12;
@@ -29,7 +31,6 @@ bool has_true_group(const FilterSetup& setup) {
 Scorer::Scorer(const FilterSetup& setup, const Scoring& scoring, bool random_truth)
     : model_(*setup.tuned.model),
       setup_(setup),
-      scoring_(scoring),
       report_value_(model_.report.value),
       reference_(model_.size()),
       truth_(model_.report.size) {
@@ -39,10 +40,18 @@ Scorer::Scorer(const FilterSetup& setup, const Scoring& scoring, bool random_tru
     std::ranges::transform(std::span(truth(step), truth_.size()), fixed[step.frame],
                            [](Lanes value) { return value[0]; });
   }
-  const ScoredModel scored{
-      model_,          scoring.consistency,
-      scoring.known,   setup.tuned.noise.exact ? known_combination : null_pivot,
-      sizes_of(fixed), has_true_group(setup)};
+  const ScoredModel scored{model_,
+                           scoring.consistency,
+                           scoring.known,
+                           scoring.unresolved,
+                           setup.tuned.noise.exact ? known_combination : null_pivot,
+                           sizes_of(fixed),
+                           has_true_group(setup)};
+  for (const int q : scoring.consistency)
+    loss_units_.emplace_back(
+        q, std::fmax(scoring.bound.larger(fixed.rows() - 1, q), least_loss_bound));
+  for (const int q : scoring.unresolved)
+    loss_units_.emplace_back(q, rounding_share * scored.sizes[q]);
   kernel_ = compile_score(target_for<Lanes>, scored);
   if (!kernel_) general_ = std::make_unique<FrameScore<Lanes>>(scored);
   if (!random_truth) fixed_truth_ = std::move(fixed);
@@ -105,9 +114,8 @@ void Scorer::score(const Step& step, const Belief<Lanes>& belief,
 Mask<Lanes> Scorer::off_track() const {
   const int last = record_->cells.rows() - 1;
   Mask<Lanes> off{};
-  for (const int q : scoring_.consistency) {
+  for (const auto& [q, bound] : loss_units_) {
     const PackErrors::Cell& cell = record_->cells[last][q];
-    const double bound = std::fmax(scoring_.bound.deviation[last][q], least_loss_bound);
     const Lanes squared = cell.error * cell.error * (1 / (lost_beyond * lost_beyond));
     off = off || (squared > bound * bound && squared > cell.variance);
   }

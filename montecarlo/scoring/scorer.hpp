@@ -48,7 +48,7 @@ class Scorer {
 
   const SystemModel& model_;
   const FilterSetup& setup_;
-  const Scoring& scoring_;
+  std::vector<std::pair<int, double>> loss_units_;  ///< Of each quantity that can lose a trial.
   Kernel kernel_;
   std::unique_ptr<FrameScore<Lanes>> general_;  ///< Where there is no kernel.
   Evaluator<Lanes> report_value_;

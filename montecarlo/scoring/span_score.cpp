@@ -11,7 +11,9 @@ namespace kalmark::detail {
 namespace {
 
 /// What an error in the first filter's quantity is measured in at a frame; 0 if there is nothing.
-double span_unit(const Plan& plan, int frame, int quantity) {
+double span_unit(const Plan& plan, int frame, int quantity, ErrorUnit unit = ErrorUnit::larger) {
+  if (unit == ErrorUnit::larger)
+    return plan.relative_in_bounds ? plan.scorings[0].bound.larger(frame, quantity) : 1;
   constexpr double least_unit = 1e-100;  // Keeps the weight, 1 / unit^2, finite.
   if (!plan.score_in_bounds) return 1;
   const Bound& bound = plan.scorings[0].bound;
@@ -44,7 +46,7 @@ void require_scorable(const Plan& plan) {
   }
   if (!span.states.empty() || plan.scenario.score.frames.empty()) return;
   for (int q = 0; q < std::ssize(quantities); ++q) {
-    if (plan.scorings[0].weights[q] > 0 && counts(q)) return;
+    if (plan.scorings[0].is_shared[q] && counts(q)) return;
   }
   throw InputError(fmt::format(
       "'score.frames' has [{}, {}], where no state has a bound to measure its error in. Choose "
@@ -54,7 +56,8 @@ void require_scorable(const Plan& plan) {
 
 }  // namespace
 
-Matrix span_weights(const Plan& plan, std::size_t filter, int first_frame, int last_frame) {
+Matrix span_weights(const Plan& plan, std::size_t filter, int first_frame, int last_frame,
+                    ErrorUnit unit) {
   const Scenario& scenario = plan.scenario;
   const Scoring& scoring = plan.scorings[filter];
   const std::vector<Quantity>& own = scenario.filters[filter].tuned.model->quantities;
@@ -65,10 +68,12 @@ Matrix span_weights(const Plan& plan, std::size_t filter, int first_frame, int l
   for (int q = 0; q < weights.columns(); ++q) {
     const bool named =
         std::ranges::count(chosen, own[q].name) + std::ranges::count(chosen, own[q].group) > 0;
-    if (chosen.empty() ? scoring.weights[q] == 0 : !named || scoring.groups[q] < 0) continue;
-    const auto unit = std::ranges::find(units, own[q].name, &Quantity::name) - units.begin();
+    if (chosen.empty() ? !scoring.is_shared[q] : !named || scoring.groups[q] < 0) continue;
+    const auto place =
+        static_cast<int>(std::ranges::find(units, own[q].name, &Quantity::name) - units.begin());
+    if (chosen.empty() && span_unit(plan, scenario.frames() - 1, place, unit) == 0) continue;
     for (int k = first_frame; k <= last_frame; ++k) {
-      const double bound = span_unit(plan, k, static_cast<int>(unit));
+      const double bound = span_unit(plan, k, place, unit);
       if (!scoring.estimated[k] || bound == 0) continue;
       weights[k][q] = 1 / (bound * bound);
       ++cells;
@@ -108,9 +113,10 @@ void plan_span(Plan& plan) {
   }
   for (int f = 0; f < filters; ++f) {
     Scoring& scoring = plan.scorings[f];
-    scoring.span_weights = span_weights(plan, f, first, last);
-    if (scoring.count_estimated(first, span.first_common_frame - 1) > 0)
-      scoring.common_weights = span_weights(plan, f, span.first_common_frame, last);
+    scoring.span_weights = span_weights(plan, f, first, last, ErrorUnit::crlb);
+    Matrix common = span_weights(plan, f, span.first_common_frame, last);
+    if (!std::ranges::equal(common.cells(), scoring.span_weights.cells()))
+      scoring.common_weights = std::move(common);
   }
 }
 
@@ -127,18 +133,25 @@ double mean_of_finished(const FilterSums& sums, const Matrix& weights) {
 SpanMeans span_means(const Plan& plan, std::size_t filter, const FilterSums& sums) {
   const ScoredSpan& span = plan.span;
   const Scoring& scoring = plan.scorings[filter];
+  const Matrix weights = span_weights(plan, filter, span.first_frame, span.last_frame);
   SpanMeans means{.frames = scoring.count_estimated(span.first_frame, span.last_frame),
                   .own = mean_of_finished(sums, scoring.span_weights),
+                  .relative = mean_of_finished(sums, weights),
                   .common = NAN};
   if (scoring.count_estimated(span.first_common_frame, span.last_frame) >
       span.last_frame - span.first_common_frame) {
-    means.common =
-        scoring.common_weights.empty() ? means.own : mean_of_finished(sums, scoring.common_weights);
+    means.common = span.first_common_frame == span.first_frame
+                       ? means.relative
+                       : mean_of_finished(sums, span_weights(plan, filter, span.first_common_frame,
+                                                             span.last_frame));
   }
-  const auto weights = scoring.span_weights.cells();
-  for (std::size_t i = 0; i < weights.size(); ++i) {
-    if (weights[i] > 0)
-      means.path_bound += weights[i] * std::pow(scoring.bound.path_deviation.cells()[i], 2);
+  for (std::size_t i = 0; i < weights.cells().size(); ++i) {
+    const auto score_of = [&](const Matrix& bound) {
+      return weights.cells()[i] * std::pow(std::fmax(bound.cells()[i], 0), 2);
+    };
+    if (weights.cells()[i] == 0) continue;
+    means.crlb += score_of(scoring.bound.deviation);
+    means.path_bound += score_of(scoring.bound.path_deviation);
   }
   return means;
 }

@@ -8,10 +8,16 @@
 
 namespace kalmark::detail {
 
+enum class ErrorUnit {
+  crlb,    ///< Of the time-averaged error.
+  larger,  ///< Of the relative error: the larger of that and the path bound.
+};
+
 /// Frames by this filter's quantities, for a plan whose bounds and weights are set. The unit is the
 /// first filter's bound, and a frame or a quantity without one has no weight. Nor has a frame that
 /// this filter does not estimate. All weights are zero where that leaves nothing.
-Matrix span_weights(const Plan& plan, std::size_t filter, int first_frame, int last_frame);
+Matrix span_weights(const Plan& plan, std::size_t filter, int first_frame, int last_frame,
+                    ErrorUnit unit = ErrorUnit::larger);
 
 /// The mean over a population's trials; NaN if it has none.
 double span_score(const PopulationSums& sums, const Matrix& weights);

@@ -18,12 +18,14 @@ std::optional<Loss> diagnose_loss(const FilterDescription& filter, const FilterS
   std::optional<Loss> loss;
   if (sums.lost.trials == 0) return loss;
   const int last = sums.lost.errors.rows() - 1;
-  const std::vector<bool>& unresolved = filter.bound.unresolved;
+  bool has_bounds = false;
+  for (int q = 0; q < std::ssize(filter.quantities); ++q)
+    has_bounds = has_bounds || filter.bound.larger(last, q) > 0;
   double furthest = 0;
   for (int q = 0; q < std::ssize(filter.quantities); ++q) {
-    const double bound = filter.bound.deviation[last][q];
-    const bool in_bounds = bound > 0 && (unresolved.empty() || !unresolved[q]);
-    if (filter.quantities[q].derived || !(in_bounds || filter.bound.kind == "none")) continue;
+    const double bound = filter.bound.larger(last, q);
+    const bool in_bounds = bound > 0;
+    if (filter.quantities[q].derived || in_bounds != has_bounds) continue;
     const auto& [lost, claimed_variance] = sums.lost.errors[last][q];
     const double allowed =
         std::fmax(std::fmax(bound, least_loss_bound), std::sqrt(claimed_variance / lost.count));

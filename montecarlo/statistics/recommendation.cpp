@@ -64,7 +64,37 @@ void choose_by_cost(const Result& result, Recommendation& advice) {
 Measured time_averaged_error(const Result& result, std::size_t filter) {
   const SpanMeans& means = result.filters[filter].span;
   if (means.frames <= result.span.last_frame - result.span.first_frame) return {};
-  return span_error(result.sums.filters[filter], means.own);
+  const FilterSums& sums = result.sums.filters[filter];
+  return span_error(sums, sums.span_score, means.own);
+}
+
+Measured relative_error(const Result& result, std::size_t filter) {
+  const SpanMeans& means = result.filters[filter].span;
+  if (means.frames <= result.span.last_frame - result.span.first_frame) return {};
+  // The trials' own scores are of the common frames.
+  if (means.common != means.relative) return {std::sqrt(means.relative)};
+  const FilterSums& sums = result.sums.filters[filter];
+  return span_error(sums, sums.relative_score, means.relative);
+}
+
+double span_rmse(const Result& result, std::size_t filter, const std::vector<int>& quantities,
+                 int first_frame) {
+  double sum = 0;
+  double frames = 0;
+  for (int k = first_frame; k <= result.span.last_frame && !quantities.empty(); ++k) {
+    double square = 0;
+    for (const int q : quantities)
+      square += std::pow(error_statistics(result.sums.filters[filter], k, q).rmse.value, 2);
+    if (std::isnan(square)) continue;
+    sum += square;
+    ++frames;
+  }
+  return std::sqrt(sum / frames);
+}
+
+bool loses_most_trials(const Result& result, std::size_t filter) {
+  const FilterSums& sums = result.sums.filters[filter];
+  return 2 * (sums.lost.trials + failed_trials(sums)) > result.sums.trials;
 }
 
 double common_error(const Result& result, std::size_t filter) {
@@ -84,6 +114,14 @@ Recommendation recommend(const Result& result) {
   const auto failures = [&](int f) { return double(failed_trials(result.sums.filters[f])); };
   const auto error = [&](int f) { return common_error(result, f); };
   const auto trials = double(result.sums.trials);
+  const auto is_hopeless = [&](int f) { return loses_most_trials(result, f); };
+  std::ranges::copy_if(causal, std::back_inserter(advice.unreliable), is_hopeless);
+  std::erase_if(causal, is_hopeless);
+  advice.none_works = causal.empty();
+  if (advice.none_works) {
+    advice.why_none = "Every causal filter loses or fails most trials.";
+    return advice;
+  }
   const double fewest = failures(std::ranges::min(causal, {}, failures));
   for (const int f : causal) {
     if (std::isnan(error(f))) continue;
@@ -91,9 +129,7 @@ Recommendation recommend(const Result& result) {
         .push_back(f);
   }
   if (advice.reliable.empty()) {
-    advice.why_none = fewest == trials
-                          ? "Every trial of every causal filter broke down."
-                          : "The causal filters share no frame and state that can be scored.";
+    advice.why_none = "The causal filters share no frame and state that can be scored.";
     return advice;
   }
   std::ranges::stable_sort(advice.reliable, {}, error);

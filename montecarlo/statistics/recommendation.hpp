@@ -1,8 +1,8 @@
 #pragma once
 
-// Which filter to use. Of the causal ones, drop those that fail significantly more often (a test of
-// two proportions), keep those as accurate as the best (a paired t test), and prefer the cheap.
-// docs/statistics.md gives the whole rule.
+// Which filter to use. Of the causal ones, drop those that lose most trials or fail significantly
+// more often (a test of two proportions), keep those as accurate as the best (a paired t test), and
+// prefer the cheap. docs/statistics.md gives the whole rule.
 
 #include "montecarlo/statistics/result.hpp"
 #include "montecarlo/statistics/statistics.hpp"
@@ -18,8 +18,18 @@ inline constexpr double same_cost = 1.5;
 /// As the overall error, over the scored span. None for an estimator that skips any of its frames.
 Measured time_averaged_error(const Result& result, std::size_t filter);
 
-/// Over the frames of the span that all causal filters estimate.
+/// The same in the larger of the Cramér-Rao and path bounds.
+Measured relative_error(const Result& result, std::size_t filter);
+
+/// That, over the frames of the span that all causal filters estimate.
 double common_error(const Result& result, std::size_t filter);
+
+/// Of the length of these quantities' error, in their own unit, over the frames that the filter
+/// estimates from `first_frame` to the span's last.
+double span_rmse(const Result& result, std::size_t filter, const std::vector<int>& quantities,
+                 int first_frame);
+
+bool loses_most_trials(const Result& result, std::size_t filter);
 
 /// Filters are given by their index, and -1 is none.
 struct Recommendation {
@@ -29,7 +39,8 @@ struct Recommendation {
   std::vector<int> reliable;
   std::vector<int> equals;  ///< Those of them that are as good as the first, with it.
   std::vector<int> unreliable;
-  bool timed = false;  ///< The equals were timed for long enough to go by their costs.
+  bool none_works = false;  ///< Every causal filter loses or fails most trials.
+  bool timed = false;       ///< The equals were timed for long enough to go by their costs.
 };
 
 Recommendation recommend(const Result& result);

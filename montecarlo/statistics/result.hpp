@@ -38,9 +38,11 @@ struct SavedTrial {
 /// One filter's mean scores over the `ScoredSpan`. NaN where it has none.
 struct SpanMeans {
   int frames = 0;         ///< Those of the span that it estimates.
-  double own = 0;         ///< Over those frames.
+  double own = 0;         ///< Over those frames, in the Cramér-Rao bound.
+  double relative = 0;    ///< In the larger of that and the path bound, as are the rest.
   double common = 0;      ///< Over the causal filters' common frames, if it estimates them all.
-  double path_bound = 0;  ///< What an error as large as the path bound would score.
+  double crlb = 0;        ///< What an error as large as the Cramér-Rao bound would score.
+  double path_bound = 0;  ///< Likewise.
 };
 
 struct FilterDescription {
@@ -81,7 +83,8 @@ struct Result {
   std::vector<FilterDescription> filters;
   std::vector<Comparison> comparisons;
   ScoredSpan span;
-  bool score_in_bounds = true;  ///< False where no bound exists to scale the overall score.
+  bool score_in_bounds = true;     ///< False where no bound exists to scale the overall score.
+  bool relative_in_bounds = true;  ///< Likewise, counting the path bound.
 
   TrialSums sums;  ///< Its `filters` and `comparisons` run parallel to those above.
   std::vector<SavedTrial> saved;

@@ -63,8 +63,7 @@ Measured overall_error(const FilterSums& totals, Trials trials) {
   return root_of(score.mean, score.m2 / (score.count * (score.count - 1)), score.count);
 }
 
-Measured span_error(const FilterSums& totals, double mean_score) {
-  const Moments& scores = totals.span_score;
+Measured span_error(const FilterSums& totals, const Moments& scores, double mean_score) {
   const auto finished = double(totals.kept.trials + totals.lost.trials);
   return root_of(mean_score, scores.m2 / (finished * (scores.count - 1)), scores.count);
 }

@@ -43,7 +43,7 @@ Measured efficiency(const Measured& rmse, double bound);
 Measured overall_error(const FilterSums& totals, Trials trials = Trials::finished);
 
 /// The root of a mean score over the span, with the scatter of the trials' own scores.
-Measured span_error(const FilterSums& totals, double mean_score);
+Measured span_error(const FilterSums& totals, const Moments& scores, double mean_score);
 
 /// Wilson's score interval for k of n, with p = k / n:
 /// (k + z^2 / 2 +- z sqrt(n p (1 - p) + z^2 / 4)) / (n + z^2).

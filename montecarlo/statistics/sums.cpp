@@ -20,6 +20,7 @@ void merge_filter(FilterSums& total, const FilterSums& later) {
   merge_population(total.kept, later.kept);
   merge_population(total.lost, later.lost);
   total.span_score.merge(later.span_score);
+  total.relative_score.merge(later.relative_score);
   for (const FailureCount& failure : later.failures) merge_failure(total.failures, failure);
   for (int bin = 0; bin < ErrorHistogram::bins; ++bin)
     total.histogram.trials[bin] += later.histogram.trials[bin];

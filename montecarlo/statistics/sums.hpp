@@ -71,7 +71,8 @@ struct ErrorHistogram {
   std::array<std::int64_t, bins> trials{};
 };
 
-/// A trial is lost if a last error exceeds this many times both the bound and the filter's claim.
+/// A trial is lost if a last error exceeds this many times both the larger bound and the filter's
+/// claim.
 inline constexpr double lost_beyond = 5;
 /// Stands in there for a bound that is smaller or missing, so that rounding loses no trial.
 inline constexpr double least_loss_bound = 1e-12;
@@ -82,6 +83,7 @@ struct FilterSums {
   /// Of the finished trials' scores over the `ScoredSpan`. Trials from a checkpoint in format 1 are
   /// missing here, and in `TrialSums::span_comparisons`.
   Moments span_score;
+  Moments relative_score;  ///< Likewise for the relative error, and missing up to format 2.
   std::vector<FailureCount> failures;
   ErrorHistogram histogram;
   std::int64_t labels = 0;         ///< True detections offered without their labels.
@@ -94,7 +96,7 @@ struct FilterSums {
 
   /// Clears all but the populations' cells, and frees nothing.
   void clear_counts() {
-    span_score = {};
+    span_score = relative_score = {};
     failures.clear();
     histogram = {};
     labels = wrong_labels = missed_labels = unconverged = 0;

@@ -40,7 +40,7 @@ class VariantEvaluator {
 
   int first_frame() const { return first_frame_; }
   int last_frame() const { return last_frame_; }
-  bool in_bounds() const { return plan_.score_in_bounds; }
+  bool in_bounds() const { return plan_.relative_in_bounds; }
 
  private:
   Performance measure(const FilterSums& sums, std::int64_t trials, const Matrix& weights) const;

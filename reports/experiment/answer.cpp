@@ -6,7 +6,9 @@
 
 #include "reports/experiment/advice.hpp"
 #include "reports/experiment/curves.hpp"
+#include "reports/experiment/group_errors.hpp"
 #include "reports/experiment/trial_notes.hpp"
+#include "support/front.hpp"
 
 namespace kalmark::detail {
 namespace {
@@ -71,7 +73,7 @@ std::string lead_statement(const Result& result, const std::vector<int>& order) 
 std::string consistency_statement(const std::string& name, const FilterSums& totals) {
   const Measured anees = last_anees(totals);
   if (std::isnan(anees.value))
-    return "No state has both a bound and a claimed uncertainty, so its consistency is not judged.";
+    return "It ends with no error and no claimed uncertainty, so its consistency is not judged.";
   if (is_consistent(anees))
     return fmt::format("{} is consistent: its average NEES is {}.", name, rounded(anees.value));
   return fmt::format("{} is {}: its average NEES is {}, where a consistent filter has {} to {}.",
@@ -82,10 +84,8 @@ std::string consistency_statement(const std::string& name, const FilterSums& tot
 
 /// Over the causal filters' common frames, so that a batch start does not empty the column.
 std::string span_cell(const Result& result, std::size_t filter) {
-  const SpanMeans& means = result.filters[filter].span;
-  return means.common == means.own
-             ? with_interval(span_error(result.sums.filters[filter], means.own))
-             : rounded(common_error(result, filter));
+  const FilterSums& sums = result.sums.filters[filter];
+  return with_interval(span_error(sums, sums.relative_score, result.filters[filter].span.common));
 }
 
 std::string trust_statement(const Result& result, int filter) {
@@ -97,25 +97,34 @@ std::string trust_statement(const Result& result, int filter) {
   } else if (sums.lost.trials == 0) {
     text += " It loses no trial.";
   }
+  constexpr double gross_anees = 2;
+  if (last_anees(sums).value > gross_anees && !loses_most_trials(result, filter))
+    text += fmt::format(" Try {}.", command_name("tune"));
   return text;
 }
 
-std::string last_frame_statement(const Result& result, const std::vector<int>& order) {
-  std::string text = fmt::format(
-      fmt::runtime(order.size() > 1 ? "{} is the most accurate at the last frame: its RMSE is {}{}."
-                                    : "At the last frame, the RMSE of {} is {}{}."),
-      result.filters[order[0]].name, with_interval(overall_error(result.sums.filters[order[0]])),
-      result.score_in_bounds ? " times the bound" : ", in the states' own units");
-  if (const double ratio = error_over_path_bound(result, order[0]);
-      has_path_bound(result) && ratio > 0 && std::isfinite(ratio)) {
-    text += fmt::format(
-        " It is {} times the path bound, which follows each trial's own path and detections.",
-        rounded(ratio));
-  }
-  return order.size() > 1 ? text + " " + lead_statement(result, order) : text;
+/// The overall error, in the path bound where that is the larger.
+std::string last_error_text(const Result& result, int filter) {
+  const Measured error = overall_error(result.sums.filters[filter]);
+  const double over_path = error_over_path_bound(result, filter);
+  if (has_path_bound(result) && over_path > 0 && over_path < error.value)
+    return rounded(over_path) + " times the path bound";
+  return with_interval(error) +
+         (result.score_in_bounds ? " times the Cramér-Rao bound" : ", in the states' own units");
 }
 
 }  // namespace
+
+std::string last_frame_statement(const Result& result) {
+  const std::vector<int> order = ranking(result);
+  const std::string& name = result.filters[order[0]].name;
+  if (std::isnan(overall_error(result.sums.filters[order[0]]).value)) return "";
+  const std::string error = last_error_text(result, order[0]);
+  if (order.size() == 1)
+    return fmt::format("At the last frame, the RMSE of {} is {}.", name, error);
+  return fmt::format("{} is the most accurate at the last frame: its RMSE is {}. {}", name, error,
+                     lead_statement(result, order));
+}
 
 std::vector<int> ranking(const Result& result) {
   std::vector<int> order(result.filters.size());
@@ -156,13 +165,12 @@ std::vector<std::string> plain_answer(const Result& result) {
   const std::vector<int> order = ranking(result);
   std::vector<std::string> answer;
   if (std::isnan(overall_error(result.sums.filters[order[0]]).value)) {
-    answer = {"Every trial of every filter broke down, so there is nothing to compare."};
+    answer = {"Every trial of every filter broke down, so none works."};
   } else {
     const Recommendation advice = recommend(result);
     answer = {advice_statement(result, advice),
               trust_statement(result, advice.filter < 0 ? order[0] : advice.filter)};
     std::ranges::copy(passed_over(result, advice), std::back_inserter(answer));
-    answer.push_back(last_frame_statement(result, order));
   }
   for (std::size_t f = 0; f < result.filters.size(); ++f) {
     if (std::string note = loss_note(result, f); !note.empty()) answer.push_back(std::move(note));
@@ -174,27 +182,40 @@ std::vector<std::string> plain_answer(const Result& result) {
 TextTable comparison_table(const Result& result) {
   const bool labelled =
       std::ranges::any_of(result.sums.filters, [](const FilterSums& f) { return f.labels > 0; });
-  TextTable table{{"filter",
-                   (result.score_in_bounds ? "RMSE / bound, " : "RMSE, ") +
-                       frames_text(std::min(result.span.first_common_frame, result.span.last_frame),
-                                   result.span.last_frame),
-                   "last frame (95%)", "without lost", "ANEES", "", "lost", "failed", "ns/frame"}};
-  const bool with_paths = has_path_bound(result);
-  if (with_paths) table[0].insert(table[0].begin() + 3, "/ path bound");
+  TextTable table{{"filter"}};
+  for (const GroupError& error : shown_errors(result, 0))
+    table[0].push_back(with_unit((table[0].size() == 1 ? "RMSE: " : "") + error.group, error.unit));
+  table[0].insert(table[0].end(),
+                  {result.relative_in_bounds ? "RMSE / bound (95%)" : "overall (95%)", "ANEES", "",
+                   "lost", "failed", "ns/frame"});
   if (labelled) table[0].insert(table[0].end(), {"wrong labels", "missed"});
   for (std::size_t f = 0; f < result.filters.size(); ++f) {
     const FilterSums& totals = result.sums.filters[f];
     const Measured anees = last_anees(totals);
-    table.push_back(
-        {result.filters[f].name, span_cell(result, f), with_interval(overall_error(totals)),
-         rounded(overall_error(totals, Trials::kept).value), rounded(anees.value),
-         consistency_word(anees), std::to_string(totals.lost.trials),
-         std::to_string(failed_trials(totals)), rounded(nanoseconds_per_frame(totals))});
-    if (with_paths)
-      table.back().insert(table.back().begin() + 3, rounded(error_over_path_bound(result, f)));
+    Texts& row = table.emplace_back(Texts{result.filters[f].name});
+    for (const GroupError& error : shown_errors(result, f)) row.push_back(rounded(error.rmse));
+    row.insert(row.end(),
+               {span_cell(result, f), rounded(anees.value), consistency_word(anees),
+                std::to_string(totals.lost.trials), std::to_string(failed_trials(totals)),
+                rounded(nanoseconds_per_frame(totals))});
     if (!labelled) continue;
     for (const std::int64_t count : {totals.wrong_labels, totals.missed_labels})
-      table.back().push_back(percent(double(count) / double(totals.labels)));
+      row.push_back(percent(double(count) / double(totals.labels)));
+  }
+  return table;
+}
+
+TextTable last_frame_table(const Result& result) {
+  const bool with_paths = has_path_bound(result) && result.score_in_bounds;
+  TextTable table{{"filter",
+                   result.score_in_bounds ? "RMSE / Cramér-Rao bound (95%)" : "RMSE (95%)",
+                   "without lost"}};
+  if (with_paths) table[0].emplace_back("RMSE / path bound");
+  for (std::size_t f = 0; f < result.filters.size(); ++f) {
+    const FilterSums& totals = result.sums.filters[f];
+    table.push_back({result.filters[f].name, with_interval(overall_error(totals)),
+                     rounded(overall_error(totals, Trials::kept).value)});
+    if (with_paths) table.back().push_back(rounded(error_over_path_bound(result, f)));
   }
   return table;
 }

@@ -19,11 +19,15 @@ bool has_path_bound(const Result& result);
 /// As the overall error, but in units of the filter's path bound.
 double error_over_path_bound(const Result& result, std::size_t filter);
 
-/// Which filter to use and why, whether it can be trusted, and which ends most accurate.
+/// Which filter to use and why, and whether it can be trusted.
 std::vector<std::string> plain_answer(const Result& result);
 
-/// A row per filter.
+/// Which filter ends most accurate, and by how much. Empty if all broke down.
+std::string last_frame_statement(const Result& result);
+
+/// Each has a row per filter.
 TextTable comparison_table(const Result& result);
+TextTable last_frame_table(const Result& result);
 
 /// The paired test of one group: a row per pair of filters, a column per span of frames.
 TextTable paired_table(const Result& result, const std::string& group);

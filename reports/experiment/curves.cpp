@@ -28,6 +28,14 @@ Curve frame_numbers(std::size_t frames) {
   return numbers;
 }
 
+Curve without_loose(Curve bound, const Curve& path_bound) {
+  constexpr double loose = 2;
+  for (std::size_t i = 0; i < bound.size(); ++i) {
+    if (path_bound[i] > loose * bound[i]) bound[i] = NAN;
+  }
+  return bound;
+}
+
 Curve column(const Matrix& matrix, int index) {
   Curve values(matrix.rows());
   for (int k = 0; k < matrix.rows(); ++k) values[k] = matrix[k][index];

@@ -22,6 +22,15 @@ inline bool bounds_agree(double usual, double other) {
   return !(std::abs(other - usual) > 0.02 * usual);
 }
 
+/// Leaves out a Cramér-Rao bound where it is so far below the path bound that it would set the
+/// axis.
+Curve without_loose(Curve bound, const Curve& path_bound);
+
+/// An angle without a unit is in radians.
+inline std::string shown_unit(const Quantity& quantity) {
+  return quantity.unit.empty() && quantity.turn > 0 ? "rad" : quantity.unit;
+}
+
 /// Keeps names in the order of their first appearance.
 inline void add_once(Texts& names, const std::string& name) {
   if (std::ranges::count(names, name) == 0) names.push_back(name);

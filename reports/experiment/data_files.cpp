@@ -4,6 +4,7 @@
 
 #include "montecarlo/statistics/recommendation.hpp"
 #include "reports/experiment/answer.hpp"
+#include "reports/experiment/curves.hpp"
 #include "reports/experiment/diagnostics.hpp"
 #include "reports/experiment/log_row.hpp"
 #include "reports/formats/json.hpp"
@@ -130,6 +131,21 @@ Value failure_summary(const FailureCount& failure) {
       .put("example_trial", failure.example_trial);
 }
 
+/// By state, and then by group. A state keeps its name where a group has it too.
+Value rmse_summary(const Result& result, std::size_t f) {
+  const FilterCurves filter(result, f);
+  const std::vector<Quantity>& quantities = filter.description.quantities;
+  Value rmse;
+  for (int q = 0; q < std::ssize(quantities); ++q)
+    rmse.put(quantities[q].name, span_rmse(result, f, {q}, result.span.first_frame));
+  for (const Quantity& quantity : quantities) {
+    if (rmse.find(quantity.group) == nullptr)
+      rmse.put(quantity.group,
+               span_rmse(result, f, filter.in_groups({quantity.group}), result.span.first_frame));
+  }
+  return rmse;
+}
+
 Value filter_summary(const Result& result, std::size_t f) {
   const FilterDescription& filter = result.filters[f];
   const FilterSums& totals = result.sums.filters[f];
@@ -156,7 +172,9 @@ Value filter_summary(const Result& result, std::size_t f) {
       .put("path_bound_explanation", filter.bound.path_explanation)
       .put("error_over_path_bound", error_over_path_bound(result, f))
       .put("time_averaged_error", averaged.value)
-      .put("time_averaged_error_interval", std::vector{averaged.low, averaged.high});
+      .put("time_averaged_error_interval", std::vector{averaged.low, averaged.high})
+      .put("relative_error", relative_error(result, f).value);
+  summary.set("rmse", rmse_summary(result, f));
   Value& failures = summary.set("failures", Value::of(std::vector<double>()));
   for (const FailureCount& failure : totals.failures)
     failures.items.push_back(failure_summary(failure));

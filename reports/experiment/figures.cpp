@@ -14,6 +14,17 @@ constexpr std::size_t most_panels = 12;
 using AddCurves =
     std::function<void(const FilterCurves&, const std::vector<int>& quantities, Panel&)>;
 
+/// Puts a panel's frames in seconds, unless the model has none and its times only count them.
+Panel over_time(const Result& result, Panel panel) {
+  const bool has_seconds =
+      result.filters[0].model == "equations" && result.times != frame_numbers(result.times.size());
+  panel.x.label = has_seconds ? "time (s)" : "frame";
+  for (Series& series : panel.series) {
+    for (double& x : series.x) x = has_seconds ? result.times[std::size_t(x)] : x;
+  }
+  return panel;
+}
+
 /// A panel per group, with each filter's curves.
 Figure per_group(const Result& result, Figure figure, const std::string& y_label,
                  const AddCurves& add) {
@@ -24,13 +35,13 @@ Figure per_group(const Result& result, Figure figure, const std::string& y_label
     groups.resize(most_panels);
   }
   for (const std::string& group : groups) {
-    Panel panel{group, {"frame"}, {with_unit(y_label, unit_of(result, group)), true}};
+    Panel panel{group, {}, {with_unit(y_label, unit_of(result, group)), true}};
     for (std::size_t f = 0; f < result.filters.size(); ++f) {
       const FilterCurves filter(result, f);
       if (const std::vector<int> quantities = filter.in_groups({group}); !quantities.empty())
         add(filter, quantities, panel);
     }
-    figure.panels.push_back(std::move(panel));
+    figure.panels.push_back(over_time(result, std::move(panel)));
   }
   return figure;
 }
@@ -50,14 +61,15 @@ void add_bound(const FilterCurves& filter, const std::vector<int>& quantities, P
                                         first ? colour : filter.colour, Mark::dashes,
                                         std::move(bound)));
   };
-  add(filter.bound(quantities), "Cramér-Rao bound", black);
-  add(filter.length(quantities, [&](int k, int q) { return filter.path_bound(k, q); }),
-      "path bound", grey);
+  const Curve path =
+      filter.length(quantities, [&](int k, int q) { return filter.path_bound(k, q); });
+  add(without_loose(filter.bound(quantities), path), "Cramér-Rao bound", black);
+  add(path, "path bound", grey);
 }
 
 Panel chi_square_panel(const Result& result, const char* name, double ConsistencySums::*sum,
                        double ConsistencySums::*degrees) {
-  Panel panel{name, {"frame"}, {"average over degrees of freedom", true}};
+  Panel panel{name, {}, {"average over degrees of freedom", true}};
   Series band{"95% band", grey, Mark::band, frame_numbers(result.times.size())};
   band.low = band.high = Curve(result.times.size(), NAN);
   for (std::size_t f = 0; f < result.filters.size(); ++f) {
@@ -71,7 +83,7 @@ Panel chi_square_panel(const Result& result, const char* name, double Consistenc
     })));
   }
   panel.series.insert(panel.series.begin(), std::move(band));
-  return panel;
+  return over_time(result, std::move(panel));
 }
 
 }  // namespace
@@ -88,7 +100,8 @@ std::string unit_of(const Result& result, const std::string& group) {
   Texts units;
   for (const FilterDescription& filter : result.filters) {
     for (const Quantity& quantity : filter.quantities) {
-      if (quantity.group == group && !quantity.unit.empty()) add_once(units, quantity.unit);
+      if (quantity.group == group && !shown_unit(quantity).empty())
+        add_once(units, shown_unit(quantity));
     }
   }
   return joined(units);
@@ -98,7 +111,7 @@ Figure accuracy_against_cost(const Result& result) {
   const ScoredSpan& span = result.span;
   Panel panel{"",
               {"nanoseconds per trial and frame", true},
-              {(result.score_in_bounds ? "RMSE / bound, " : "RMSE, ") +
+              {(result.relative_in_bounds ? "RMSE / bound, " : "RMSE, ") +
                    frames_text(span.first_frame, span.last_frame),
                true}};
   const int recommended = recommend(result).filter;
@@ -107,7 +120,9 @@ Figure accuracy_against_cost(const Result& result) {
   for (int f = 0; f < std::ssize(result.filters); ++f) {
     const FilterCurves filter(result, f);
     const SpanMeans& means = filter.description.span;
-    const Measured error = span_error(filter.sums, means.own);
+    const Measured error = span_error(
+        filter.sums, means.relative == means.common ? filter.sums.relative_score : Moments(),
+        means.relative);
     std::vector<std::string> remarks;
     if (f == recommended) remarks.emplace_back("recommended");
     if (!filter.description.kind.causal) remarks.emplace_back("not causal");
@@ -125,12 +140,9 @@ Figure accuracy_against_cost(const Result& result) {
          .symbol = f,
          .label_at_point = true});
   }
-  if (result.score_in_bounds) {
+  if (result.relative_in_bounds) {
     const Curve ends{0.7 * std::ranges::min(costs), 1.4 * std::ranges::max(costs)};
-    panel.series.push_back({"Cramér-Rao bound", black, Mark::dashes, ends, {1, 1}});
-    if (const double path = std::sqrt(result.filters[0].span.path_bound);
-        has_path_bound(result) && path > 0)
-      panel.series.push_back({"path bound", grey, Mark::dashes, ends, {path, path}});
+    panel.series.push_back({bound_name(result), black, Mark::dashes, ends, {1, 1}});
   }
   return {
       .name = "accuracy-against-cost",
@@ -188,10 +200,11 @@ Figure consistency_figure(const Result& result) {
 }
 
 Figure spread_figure(const Result& result) {
-  Panel panel{
-      "",
-      {result.score_in_bounds ? "a trial's final error / bound" : "a trial's final error", true},
-      {"% of finished trials with a greater error"}};
+  Panel panel{"",
+              {result.score_in_bounds ? "a trial's final error / Cramér-Rao bound"
+                                      : "a trial's final error",
+               true},
+              {"% of finished trials with a greater error"}};
   for (std::size_t f = 0; f < result.filters.size(); ++f) {
     const FilterCurves filter(result, f);
     Series series{filter.description.name, filter.colour};

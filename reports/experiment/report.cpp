@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "reports/experiment/advice.hpp"
 #include "reports/experiment/answer.hpp"
 #include "reports/experiment/curves.hpp"
 #include "reports/experiment/data_files.hpp"
@@ -120,14 +121,19 @@ Page page_of(const Result& result, const Outcome& outcome) {
   page.answer(outcome.answer);
   page.figure(accuracy_against_cost(result));
   page.table(outcome.shown[0].cells);
-  page.note(
-      "The first error is a mean over frames, and the rest is at the last frame. A lost trial "
+  page.note(fmt::format(
+      "Errors are over {}{}, and ANEES is at the last frame. A lost trial "
       "finished, but off by over five times both the bound and its own claimed deviation; it "
-      "counts. A failed trial broke down numerically; it does not.");
+      "counts. A failed trial broke down numerically; it does not.",
+      frames_text(std::min(result.span.first_common_frame, result.span.last_frame),
+                  result.span.last_frame),
+      result.relative_in_bounds ? ", the bound is the " + bound_name(result) : ""));
   add_caveats(result, page);
   add_paired_tests(result, page);
   add_error_figures(result, page);
-  page.heading("Each state at the last frame");
+  page.heading("The last frame");
+  page.paragraph(last_frame_statement(result));
+  page.table(last_frame_table(result));
   for (std::size_t f = 0; f < result.filters.size(); ++f) add_last_frame({result, f}, page);
   page.heading("The experiment");
   page.paragraph(fmt::format("It took {:.2f} s with {} on {} thread(s) in each of {} process(es).",
@@ -141,10 +147,10 @@ Page page_of(const Result& result, const Outcome& outcome) {
 
 Texts footnotes_of(const Result& result) {
   const Bound& bound = result.filters[0].bound;
-  Texts notes{bound.explanation};
+  Texts notes;
   if (!bound.unobservable.empty())
-    notes[0] += fmt::format(" Unobservable, so without a bound: {}.", joined(bound.unobservable));
-  if (has_path_bound(result)) notes.push_back(bound.path_explanation);
+    notes.push_back(
+        fmt::format("Unobservable, so without a bound: {}.", joined(bound.unobservable)));
   for (std::size_t f = 0; f < result.filters.size(); ++f)
     std::ranges::copy(failure_notes(result, f), std::back_inserter(notes));
   return notes;
@@ -153,13 +159,13 @@ Texts footnotes_of(const Result& result) {
 }  // namespace
 
 Outcome outcome_of(const Result& result, Extent extent) {
-  Outcome outcome{
-      .headline = fmt::format("{}: {} trials of {} frames in {:.2f} s", result.name,
-                              result.sums.trials, result.times.size(), result.wall_seconds),
-      .shown = {{comparison_table(result)}},
-      .answer = plain_answer(result),
-      .footnotes = footnotes_of(result),
-      .files = run_files};
+  Outcome outcome{.headline = fmt::format(
+                      "{}: {} of {} in {:.2f} s", result.name, counted(result.sums.trials, "trial"),
+                      counted(std::ssize(result.times), "frame"), result.wall_seconds),
+                  .shown = {{comparison_table(result)}},
+                  .answer = plain_answer(result),
+                  .footnotes = footnotes_of(result),
+                  .files = run_files};
   if (extent >= Extent::data) add_data(result, outcome);
   if (extent == Extent::page) outcome.page = page_of(result, outcome);
   return outcome;

@@ -15,8 +15,11 @@ namespace {
 SweepResults::Scores scores_of(const FilterCurves& filter) {
   const FilterSums& sums = filter.sums;
   SweepResults::Scores scores{
-      overall_error(sums), time_averaged_error(filter.result, filter.index), last_anees(sums),
+      overall_error(sums), time_averaged_error(filter.result, filter.index),
+      relative_error(filter.result, filter.index), last_anees(sums),
       proportion(sums.lost.trials + failed_trials(sums), filter.result.sums.trials) / 0.01};
+  for (const GroupError& error : shown_errors(filter.result, filter.index))
+    scores.span_rmse[error.group] = error.rmse;
   for (int q = 0; q < std::ssize(filter.description.quantities); ++q) {
     const std::string& group = filter.description.quantities[q].group;
     scores.rmse[group] = std::hypot(scores.rmse[group], filter.at(filter.last(), q).rmse.value);
@@ -33,7 +36,7 @@ DataTable empty_table(const SweepGrid& grid) {
   for (const SweepAxis& axis : grid.axes)
     rows.columns.push_back({axis.key == "trials" ? "varied_trials" : axis.key});
   rows.add_columns(statistics_columns);
-  rows.add_columns("overall_error,anees,lost,failed,path_crlb,time_averaged_error");
+  rows.add_columns("overall_error,anees,lost,failed,path_crlb,time_averaged_error,relative_error");
   return rows;
 }
 
@@ -50,9 +53,10 @@ void SweepResults::add(const Result& result) {
               result.filters[ranking(result)[0]].name,
               recommended_name(result),
               plain_answer(result),
-              result.score_in_bounds};
+              result.relative_in_bounds};
+  if (points.empty()) shown = shown_errors(result, 0);
   name = result.name;
-  in_bounds = in_bounds || result.score_in_bounds;
+  in_bounds = in_bounds || result.relative_in_bounds;
   for (const std::string& group : groups_of(result)) {
     add_once(groups, group);
     units[group] = unit_of(result, group);
@@ -67,13 +71,13 @@ void SweepResults::add(const Result& result) {
       add_statistics(rows_, result, f, filter.last(), q);
       rows_ << scores.error.value << scores.anees.value << filter.sums.lost.trials
             << failed_trials(filter.sums) << filter.path_bound(filter.last(), q)
-            << scores.averaged_error.value;
+            << scores.averaged_error.value << scores.relative_error.value;
     }
   }
   points.push_back(std::move(point));
   for (Point& earlier : points) {
     if (!in_bounds || earlier.in_bounds) continue;
-    for (auto& [filter, scores] : earlier.filters) scores.error = scores.averaged_error = {};
+    for (auto& [filter, scores] : earlier.filters) scores.relative_error = {};
   }
   summary_.find("experiments")
       ->items.push_back(summary_of(result).put("set", grid.assignments(number)));
@@ -82,19 +86,26 @@ void SweepResults::add(const Result& result) {
 TextTable SweepResults::table() const {
   TextTable table{{}};
   for (const SweepAxis& axis : grid.axes) table[0].push_back(axis.key);
-  table[0].insert(table[0].end(),
-                  {"filter", in_bounds ? "RMSE / bound, over time" : "RMSE, over time",
-                   "last frame (95%)", "ANEES", "lost or failed", ""});
+  table[0].emplace_back("filter");
+  for (const GroupError& error : shown)
+    table[0].push_back(
+        with_unit((&error == shown.data() ? "RMSE: " : "") + error.group, error.unit));
+  table[0].insert(table[0].end(), {in_bounds ? "RMSE / bound (95%)" : "overall (95%)", "ANEES",
+                                   "lost or failed", ""});
   for (int i = 0; i < std::ssize(points); ++i) {
     for (const std::string& filter : filters) {
       const auto found = points[i].filters.find(filter);
       if (found == points[i].filters.end()) continue;
       const Scores& scores = found->second;
       auto& row = table.emplace_back(grid.values(i));
-      row.insert(row.end(),
-                 {filter, with_interval(scores.averaged_error), with_interval(scores.error),
-                  rounded(scores.anees.value), percent(scores.loss.value / 100),
-                  filter == points[i].recommended ? "recommended" : ""});
+      row.push_back(filter);
+      for (const GroupError& error : shown)
+        row.push_back(scores.span_rmse.contains(error.group)
+                          ? rounded(scores.span_rmse.at(error.group))
+                          : "-");
+      row.insert(row.end(), {with_interval(scores.relative_error), rounded(scores.anees.value),
+                             percent(scores.loss.value / 100),
+                             filter == points[i].recommended ? "recommended" : ""});
     }
   }
   return table;
@@ -123,6 +134,10 @@ std::vector<std::string> SweepResults::answer() const {
         "consistent in {}. At worst it loses or fails {} of trials.",
         filter, advised(filter), points.size(), wins, consistent, percent(worst_loss / 100)));
   }
+  if (const auto none = advised(""); none > 0)
+    statements.push_back(
+        fmt::format("No filter is recommended in {} of {} experiments; the report says why.", none,
+                    points.size()));
   return statements;
 }
 

@@ -6,6 +6,7 @@
 
 #include "montecarlo/execution/sweep_grid.hpp"
 #include "reports/experiment/data_files.hpp"
+#include "reports/experiment/group_errors.hpp"
 
 namespace kalmark::detail {
 
@@ -15,9 +16,11 @@ class SweepResults {
   struct Scores {
     Measured error;
     Measured averaged_error;
+    Measured relative_error;
     Measured anees;
-    Measured loss;                         ///< The percentage of trials lost or failed.
-    std::map<std::string, double> rmse{};  ///< By group, as is `bound`.
+    Measured loss;                              ///< The percentage of trials lost or failed.
+    std::map<std::string, double> span_rmse{};  ///< Of the groups that the table shows.
+    std::map<std::string, double> rmse{};       ///< By group, as is `bound`.
     std::map<std::string, double> bound{};
     std::map<std::string, double> path_bound{};  ///< Empty where it is the same.
   };
@@ -44,6 +47,7 @@ class SweepResults {
   std::vector<std::string> filters;
   std::vector<std::string> groups;
   std::map<std::string, std::string> units;  ///< By group.
+  std::vector<GroupError> shown;             ///< The table's groups, from the first experiment.
   std::vector<Point> points;
   bool in_bounds = false;  ///< If any experiment's error is; the others then show none.
 

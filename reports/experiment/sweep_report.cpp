@@ -53,7 +53,7 @@ Panel curves(const SweepResults& sweep, const std::string& title, const Axis& y,
                   .colour = colours[f],
                   .mark = Mark::line_and_points,
                   .x = places,
-                  .symbol = static_cast<int>(f)};
+                  .symbol = first_open_symbol + static_cast<int>(f)};
     for (std::size_t i = 0; i < sweep.points.size(); ++i) {
       const Measured measured = measure_at(sweep, i, sweep.filters[f], measure);
       series.y.push_back(measured.value);
@@ -100,7 +100,8 @@ std::vector<Figure> figures_of(const SweepResults& sweep) {
 
   if (sweep.grid.axes.size() > 1) {
     std::vector<Figure> figures{
-        heat_maps(sweep, {"accuracy", "Accuracy at the last frame."}, accuracy, &Scores::error),
+        heat_maps(sweep, {"accuracy", "Accuracy over the scored frames."}, accuracy,
+                  &Scores::relative_error),
         heat_maps(sweep,
                   {"consistency",
                    "Consistency at the last frame: 1 is consistent, more is overconfident."},
@@ -114,9 +115,9 @@ std::vector<Figure> figures_of(const SweepResults& sweep) {
     return figures;
   }
   Figure overview{"overview",
-                  "At the last frame, with 95% intervals. An average NEES of 1 is consistent, and "
+                  "With 95% intervals. An average NEES of 1 at the last frame is consistent, and "
                   "more is overconfident.",
-                  {curves(sweep, "accuracy", accuracy, &Scores::error),
+                  {curves(sweep, "accuracy", accuracy, &Scores::relative_error),
                    curves(sweep, "consistency", consistency, anees),
                    curves(sweep, "loss", loss, &Scores::loss)}};
   Figure by_group{"rmse", "Root mean square length of each group's error at the last frame."};
@@ -126,10 +127,11 @@ std::vector<Figure> figures_of(const SweepResults& sweep) {
     const Series bound = curves(sweep, "", {}, [&](const Scores& scores) {
                            return of_group(scores.bound, group);
                          }).series[0];
-    panel.series.push_back({"Cramér-Rao bound", black, Mark::dashes, bound.x, bound.y});
     const Series path = curves(sweep, "", {}, [&](const Scores& scores) {
                           return of_group(scores.path_bound, group);
                         }).series[0];
+    panel.series.push_back(
+        {"Cramér-Rao bound", black, Mark::dashes, bound.x, without_loose(bound.y, path.y)});
     if (std::ranges::any_of(path.y, [](double value) { return value > 0; }))
       panel.series.push_back({"path bound", grey, Mark::dashes, path.x, path.y});
   }

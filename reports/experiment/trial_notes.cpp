@@ -106,11 +106,11 @@ std::string loss_note(const Result& result, std::size_t filter) {
   const std::optional<Loss> loss = diagnose_loss(description, sums);
   if (!loss) return "";
   const std::string& state = description.quantities[loss->quantity].name;
-  const char* const unit = loss->in_bounds ? "bounds" : "claimed deviations";
+  const char* const unit = loss->in_bounds ? "times the bound" : "claimed deviations";
   const std::string count = fmt::format("{} of {} trials", sums.lost.trials, result.sums.trials);
   switch (loss->kind) {
     case Loss::Kind::track:
-      return fmt::format("{} loses track in {}, which end {} {} off in {}.", description.name,
+      return fmt::format("{} loses track in {}, which end off by {} {} in {}.", description.name,
                          count, rounded(loss->lost_rmse), unit, state);
     case Loss::Kind::bias:
       return fmt::format("{} keeps track but is biased, by {} {} in {}, so \"lost\" counts {}.",

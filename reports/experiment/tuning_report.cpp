@@ -77,8 +77,9 @@ std::string change_statement(const TuningResult& result, const TunedFilter& filt
   const Performance& after = filter.after;
   std::string text = fmt::format(
       "Tuning takes the error of {} from {} to {}{}, and its lost or failed trials from {} to {}.",
-      filter.name, rounded(before.error), rounded(after.error), result.in_bounds ? " bounds" : "",
-      percent(loss_of(before)), percent(loss_of(after)));
+      filter.name, rounded(before.error), rounded(after.error),
+      result.in_bounds ? " times the bound" : "", percent(loss_of(before)),
+      percent(loss_of(after)));
   if (after.cost <= before.cost + slight_change &&
       after.error > (1 - slight_change) * before.error &&
       loss_of(after) >= loss_of(before) - slight_loss_change && !result.requires_consistency)

@@ -11,6 +11,9 @@ namespace kalmark::detail {
 
 enum class Mark { line, dashes, dots, points, line_and_points, band };
 
+/// The symbols from this one on are open, so that those which coincide all show.
+inline constexpr int first_open_symbol = 5;
+
 /// NaN leaves a value out. Equal labels share one entry in the figure's key; empty ones have none.
 struct Series {
   std::string label;

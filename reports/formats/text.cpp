@@ -24,6 +24,10 @@ std::string with_interval(const Measured& measured) {
                      rounded(measured.high));
 }
 
+std::string counted(std::int64_t count, std::string_view noun) {
+  return fmt::format("{} {}{}", count, noun, count == 1 ? "" : "s");
+}
+
 std::string percent(double share) {
   if (std::isnan(share)) return "-";
   return share > 0 && share < 0.001 ? fmt::format("{:.1g}%", 100 * share)

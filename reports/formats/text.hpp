@@ -14,6 +14,8 @@ namespace kalmark::detail {
 std::string rounded(double value);
 /// "1.02 (0.98 to 1.06)"
 std::string with_interval(const Measured& measured);
+/// "1 frame", "2 frames"
+std::string counted(std::int64_t count, std::string_view noun);
 std::string percent(double share);
 std::string percent(const Measured& share);
 

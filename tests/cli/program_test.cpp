@@ -21,7 +21,7 @@ TEST_F(Program, RunsWhatItShowsAndWhatItResolved) {
             0)
       << file("err");
   expect_same("a/stats.csv", "b/stats.csv");
-  EXPECT_THAT(file("out"), AllOf(HasSubstr("is the most accurate"), HasSubstr("a/report.html")));
+  EXPECT_THAT(file("out"), AllOf(HasSubstr("its RMSE is"), HasSubstr("a/report.html")));
   EXPECT_EQ(file("err"), "");
   EXPECT_THAT(file("a/report.html"), HasSubstr("data:image/svg+xml"));
   EXPECT_FALSE(exists(scratch.path / "b/report.html"));
@@ -112,9 +112,10 @@ TEST_F(Program, SweepsAGridOnCommonRandomNumbers) {
   EXPECT_THAT(Strings(rows[0].begin(), rows[0].begin() + 4),
               testing::ElementsAre("experiment", "noise.sigma", "ukf.alpha", "filter"));
   expect_same("grid/experiments/2/stats.csv", "single/stats.csv");
-  EXPECT_EQ(rows[0].back(), "time_averaged_error");
+  EXPECT_EQ(rows[0].end()[-2], "time_averaged_error");
+  EXPECT_EQ(rows[0].back(), "relative_error");
   EXPECT_THAT(file("grid/experiments/0/summary.json"),
-              HasSubstr("\"time_averaged_error\": " + rows[1].back().substr(0, 6)));
+              HasSubstr("\"time_averaged_error\": " + rows[1].end()[-2].substr(0, 6)));
   EXPECT_THAT(file("out"), HasSubstr("is recommended in"));
   EXPECT_TRUE(exists(scratch.path / "grid/figures/loss.svg") &&
               exists(scratch.path / "line/figures/overview.svg"));

@@ -145,14 +145,15 @@ TEST(DataFiles, HaveThePromisedColumnsAndKeys) {
 
 TEST(Answer, SaysWhoLeadsOrThatTheTrialsCannotTell) {
   const Result clear = run_experiment(load("young-chellappa-5pt"));
-  EXPECT_THAT(joined(plain_answer(clear)),
+  EXPECT_THAT(joined(plain_answer(clear)) + last_frame_statement(clear),
               AllOf(HasSubstr("iekf is the most accurate"), HasSubstr("is significant"),
                     HasSubstr("overconfident")));
   EXPECT_EQ(paired_table(clear, "overall")[1].back(), "iekf (over 99.9%)");
   EXPECT_THAT(
       joined(plain_answer(run_experiment(load("iu-wohn-monte-carlo", {filters({"ekf", "ukf"})})))),
       HasSubstr("these trials cannot tell"));
-  EXPECT_THAT(joined(plain_answer(run_experiment(load(example("constant-velocity"))))),
+  const Result linear = run_experiment(load(example("constant-velocity")));
+  EXPECT_THAT(joined(plain_answer(linear)) + last_frame_statement(linear),
               AllOf(HasSubstr("same errors"), HasSubstr(" is consistent:")));
 }
 
@@ -160,7 +161,7 @@ TEST(Answer, LeadsWithWhatToUse) {
   const Result result = run_experiment(
       load("young-chellappa-precession", {filters({"ekf", "iekf", "ukf", "bank", "ml"})}));
   EXPECT_THAT(plain_answer(result)[0], testing::StartsWith("Use bank."));
-  EXPECT_THAT(joined(plain_answer(result)), HasSubstr("under 2%"));
+  EXPECT_THAT(last_frame_statement(result), HasSubstr("under 2%"));
   const auto summary = nlohmann::json::parse(to_json(summary_of(result)));
   EXPECT_EQ(summary.at("recommended"), "bank");
   EXPECT_NEAR(summary.at("filters").at("bank").at("time_averaged_error").get<double>(), 1, 0.1);
@@ -172,8 +173,8 @@ TEST(Answer, LeadsWithWhatToUse) {
 
 TEST(Answer, CallsABiasABias) {
   EXPECT_THAT(joined(plain_answer(run_experiment(load("young-chellappa-5pt")))),
-              AllOf(HasSubstr("ekf keeps track but is biased, by 6."), HasSubstr("bounds in a_y"),
-                    Not(HasSubstr("loses track"))));
+              AllOf(HasSubstr("ekf keeps track but is biased, by 6."),
+                    HasSubstr("times the bound in a_y"), Not(HasSubstr("loses track"))));
 }
 
 TEST(Answer, TakesAnAneesWithinATenthOfOneAsConsistent) {

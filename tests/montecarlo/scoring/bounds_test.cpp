@@ -36,7 +36,7 @@ TEST(PathBound, IsTheKalmanFiltersErrorWithMissedDetections) {
   EXPECT_NEAR(result.filters[0].bound.deviation[99][0], 0.1175, 1e-4);
   EXPECT_NEAR(result.filters[0].bound.path_deviation[99][1], 0.697, 0.02);
   EXPECT_THAT(result.filters[0].bound.path_explanation, HasSubstr("a true bound"));
-  EXPECT_THAT(terminal_summary(result), HasSubstr("/ path bound"));
+  EXPECT_THAT(terminal_summary(result), testing::ContainsRegex("path[ \n]bound"));
   EXPECT_THAT(rows_of(stats_csv(result))[0].back(), "path_crlb");
 }
 
