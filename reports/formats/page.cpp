@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include "reports/formats/zoom.hpp"
+
 namespace kalmark::detail {
 namespace {
 
@@ -22,6 +24,7 @@ dl { display: grid; grid-template-columns: max-content 1fr; gap: 0 1em; margin: 
 dt { color: #555; } dd { margin: 0; }
 .yes, .no, .unknown { white-space: nowrap; padding: .1em .5em; margin-right: .3em; border-radius: 4px; font-size: 14px; }
 .yes { background: #d5efe6; } .no { background: #f8dcc8; } .unknown { background: #eee; }
+.zoom { width: 100%; height: 170px; } .dygraph-legend { display: none; } .dygraph-axis-label { overflow: hidden; line-height: normal; }
 figure { margin: 1.5em 0; } img { max-width: 100%; height: auto; }
 summary { cursor: pointer; margin: .4em 0; } pre { background: #f6f6f6; padding: 1em; font-size: 13px; }
 )";
@@ -119,6 +122,22 @@ void Page::claim(const std::string& verdict, const std::string& text, const Text
   paragraph(rule);
   end_details();
   markup += "</div>\n";
+}
+
+void Page::zoomable(const std::vector<Panel>& panels) {
+  for (const Panel& panel : panels) {
+    markup += fmt::format(
+        "<p class=\"note\"><b>{}</b> against {}:",
+        escaped(panel.title.empty() ? panel.y.label : panel.title + ", " + panel.y.label),
+        escaped(panel.x.label));
+    for (const Series& series : panel.series) {
+      if (!series.label.empty())
+        markup += fmt::format(R"( <span style="color: {}">{} {}</span>)", series.colour,
+                              zoom_sample(panel, series), escaped(series.label));
+    }
+    markup += "</p>\n" + zoom_chart(panel);
+  }
+  markup += zoom_scripts();
 }
 
 void Page::begin_group() { markup += "<section>\n"; }

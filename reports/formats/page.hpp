@@ -10,7 +10,7 @@
 
 namespace kalmark::detail {
 
-/// A self-contained HTML page without scripts. Whatever it is given stays text.
+/// A self-contained HTML page. Whatever it is given stays text, and reaches no script.
 class Page {
  public:
   /// A figure, and where it stands in the text.
@@ -35,6 +35,8 @@ class Page {
   void links(const std::vector<Link>& links);
   void table(const TextTable& table);
   void figure(Figure figure) { figures.push_back({std::move(figure), markup.size()}); }
+  /// These panels as charts that zoom along their x axis together. A page takes one such set.
+  void zoomable(const std::vector<Panel>& panels);
   /// A claim under its verdict, with labelled facts, and its rule folded away.
   void claim(const std::string& verdict, const std::string& text, const TextTable& facts,
              const std::string& rule);

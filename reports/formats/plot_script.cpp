@@ -98,14 +98,26 @@ std::string axis_commands(const char* name, const Axis& axis, std::vector<double
                                          margin, axis.reversed));
 }
 
-std::string style(const Series& series, bool with_bars) {
+/// Where a figure has several named lines, each also gets an open symbol at places of its own. So
+/// those that coincide can be told apart, and without their colours.
+std::string markers(const Series& series, const Texts& lines) {
+  constexpr std::array symbols{6, 4, 8, 12, 10, 2, 1, 14};
+  constexpr std::array counts{6,  8,  9,  12,
+                              14, 18, 20, 24};  // Their intervals, n - 1, share no factor.
+  const std::size_t place = std::ranges::find(lines, series.label) - lines.begin();
+  if (lines.size() < 2 || place == lines.size()) return "lines";
+  return fmt::format("linespoints pt {} ps large pn {}", symbols[place % symbols.size()],
+                     counts[place % counts.size()]);
+}
+
+std::string style(const Series& series, bool with_bars, const Texts& lines) {
   constexpr std::array symbols{7, 5, 9, 13, 11, 6, 4, 8, 12, 10};
   const std::string colour = fmt::format("lc rgb '{}'", series.colour);
   const std::string points =
       fmt::format("{} pt {} ps {}", colour, symbols[series.symbol % symbols.size()],
                   series.x.size() > 30 ? "small" : "large");
   switch (series.mark) {
-    case Mark::line: return "lines lw 1.6 " + colour;
+    case Mark::line: return markers(series, lines) + " lw 1.6 " + colour;
     case Mark::dashes: return "lines lw 1.4 dt (8,5) " + colour;
     case Mark::dots: return "lines lw 1.6 dt (2,3) " + colour;
     case Mark::points: return (with_bars ? "yerrorbars " : "points ") + points;
@@ -115,7 +127,24 @@ std::string style(const Series& series, bool with_bars) {
   }
 }
 
-/// Long series are thinned, and keep their last value.
+/// Of each run of these points, that furthest from the one kept before, so that spikes stay. So do
+/// the first and the last.
+std::vector<std::size_t> thinned(const std::vector<std::size_t>& points,
+                                 const std::vector<double>& y, bool is_log) {
+  const std::size_t stride = points.size() / most_points + 1;
+  if (stride == 1) return points;
+  std::vector<std::size_t> kept{points[0]};
+  const auto distance = [&](std::size_t i) {
+    return std::abs(is_log ? std::log(y[i] / y[kept.back()]) : y[i] - y[kept.back()]);
+  };
+  for (std::size_t first = 1; first + 1 < points.size(); first += stride)
+    kept.push_back(std::ranges::max(
+        std::span(points).subspan(first, std::min(stride, points.size() - 1 - first)), {},
+        distance));
+  kept.push_back(points.back());
+  return kept;
+}
+
 std::string rows_of(const Series& series, const Panel& panel) {
   const bool band = series.mark == Mark::band;
   std::vector<std::size_t> drawable;
@@ -125,9 +154,7 @@ std::string rows_of(const Series& series, const Panel& panel) {
       drawable.push_back(i);
   }
   std::string rows;
-  for (std::size_t n = 0; n < drawable.size(); ++n) {
-    if (n % (drawable.size() / most_points + 1) != 0 && n + 1 < drawable.size()) continue;
-    const std::size_t i = drawable[n];
+  for (const std::size_t i : thinned(drawable, band ? series.low : series.y, panel.y.log)) {
     rows += fmt::format("{:.7g}", series.x[i]);
     if (!band) rows += fmt::format(" {:.7g}", series.y[i]);
     for (const std::vector<double>* edge : {&series.low, &series.high}) {
@@ -194,7 +221,7 @@ std::string point_labels(const Panel& panel, const std::vector<double>& xs,
   return commands;
 }
 
-std::string curves(const Panel& panel, const PlotArea& area, Datablocks& data) {
+std::string curves(const Panel& panel, const PlotArea& area, const Texts& lines, Datablocks& data) {
   std::vector<double> xs;
   std::vector<double> ys;
   std::vector<std::string> plots;
@@ -206,9 +233,12 @@ std::string curves(const Panel& panel, const PlotArea& area, Datablocks& data) {
     for (const std::vector<double>* values : {&series.y, &series.low, &series.high})
       ys.insert(ys.end(), values->begin(), values->end());
     has_points = has_points || series.mark == Mark::points || series.mark == Mark::line_and_points;
-    plots.push_back(data.add(rows) + " notitle with " + style(series, !series.low.empty()));
+    plots.push_back(data.add(rows) + " notitle with " + style(series, !series.low.empty(), lines));
   }
-  return axis_commands("x", panel.x, xs, has_points ? 0.04 : 0) +
+  return axis_commands("x", panel.x, xs,
+                       !panel.x.range.empty() && !panel.y.range.empty() ? 0.05
+                       : has_points                                     ? 0.04
+                                                                        : 0) +
          axis_commands("y", panel.y, ys, 0.05) + point_labels(panel, xs, ys, area) +
          "set grid lc rgb '#DDDDDD' dt solid lw 0.5\nplot " +
          (plots.empty() ? "NaN" : joined(plots)) + "\n";
@@ -267,6 +297,10 @@ PlotScript plot_script(const Figure& figure) {
   const double width = columns * panel_width;
 
   const std::vector<const Series*> entries = key_entries(figure);
+  Texts lines;
+  for (const Series* entry : entries) {
+    if (entry->mark == Mark::line) lines.push_back(entry->label);
+  }
   double entry_width = 90;
   for (const Series* entry : entries)
     entry_width = std::max(entry_width, 60 + 6.5 * double(entry->label.size()));
@@ -290,8 +324,9 @@ PlotScript plot_script(const Figure& figure) {
         in_quotes(panel.title), (left + 94) / width,
         (left + panel_width - (heat ? 100 : 26)) / width, (top - 28) / height,
         (top - panel_height + 48) / height);
-    out += panel.heat.empty() ? curves(panel, {panel_width - 94 - 26, panel_height - 28 - 48}, data)
-                              : heat_map(panel, data);
+    out += panel.heat.empty()
+               ? curves(panel, {panel_width - 94 - 26, panel_height - 28 - 48}, lines, data)
+               : heat_map(panel, data);
   }
   // The key is laid out here, entry by entry, as gnuplot's own cannot span several panels.
   for (int i = 0; i < std::ssize(entries); ++i) {
@@ -301,7 +336,7 @@ PlotScript plot_script(const Figure& figure) {
         "set key at screen {},{} left center Left reverse samplen 2.5\n"
         "plot [0:1][0:1] NaN with {} title {}\n",
         0.5 + (i % per_line - 0.5 * per_line) * entry_width / width,
-        (20 * (key_lines - line) - 6) / height, style(*entries[i], false),
+        (20 * (key_lines - line) - 6) / height, style(*entries[i], false, lines),
         in_quotes(entries[i]->label));
   }
   return {static_cast<int>(width), static_cast<int>(height),
