@@ -32,7 +32,9 @@ EstimateReporter::EstimateReporter(const LogStudy& study, const FilterSetup& fil
 
 void EstimateReporter::report(int frame, const Estimate& estimate, const MergedLog::Cursor& cursor,
                               const Estimate* next) {
-  listener_.estimated(compare(frame, without_correlations(estimate), cursor.references()));
+  LogEstimate at_frame = compare(frame, without_correlations(estimate), cursor.references());
+  at_frame.covariance = estimate.covariance;
+  listener_.estimated(at_frame);
   if (!listener_.compared) return;
   for (const MergedLog::Reference& reference : study_.log.references_from(frame))
     listener_.compared(compare(frame,

@@ -13,7 +13,8 @@ struct LogEstimate {
   int frame = 0;
   std::span<const double> values;
   std::span<const double> deviations;
-  std::span<const double> errors;  ///< From the reference; NaN where there is none.
+  std::span<const double> errors;        ///< From the reference; NaN where there is none.
+  std::span<const double> covariance{};  ///< At a frame. A batch estimator's has only its diagonal.
 };
 
 /// Frames come in order. Any function may be empty.

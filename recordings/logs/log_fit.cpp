@@ -1,14 +1,43 @@
 #include "recordings/logs/log_fit.hpp"
 
 #include <algorithm>
+#include <numbers>
 
 #include "core/math/distributions.hpp"
 
 namespace kalmark::detail {
 namespace {
 
-constexpr int most_sketched = 1000;  ///< Runs, which are a plot's points.
-constexpr int samples_per_lag = 5;   ///< The usual rule for the Ljung-Box test: at most n / 5 lags.
+constexpr int samples_per_lag = 5;  ///< The usual rule for the Ljung-Box test: at most n / 5 lags.
+/// Among a measurement's first samples, those are diffuse whose variance is so many times the
+/// median.
+constexpr std::size_t opening_samples = 64;
+constexpr double diffuse_variance = 10;
+
+void mark_diffuse(const std::vector<InnovationSample>& samples, const Numbers& variances,
+                  LogFit& fit) {
+  if (variances.empty()) return;
+  Numbers sorted = variances;
+  std::ranges::sort(sorted);
+  for (std::size_t i = 0; variances[i] > diffuse_variance * sorted[sorted.size() / 2]; ++i)
+    fit.opening[samples[i].frame].is_diffuse = true;
+}
+
+/// Those with a likelihood of all the measurements that any predicts.
+std::vector<int> comparable(const std::vector<LogFit>& fits) {
+  std::int64_t most = 1;
+  for (const LogFit& fit : fits) most = std::max(most, fit.pass.measurements);
+  std::vector<int> chosen;
+  for (const bool smoothers : {false, true}) {
+    for (int f = 0; f < std::ssize(fits); ++f) {
+      if (fits[f].is_smoother == smoothers && fits[f].pass.measurements == most &&
+          std::isfinite(fits[f].pass.log_likelihood))
+        chosen.push_back(f);
+    }
+    if (!chosen.empty()) break;
+  }
+  return chosen;
+}
 
 }  // namespace
 
@@ -32,8 +61,6 @@ std::optional<bool> InnovationSeries::is_white() const {
 
 LogFit measure_fit(const LogStudy& study, const FilterSetup& filter, const LogListener& listener,
                    const Progress& progress) {
-  const int stride = (study.log.frames() + most_sketched - 1) / most_sketched;
-  const int runs = (study.log.frames() + stride - 1) / stride;
   LogFit fit;
   fit.states = estimated_states(filter);
   const std::vector<Quantity>& quantities = filter.tuned.model->quantities;
@@ -43,23 +70,15 @@ LogFit measure_fit(const LogStudy& study, const FilterSetup& filter, const LogLi
   }
   fit.errors.resize(fit.states.size());
   fit.innovations.resize(study.scenario().channels.size());
-  const Matrix blank(runs, static_cast<int>(fit.states.size()), NAN);
-  Sketch& sketch = fit.sketch = {{},
-                                 blank,
-                                 blank,
-                                 blank,
-                                 Matrix(runs, static_cast<int>(fit.innovations.size()), NAN),
-                                 Numbers(runs),
-                                 Numbers(runs)};
-  for (int run = 0; run < runs; ++run) sketch.times.push_back(study.log.times[run * stride]);
-  const auto keep_first = [](double& kept, double value) {
-    kept = std::isnan(kept) ? value : kept;
-  };
+  fit.is_smoother = filter.kind.smoothing;
+  Sketcher sketcher(study, filter, fit.sketch);
+  std::vector<std::vector<InnovationSample>> samples(fit.innovations.size());
+  std::vector<Numbers> opening_variances(samples.size());
 
   const auto compared = [&](const LogEstimate& estimate) {
+    sketcher.add_errors(estimate);
     for (std::size_t i = 0; i < fit.states.size(); ++i) {
       const double error = estimate.errors[i];
-      keep_first(sketch.errors[estimate.frame / stride][i], error);
       if (std::isnan(error)) continue;
       fit.errors[i].count += 1;
       fit.errors[i].squares += error * error;
@@ -68,22 +87,26 @@ LogFit measure_fit(const LogStudy& study, const FilterSetup& filter, const LogLi
   };
   const auto estimated = [&](const LogEstimate& estimate) {
     ++fit.frames;
-    for (std::size_t i = 0; i < fit.states.size(); ++i) {
-      keep_first(sketch.values[estimate.frame / stride][i], estimate.values[i]);
-      keep_first(sketch.deviations[estimate.frame / stride][i], estimate.deviations[i]);
-    }
+    sketcher.add_estimate(estimate);
     compared(estimate);
     if (listener.estimated) listener.estimated(estimate);
   };
   const auto innovated = [&](int frame, const engine::Innovations& innovations) {
     fit.nis += innovations.nis;
     fit.dof += innovations.dof;
-    sketch.nis[frame / stride] += innovations.nis;
-    sketch.dof[frame / stride] += innovations.dof;
+    sketcher.add_innovations(frame, innovations);
     for (std::size_t c = 0; c < fit.innovations.size(); ++c) {
       const double normalised = innovations.residuals[c] / std::sqrt(innovations.variances[c]);
       if (!std::isfinite(normalised)) continue;
-      keep_first(sketch.innovations[frame / stride][c], normalised);
+      if (samples[c].size() < opening_samples) {
+        opening_variances[c].push_back(innovations.variances[c]);
+        fit.opening[frame].log_likelihood = innovations.log_likelihood;
+        fit.opening[frame].log_variance += std::log(innovations.variances[c]);
+      }
+      constexpr double largest_float = 1e30;
+      samples[c].push_back(
+          {frame, static_cast<float>(std::clamp(normalised, -largest_float, largest_float)),
+           innovations.dropped[c]});
       if (innovations.dropped[c]) {
         ++fit.innovations[c].dropped;
       } else {
@@ -92,26 +115,47 @@ LogFit measure_fit(const LogStudy& study, const FilterSetup& filter, const LogLi
     }
     if (listener.innovated) listener.innovated(frame, innovations);
   };
-  sketch.diagnostics = Matrix(runs, static_cast<int>(filter.diagnostic_labels().size()), NAN);
   const auto diagnosed = [&](int frame, const Numbers& values) {
-    for (std::size_t i = 0; i < values.size(); ++i)
-      keep_first(sketch.diagnostics[frame / stride][i], values[i]);
+    sketcher.add_diagnostics(frame, values);
     if (listener.diagnosed) listener.diagnosed(frame, values);
   };
   fit.pass = run_on_log(study, filter, {estimated, innovated, diagnosed, compared}, progress);
+  fit.faults = find_innovation_faults(study, samples);
+  for (std::size_t c = 0; c < samples.size(); ++c)
+    mark_diffuse(samples[c], opening_variances[c], fit);
   return fit;
 }
 
-std::vector<int> by_likelihood(const std::vector<LogFit>& fits) {
-  std::int64_t most = 1;
-  for (const LogFit& fit : fits) most = std::max(most, fit.pass.measurements);
-  std::vector<int> order;
-  for (int f = 0; f < std::ssize(fits); ++f) {
-    if (fits[f].pass.measurements == most && std::isfinite(fits[f].pass.log_likelihood))
-      order.push_back(f);
+std::set<int> diffuse_frames(const std::vector<LogFit>& fits) {
+  const std::vector<int> chosen = comparable(fits);
+  std::set<int> frames;
+  bool differ = false;
+  for (const int f : chosen) {
+    for (const auto& [frame, own] : fits[f].opening) {
+      if (!own.is_diffuse) continue;
+      frames.insert(frame);
+      for (const int other : chosen) {
+        const auto theirs = fits[other].opening.find(frame);
+        differ = differ || (theirs != fits[other].opening.end() &&
+                            own.log_variance > theirs->second.log_variance + std::numbers::ln2);
+      }
+    }
   }
+  return differ ? frames : std::set<int>();
+}
+
+double likelihood_given(const LogFit& fit, const std::set<int>& frames) {
+  double sum = fit.pass.log_likelihood;
+  for (const auto& [frame, own] : fit.opening)
+    sum -= frames.contains(frame) ? own.log_likelihood : 0;
+  return sum;
+}
+
+std::vector<int> by_likelihood(const std::vector<LogFit>& fits) {
+  std::vector<int> order = comparable(fits);
+  const std::set<int> given = diffuse_frames(fits);
   std::ranges::stable_sort(order, std::greater(),
-                           [&](int f) { return fits[f].pass.log_likelihood; });
+                           [&](int f) { return likelihood_given(fits[f], given); });
   return order;
 }
 

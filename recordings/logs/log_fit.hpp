@@ -2,7 +2,10 @@
 
 // How well an estimator does on a log: its innovations' size and whiteness, and its errors.
 
-#include "recordings/logs/log_filter.hpp"
+#include <map>
+
+#include "recordings/logs/innovation_faults.hpp"
+#include "recordings/logs/sketch.hpp"
 
 namespace kalmark::detail {
 
@@ -41,16 +44,11 @@ struct StateErrors {
   double rmse() const { return std::sqrt(squares / count); }
 };
 
-/// For plots: a long log decimated into equal runs of frames, with the first value in each.
-struct Sketch {
-  Numbers times;
-  Matrix values;
-  Matrix deviations;
-  Matrix errors;
-  Matrix innovations;  ///< Over their claimed deviations.
-  Numbers nis;         ///< These two are sums over the run.
-  Numbers dof;
-  Matrix diagnostics{};
+/// One of the first frames of some measurement, where the prior may still be diffuse.
+struct OpeningFrame {
+  double log_likelihood = 0;
+  double log_variance = 0;  ///< The sum over its innovations.
+  bool is_diffuse = false;
 };
 
 struct LogFit {
@@ -63,13 +61,23 @@ struct LogFit {
   std::vector<InnovationSeries> innovations;
   std::vector<StateErrors> errors;
   Sketch sketch;
+  InnovationFaults faults;
+  std::map<int, OpeningFrame> opening;
+  bool is_smoother = false;
 };
 
 /// `listener` hears all that the estimator gives, too.
 LogFit measure_fit(const LogStudy& study, const FilterSetup& filter,
                    const LogListener& listener = {}, const Progress& progress = {});
 
-/// The filters that predict the same measurements, the likeliest first.
+/// The frames that only start some filter from a diffuse prior, if the filters differ in them.
+/// Their likelihood depends on the prior's arbitrary width, so filters are compared given those
+/// frames.
+std::set<int> diffuse_frames(const std::vector<LogFit>& fits);
+double likelihood_given(const LogFit& fit, const std::set<int>& frames);
+
+/// The filters that predict the same measurements, the likeliest first. A smoother only repeats its
+/// forward pass, so it is left out unless there is no other.
 std::vector<int> by_likelihood(const std::vector<LogFit>& fits);
 
 }  // namespace kalmark::detail

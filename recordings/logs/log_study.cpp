@@ -37,6 +37,7 @@ MergedLog read_log(const Equations& equations, std::optional<double> dt,
   const std::optional<LocalFrame::Point> origin = convert_cells(columns, tables);
   MergedLog log(std::move(tables), request, inputs, measurements);
   log.origin = origin;
+  drop_repeats(columns, log);
   for (const TableKeys& keys : columns.tables) {
     if (std::ranges::none_of(
             sources, [&](const LogSource& source) { return applies_to(keys, source.name); }))
@@ -145,11 +146,15 @@ LogStudy::LogStudy(ScenarioSource given, ScenarioChanges given_changes,
     : source(std::move(given)),
       changes(std::move(given_changes)),
       log(read_for_study(source, changes, tables, progress)),
-      open(source, changes),
-      log_ranges(find_log_ranges(log)) {}
+      open(source, changes) {
+  drop_stale_readings(scenario(), log);
+  log_ranges = find_log_ranges(log);
+  faults = find_data_faults(scenario(), log);
+}
 
 Texts LogStudy::warnings() const {
   Texts all = log.warnings;
+  all.insert(all.end(), faults.warnings.begin(), faults.warnings.end());
   all.insert(all.end(), scenario().warnings.begin(), scenario().warnings.end());
   return all;
 }

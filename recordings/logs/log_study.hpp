@@ -2,8 +2,7 @@
 
 // A log, with a scenario of equations that is loaded for it.
 
-#include "recordings/logs/merged_log.hpp"
-#include "scenarios/scenario.hpp"
+#include "recordings/logs/data_faults.hpp"
 
 namespace kalmark::detail {
 
@@ -33,6 +32,7 @@ struct LogStudy {
   OpenScenario open;
   /// Per measurement, the logarithm of the range of its values.
   Numbers log_ranges;
+  DataFaults faults;
 };
 
 }  // namespace kalmark::detail

@@ -289,7 +289,8 @@ class LogTableReader {
     if (result_.rows.size() == limits::log_frames)
       table_.fail(table_.line(),
                   fmt::format("passes the limit of {} rows. Cut the log.", limits::log_frames));
-    result_.rows.push_back({std::ssize(result_.rows), index});
+    result_.rows.push_back(
+        {.stamp = std::ssize(result_.rows), .index = index, .line = table_.line()});
   }
 
   /// As a row of units is where no column has one.
@@ -390,6 +391,7 @@ class LogTableReader {
                     "begins too many frames after frame 0. Number the frames from 0.");
       for (std::int64_t back = std::max<std::int64_t>(gap - 1, 0); back >= 0; --back) {
         add_row(back == 0 ? given[i].index : LogTable::no_values);
+        result_.rows.back().line = given[i].line;
         if (result_.has_times)
           result_.rows.back().stamp =
               given[i].stamp - (back == 0 ? 0 : std::llround(double(back) * step));

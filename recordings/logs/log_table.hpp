@@ -33,6 +33,7 @@ struct LogTable {
     /// False for one that is there only for a reference, or for what the model does not use.
     bool is_frame = true;
     int frame = 0;  ///< Once the tables are merged.
+    int line = 0;
   };
 
   std::string name;

@@ -134,6 +134,9 @@ LogTuning tune_on_log(LogStudy& study, const SearchOptions& options, const Progr
     filter.before = measure_fit(study, filters[f]);
     tuning.fits.push_back(
         measure_fit(study, study.open.filter_with(filter.name, filter.assignments)));
+    // A fitted sigma grows to cover outliers, which then no longer show.
+    if (!filter.before.faults.outliers.empty())
+      tuning.fits.back().faults.outliers = filter.before.faults.outliers;
     return filter.assignments;
   };
   tuning.toml = search.run(study.source, study.changes, progress, fit_one);

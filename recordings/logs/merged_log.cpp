@@ -157,7 +157,6 @@ void MergedLog::order_tables() {
 // Rows of different tables that have one time make one frame, unless they hold the same signal.
 // Rows of one table never do.
 void MergedLog::merge() {
-  const bool has_times = tables_[0].has_times;
   const auto is_data = [&](int signal) { return signal < inputs_ + measurements_; };
   std::vector<std::vector<LogTable::Row>> other_rows;
   for (LogTable& table : tables_) {
@@ -180,8 +179,8 @@ void MergedLog::merge() {
     if (!now) break;
     const WideStamp last = frame > 0 ? stamps.back() : *now;
     stamps.push_back(*now);
-    times.push_back(has_times ? to_seconds(*now - stamps[0]) : double(*now) * request_.dt);
-    const double step = has_times ? to_seconds(*now - last) : double(*now - last) * request_.dt;
+    times.push_back(has_times() ? to_seconds(*now - stamps[0]) : double(*now) * request_.dt);
+    const double step = has_times() ? to_seconds(*now - last) : double(*now - last) * request_.dt;
     const double rounding = std::min(stamp_rounding, relative_stamp_rounding * step);
     steps.push_back(step > 0 && std::abs(step - request_.dt) < rounding ? request_.dt : step);
     for (std::size_t t = 0; t < tables_.size(); ++t) {
@@ -250,8 +249,40 @@ Numbers MergedLog::cells(int signal) const {
   return all;
 }
 
+void MergedLog::drop(int signal, const std::vector<int>& frames) {
+  for (LogTable& table : tables_) {
+    const std::size_t column = std::ranges::find(table.signals, signal) - table.signals.begin();
+    for (const LogTable::Row& row : table.rows) {
+      if (column < table.signals.size() && row.index != LogTable::no_values &&
+          std::ranges::binary_search(frames, row.frame))
+        table.values[row.index * table.signals.size() + column] = NAN;
+    }
+  }
+}
+
+std::string MergedLog::rows_text(int signal, const std::vector<int>& frames) const {
+  constexpr std::size_t most_named = 5;
+  const auto named = std::span(frames).first(std::min(frames.size(), most_named));
+  Texts places;
+  for (const LogTable& table : tables_) {
+    if (signal >= 0 && std::ranges::count(table.signals, signal) == 0) continue;
+    std::vector<int> lines;
+    for (const int frame : named) {
+      const auto row = std::ranges::lower_bound(table.rows, frame, {}, &LogTable::Row::frame);
+      if (row != table.rows.end() && row->frame == frame) lines.push_back(row->line);
+    }
+    if (!lines.empty())
+      places.push_back(
+          fmt::format("{}, line{} {}", table.name, lines.size() > 1 ? "s" : "", joined(lines)));
+  }
+  return fmt::format("frame{} {}{}{}", named.size() > 1 ? "s" : "", joined(named),
+                     places.empty() ? "" : " (" + joined(places, "; ") + ")",
+                     frames.size() > named.size()
+                         ? fmt::format(" and {} more", frames.size() - named.size())
+                         : "");
+}
+
 void MergedLog::warn_of_steps() {
-  const bool has_times = tables_[0].has_times;
   const double shorter = tables_.size() == 1 ? wrong_unit_ratio : interleaved_wrong_unit_ratio;
   if (request_.dt_is_given &&
       (usual_dt > wrong_unit_ratio * request_.dt || usual_dt < request_.dt / shorter)) {
@@ -261,7 +292,7 @@ void MergedLog::warn_of_steps() {
         "'log.table.time_unit'.",
         usual_dt, request_.dt));
   }
-  if (has_times && (usual_dt < shortest_sound_step || (frames() > 2 && times.back() == 0))) {
+  if (has_times() && (usual_dt < shortest_sound_step || (frames() > 2 && times.back() == 0))) {
     warnings.emplace_back(
         "Times are read to the nanosecond, and the log's steps are hardly more. Check its column "
         "of times, or rescale it.");

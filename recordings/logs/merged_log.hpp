@@ -17,9 +17,15 @@ class MergedLog {
   MergedLog(std::vector<LogTable> tables, LogRequest request, int inputs, int measurements);
 
   int frames() const { return static_cast<int>(times.size()); }
+  bool has_times() const { return tables_[0].has_times; }
   bool has(int signal) const { return present_[signal]; }
   /// For each frame, with NaN where the tables give none.
   Numbers cells(int signal) const;
+  /// Empties the signal's cells in these frames, which are in order.
+  void drop(int signal, const std::vector<int>& frames);
+  /// "frames 41 and 77 (a.csv, lines 43 and 79)": the first few, in the tables that have the
+  /// signal, or in any for -1.
+  std::string rows_text(int signal, const std::vector<int>& frames) const;
 
   /// A row of references that is no frame. It lies within the frames' span.
   struct Reference {

@@ -3,6 +3,8 @@
 
 #include <fmt/format.h>
 
+#include "reports/experiment/curves.hpp"
+#include "reports/experiment/group_errors.hpp"
 #include "reports/experiment/trial_notes.hpp"
 #include "reports/formats/json.hpp"
 #include "reports/recordings/log_report.hpp"
@@ -13,8 +15,11 @@ namespace {
 
 /// A likelihood ratio of e^2 is little evidence.
 constexpr double slight_lead = 2;
+/// A smaller correlation at lag 1 costs little, however surely a long log shows it.
+constexpr double slight_correlation = 0.2;
 /// A gate that drops more than one measurement in this many may have locked the filter out.
 constexpr int measurements_per_outlier = 4;
+constexpr std::size_t most_named_columns = 4;
 
 std::string likelihood_text(double value) {
   return std::isnan(value) ? "-" : fmt::format("{:.2f}", value);
@@ -27,50 +32,106 @@ std::string whiteness_text(const InnovationSeries& series) {
 
 std::string lead_statement(const Scenario& scenario, const std::vector<LogFit>& fits,
                            const std::vector<int>& order) {
-  const double best = fits[order[0]].pass.log_likelihood;
+  const std::set<int> given = diffuse_frames(fits);
+  const double best = likelihood_given(fits[order[0]], given);
   const std::string& name = scenario.filters[order[0]].name;
   if (order.size() == 1) return fmt::format("The log-likelihood of {} is {:.2f}.", name, best);
   Texts equals;
   std::string behind;
   for (const int f : std::span(order).subspan(1)) {
-    const double lead = best - fits[f].pass.log_likelihood;
+    const double lead = best - likelihood_given(fits[f], given);
     if (lead < slight_lead) equals.push_back(scenario.filters[f].name);
     if (lead >= slight_lead && behind.empty())
       behind = fmt::format(" {} is {:.1f} behind.", scenario.filters[f].name, lead);
   }
-  return fmt::format("{} explains the data best, with a log-likelihood of {:.2f}{}.{}", name, best,
-                     equals.empty() ? "" : ", and the log cannot tell it from " + joined(equals),
-                     behind);
+  return fmt::format(
+      "{} explains the data best, with a log-likelihood of {:.2f}{}.{}{}", name, best,
+      equals.empty() ? "" : ", and the log cannot tell it from " + joined(equals), behind,
+      given.empty()
+          ? ""
+          : fmt::format(
+                " Unlike the table, that leaves out the first {}, whose likelihood depends on "
+                "how wide the priors are.",
+                counted(std::ssize(given), "frame")));
 }
 
-std::string trust_statement(const Scenario& scenario, const LogFit& fit, const std::string& name) {
+/// By vector or group: the RMSE from the reference, or with `claimed` the median of its deviations.
+std::vector<GroupError> group_errors(const FilterSetup& filter, const LogFit& fit, bool claimed) {
+  std::vector<GroupError> errors;
+  const std::vector<Quantity>& quantities = filter.tuned.model->quantities;
+  for (int i = 0; i < std::ssize(fit.states); ++i) {
+    Curve deviations = column(fit.sketch.deviations, i);
+    std::erase_if(deviations, [](double deviation) { return std::isnan(deviation); });
+    if (claimed ? deviations.empty() : fit.errors[i].count == 0) continue;
+    std::ranges::sort(deviations);
+    const auto found = std::ranges::find(quantities, fit.states[i], &Quantity::name);
+    const Quantity quantity =
+        found != quantities.end() ? *found : Quantity{fit.states[i], fit.states[i]};
+    auto own = std::ranges::find(errors, quantity.group, &GroupError::group);
+    if (own == errors.end()) own = errors.insert(own, {quantity.group, shown_unit(quantity)});
+    own->rmse =
+        std::hypot(own->rmse, claimed ? deviations[deviations.size() / 2] : fit.errors[i].rmse());
+  }
+  errors.resize(std::min(errors.size(), most_shown_groups));
+  return errors;
+}
+
+/// What follows a filter's name.
+std::string accuracy_clause(const FilterSetup& filter, const LogFit& fit) {
+  const std::vector<GroupError> errors = group_errors(filter, fit, false);
+  return errors.empty()
+             ? "claims a typical error of " + errors_text(group_errors(filter, fit, true))
+             : "has an RMSE of " + errors_text(errors);
+}
+
+std::string whiteness_statement(const Scenario& scenario, const LogFit& fit) {
+  Texts coloured;
+  double strongest = 0;
+  for (std::size_t c = 0; c < fit.innovations.size(); ++c) {
+    if (fit.innovations[c].is_white() != false) continue;
+    coloured.push_back(scenario.channels[c].name);
+    const double correlation = fit.innovations[c].autocorrelation(1);
+    if (std::abs(correlation) > std::abs(strongest)) strongest = correlation;
+  }
+  if (coloured.empty()) return "";
+  if (std::abs(strongest) < slight_correlation)
+    return fmt::format(
+        " Those in {} fail the test of whiteness, though their correlation at lag 1 is only "
+        "{:.2f}.",
+        joined(coloured), strongest);
+  return fmt::format(
+      " Those in {} are not white: their correlation at lag 1 {} {:.2f}, so the model, or the "
+      "ratio of its "
+      "noise levels, misses something.",
+      joined(coloured), coloured.size() > 1 ? "reaches" : "is", strongest);
+}
+
+std::string trust_statement(const LogStudy& study, const LogFit& fit, const std::string& name) {
   const Measured anis = average_chi_square(fit.nis, fit.dof);
+  const bool has_faults =
+      !study.faults.warnings.empty() || !fit.faults.outliers.empty() || !fit.faults.lost.empty();
   std::string text =
       is_consistent(anis)
           ? fmt::format("The innovations of {} are as large as it expects: its average NIS is {}.",
                         name, rounded(anis.value))
           : fmt::format(
                 "The innovations of {} are {} than it expects: its average NIS is {}, and should "
-                "be 1. {} fits the noise levels.",
-                name, anis.value > 1 ? "larger" : "smaller", rounded(anis.value),
-                front_is_program ? "`kalmark tune --log`" : "Tuning on the log");
-  Texts coloured;
+                "be 1.",
+                name, anis.value > 1 ? "larger" : "smaller", rounded(anis.value));
+  if (!has_faults) text += whiteness_statement(study.scenario(), fit);
   std::int64_t dropped = 0;
-  for (std::size_t c = 0; c < fit.innovations.size(); ++c) {
-    if (fit.innovations[c].is_white() == false) coloured.push_back(scenario.channels[c].name);
-    dropped += fit.innovations[c].dropped;
-  }
-  if (!coloured.empty())
-    text += fmt::format(
-        " Those in {} fail the test of whiteness, as white ones do once or twice in a hundred. "
-        "The model, or the ratio of its noise levels, may miss something.",
-        joined(coloured));
+  for (const InnovationSeries& series : fit.innovations) dropped += series.dropped;
   if (dropped > 0)
     text += fmt::format(" Its gate drops {} of {} measurements.", dropped, fit.pass.measurements);
+  if (has_faults)
+    return text + " Do not trust it, or a fit of its noise, until the warnings are mended.";
   if (measurements_per_outlier * dropped > fit.pass.measurements)
     text +=
         " That is too many for outliers: it may have lost track, and shut out what would bring it "
         "back.";
+  if (!is_consistent(anis))
+    text += fmt::format(" {} fits the noise levels.",
+                        front_is_program ? "`kalmark tune --log`" : "Tuning on the log");
   return text;
 }
 
@@ -86,8 +147,14 @@ bool root_form_fails_too(const Scenario& scenario, const std::vector<LogFit>& fi
 
 Texts log_warnings(const LogStudy& study, const std::vector<LogFit>& fits) {
   Texts warnings = study.warnings();
+  const std::vector<int> order = by_likelihood(fits);
+  if (const std::string& outliers = fits[order.empty() ? 0 : order[0]].faults.outliers;
+      !outliers.empty())
+    warnings.push_back(outliers);
   for (std::size_t f = 0; f < fits.size(); ++f) {
     const FilterSetup& filter = study.scenario().filters[f];
+    if (!fits[f].faults.lost.empty() && (!fits[f].is_smoother || fits.size() == 1))
+      warnings.push_back(filter.name + " " + fits[f].faults.lost);
     if (!fits[f].pass.converged)
       warnings.push_back(unconverged_warning(filter.name, filter.kind, "on this log"));
   }
@@ -101,8 +168,11 @@ Texts log_answer(const LogStudy& study, const std::vector<LogFit>& fits) {
   Texts answer;
   std::vector<int> order = by_likelihood(fits);
   if (!order.empty()) {
-    answer.push_back(lead_statement(scenario, fits, order));
-    answer.push_back(trust_statement(scenario, fits[order[0]], scenario.filters[order[0]].name));
+    const FilterSetup& best = scenario.filters[order[0]];
+    answer.push_back(fmt::format("{} {} {}.", lead_statement(scenario, fits, order),
+                                 order.size() > 1 ? best.name : "It",
+                                 accuracy_clause(best, fits[order[0]])));
+    answer.push_back(trust_statement(study, fits[order[0]], best.name));
   }
   for (std::size_t f = 0; f < fits.size(); ++f) {
     const FilterSetup& filter = scenario.filters[f];
@@ -119,13 +189,20 @@ Texts log_answer(const LogStudy& study, const std::vector<LogFit>& fits) {
           fmt::format("{} broke down at frame {}, t = {:.6g}: {}. {}", filter.name, failure.frame,
                       study.log.times[failure.frame],
                       where_and_why(scenario.channels, description, failure.cause, failure.index),
-                      remedy(description, failure.cause, failure.index,
-                             root_form_fails_too(scenario, fits, filter.kind))));
+                      !study.faults.warnings.empty()
+                          ? "The warnings name the likely cause."
+                          : remedy(description, failure.cause, failure.index,
+                                   root_form_fails_too(scenario, fits, filter.kind))));
     } else if (!filter.kind.every_frame) {
       answer.push_back(
           fmt::format("{} estimates only the last frame, and those of 'ml.frames'.", filter.name));
     } else if (has_likelihood(filter.kind) && fits[f].pass.measurements == 0) {
       answer.push_back(fmt::format("{} had no measurement to predict.", filter.name));
+    } else if (fits[f].is_smoother && std::ranges::count(order, f) == 0) {
+      answer.push_back(
+          fmt::format("If estimates can wait for later rows, {} {}. Its likelihood is only that of "
+                      "its forward pass.",
+                      filter.name, accuracy_clause(filter, fits[f])));
     } else if (has_likelihood(filter.kind) && std::ranges::count(order, f) == 0) {
       answer.push_back(fmt::format(
           "{} predicts fewer measurements than the others, so its likelihood does not compare.",
@@ -137,8 +214,14 @@ Texts log_answer(const LogStudy& study, const std::vector<LogFit>& fits) {
         fmt::format("Positions are metres east, north and up of the first fix: latitude {:.10g}, "
                     "longitude {:.10g}, height {:.7g} m.",
                     (*origin)[0], (*origin)[1], (*origin)[2]));
-  if (!study.log.unused.empty())
-    answer.push_back(fmt::format("These columns were not used: {}.", joined(study.log.unused)));
+  if (const Texts& unused = study.log.unused; !unused.empty()) {
+    const auto named = std::span(unused).first(std::min(unused.size(), most_named_columns));
+    answer.push_back(fmt::format(
+        "These columns were not used: {}{}.", joined(named),
+        named.size() < unused.size()
+            ? fmt::format(", and {} more that summary.json lists", unused.size() - named.size())
+            : ""));
+  }
   for (const std::string& warning : log_warnings(study, fits))
     answer.push_back("Warning: " + warning);
   return answer;

@@ -7,18 +7,24 @@
 #include "core/math/distributions.hpp"
 #include "reports/experiment/curves.hpp"
 #include "reports/experiment/diagnostics.hpp"
+#include "reports/formats/zoom.hpp"
 #include "reports/recordings/log_report.hpp"
+#include "reports/recordings/path_figure.hpp"
 
 namespace kalmark::detail {
 namespace {
 
 constexpr std::size_t most_log_panels = 18;
-const Axis time_axis{"time (s)"};
 
 class LogPlotter {
  public:
   LogPlotter(const LogStudy& study, const std::vector<LogFit>& fits)
-      : scenario_(study.scenario()), fits_(fits) {
+      : scenario_(study.scenario()),
+        fits_(fits),
+        time_axis_{study.log.times == frame_numbers(study.log.times.size()) &&
+                           !study.log.has_times()
+                       ? "frame"
+                       : "time (s)"} {
     for (const FilterSetup& filter : scenario_.filters) names_.push_back(filter.name);
     colours_ = colours_for(names_);
     const std::vector<int> order = by_likelihood(fits);
@@ -35,21 +41,44 @@ class LogPlotter {
       for (const std::string& name : fit.labels) add_once(names, name);
     }
     for (const std::string& name : names) {
-      Panel panel{"", time_axis, {errors ? "error in " + name : name}};
+      Panel panel{"", time_axis_, {errors ? "error in " + name : name}};
       for (std::size_t f = 0; f < fits_.size(); ++f) add_state(f, name, errors, panel);
       if (!panel.series.empty()) add_panel(std::move(panel), figure);
     }
     return figure;
   }
 
+  Figure attitudes() const {
+    Figure figure{"attitude",
+                  "The estimated attitude, as yaw about z, then pitch about y, then roll about x."};
+    const LogFit& best = fits_[best_];
+    for (int curve = 0; curve < best.sketch.attitudes.columns(); ++curve) {
+      const std::string& first = best.states[best.sketch.rotations[curve / 3]];
+      Panel panel{first.substr(0, first.rfind('_')),
+                  time_axis_,
+                  {with_unit(std::array{"roll", "pitch", "yaw"}[curve % 3], "deg")}};
+      for (std::size_t f = 0; f < fits_.size(); ++f) {
+        const Sketch& sketch = fits_[f].sketch;
+        if (curve < sketch.attitudes.columns())
+          panel.series.push_back(
+              line(f, Mark::line, sketch.times, column(sketch.attitudes, curve)));
+      }
+      add_panel(std::move(panel), figure);
+    }
+    return figure;
+  }
+
+  Figure path() const { return path_figure(fits_, names_, best_); }
+
   Figure innovations() const {
     Figure figure{"innovations", fmt::format("The innovations of {}, each over its claimed "
-                                             "deviation. About 95% should lie between the dashes.",
+                                             "deviation. About 95% should lie between the dashes, "
+                                             "but a long log shows only its largest.",
                                              names_[best_])};
     const Sketch& sketch = fits_[best_].sketch;
     for (int c = 0; c < sketch.innovations.columns(); ++c) {
       if (fits_[best_].innovations[c].count() == 0) continue;
-      Panel panel{scenario_.channels[c].name, time_axis, {"innovation / claimed"}};
+      Panel panel{scenario_.channels[c].name, time_axis_, {"innovation / claimed"}};
       panel.series.push_back(
           line(best_, Mark::points, sketch.times, column(sketch.innovations, c)));
       add_limits(z_95, sketch.times.front(), sketch.times.back(), panel);
@@ -60,7 +89,7 @@ class LogPlotter {
 
   Figure nis() const {
     Panel panel{
-        "", time_axis, {"NIS over degrees of freedom", true}, {{"95% band", grey, Mark::band}}};
+        "", time_axis_, {"NIS over degrees of freedom", true}, {{"95% band", grey, Mark::band}}};
     for (std::size_t f = 0; f < fits_.size(); ++f) {
       const Sketch& sketch = fits_[f].sketch;
       if (fits_[f].dof == 0) continue;
@@ -100,6 +129,7 @@ class LogPlotter {
       Panel panel{scenario_.channels[c].name, {"lag, in its own samples"}, {"autocorrelation"}};
       for (std::size_t f = 0; f < fits_.size(); ++f) {
         Series series{names_[f], colours_[f], Mark::line_and_points};
+        series.symbol = first_open_symbol + static_cast<int>(f);
         for (int lag = 1; lag <= InnovationSeries::lags && lag < fits_[f].innovations[c].count();
              ++lag) {
           series.x.push_back(lag);
@@ -118,7 +148,7 @@ class LogPlotter {
     for (std::size_t f = 0; f < fits_.size(); ++f) {
       const Sketch& sketch = fits_[f].sketch;
       if (sketch.diagnostics.empty() || fits_[f].frames == 0) continue;
-      add_panel(diagnostics_panel(names_[f], scenario_.filters[f].diagnostic_labels(), time_axis,
+      add_panel(diagnostics_panel(names_[f], scenario_.filters[f].diagnostic_labels(), time_axis_,
                                   sketch.times, sketch.diagnostics),
                 figure);
     }
@@ -158,6 +188,10 @@ class LogPlotter {
     const int i = static_cast<int>(std::ranges::find(fit.labels, name) - fit.labels.begin());
     if (i == std::ssize(fit.labels) || (errors ? fit.errors[i].count : fit.frames) == 0) return;
     const Sketch& sketch = fit.sketch;
+    // An attitude has a figure of its own.
+    if (!errors && std::ranges::any_of(sketch.rotations,
+                                       [&](int first) { return i >= first && i < first + 3; }))
+      return;
     const Curve values = column(errors ? sketch.errors : sketch.values, i);
     panel.series.push_back(line(f, Mark::line, sketch.times, values));
     if (f != best_) return;
@@ -179,19 +213,37 @@ class LogPlotter {
 
   const Scenario& scenario_;
   const std::vector<LogFit>& fits_;
+  Axis time_axis_;
   Texts names_;
   Texts colours_;
   std::size_t best_ = 0;
 };
 
-}  // namespace
-
 std::vector<Figure> log_figures(const LogStudy& study, const std::vector<LogFit>& fits) {
   const LogPlotter plotter(study, fits);
-  std::vector<Figure> figures{plotter.states(false), plotter.states(true), plotter.innovations(),
-                              plotter.nis(),         plotter.whiteness(),  plotter.diagnostics()};
+  std::vector<Figure> figures{plotter.path(),       plotter.states(false), plotter.attitudes(),
+                              plotter.states(true), plotter.innovations(), plotter.nis(),
+                              plotter.whiteness(),  plotter.diagnostics()};
   std::erase_if(figures, [](const Figure& figure) { return figure.panels.empty(); });
   return figures;
+}
+
+}  // namespace
+
+void add_log_figures(const LogStudy& study, const std::vector<LogFit>& fits, Page& page) {
+  constexpr int long_log = 500;  // A figure shows each frame of a shorter one.
+  std::vector<Panel> over_time;
+  for (Figure& figure : log_figures(study, fits)) {
+    if (std::ranges::count(Texts{"estimates", "attitude", "errors", "innovations"}, figure.name) >
+        0)
+      over_time.insert(over_time.end(), figure.panels.begin(), figure.panels.end());
+    page.figure(std::move(figure));
+  }
+  if (study.log.frames() <= long_log || !can_zoom()) return;
+  page.heading("Zoom");
+  page.note(
+      "Drag across a chart to zoom all of them, hold Shift to pan, and double-click to go back.");
+  page.zoomable(over_time);
 }
 
 }  // namespace kalmark::detail

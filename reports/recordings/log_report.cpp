@@ -79,7 +79,7 @@ Page page_of(const LogStudy& study, const std::vector<LogFit>& fits, const Outco
       "The log-likelihood is that of each measurement under the filter's prediction of it, summed. "
       "An average NIS of 1 means that the innovations are as large as the filter claims.");
   if (outcome.shown.size() > 1) page.table(outcome.shown[1].cells);
-  for (Figure& figure : log_figures(study, fits)) page.figure(std::move(figure));
+  add_log_figures(study, fits, page);
   if (const TextTable innovations = innovation_table(study, fits); innovations.size() > 1) {
     page.heading("Innovations");
     page.table(innovations);
@@ -94,8 +94,10 @@ Outcome filter_log(const LogStudy& study, Extent extent, const Progress& progres
                    const std::function<void(DataTable&)>& begin) {
   const Scenario& scenario = study.scenario();
   Outcome outcome{
-      .headline = fmt::format("{} on {}: {} frames over {:.6g} s", scenario.name,
-                              joined(study.log.names), study.log.frames(), study.log.times.back()),
+      .headline = fmt::format(
+          "{} on {}: {}{}", scenario.name, joined(study.log.names),
+          counted(study.log.frames(), "frame"),
+          study.log.has_times() ? fmt::format(" over {:.6g} s", study.log.times.back()) : ""),
       .files = filter_files,
       .texts = {{"scenario.toml", scenario.toml}},
       .indices = indices_of(study)};

@@ -19,6 +19,7 @@ Texts log_answer(const LogStudy& study, const std::vector<LogFit>& fits);
 TextTable likelihood_table(const LogStudy& study, const std::vector<LogFit>& fits);
 TextTable innovation_table(const LogStudy& study, const std::vector<LogFit>& fits);
 Value log_summary(const LogStudy& study, const std::vector<LogFit>& fits, const Texts& answer);
-std::vector<Figure> log_figures(const LogStudy& study, const std::vector<LogFit>& fits);
+/// With charts to zoom into, if the log is long.
+void add_log_figures(const LogStudy& study, const std::vector<LogFit>& fits, Page& page);
 
 }  // namespace kalmark::detail

@@ -145,7 +145,7 @@ Outcome outcome_of(const LogStudy& study, const LogTuning& tuning) {
   for (const Outcome::ShownTable& table : outcome.shown) page.table(table.cells);
   page.note(outcome.footnotes[0]);
   page.heading("With the fitted settings");
-  for (Figure& figure : log_figures(study, tuning.fits)) page.figure(std::move(figure));
+  add_log_figures(study, tuning.fits, page);
   page.table(innovation_table(study, tuning.fits));
   return outcome;
 }

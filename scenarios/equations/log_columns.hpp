@@ -16,7 +16,10 @@ struct Signal {
   std::string vector{};  ///< That it is a component of, if any.
   double scale = 1;      ///< Its value is scale times the cell, plus the offset.
   double offset = 0;
-  bool is_increment = false;  ///< A cell is the total over the interval that ends at its row.
+  bool is_increment = false;   ///< A cell is the total over the interval that ends at its row.
+  bool skips_repeats = false;  ///< A measurement that equals the one before is not used.
+  /// Whether a measurement may read an input in a frame without its cell. Empty where not said.
+  std::optional<bool> is_held{};
 };
 
 /// A measurement whose columns hold something else than its channels do.

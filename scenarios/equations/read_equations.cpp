@@ -200,9 +200,13 @@ class EquationReader {
         input.table.has("increment")
             ? input.flags("increment", "a cell is the total since the one before")
             : std::vector<bool>(names.size());
+    const std::vector<bool> holds =
+        input.table.has("hold") ? input.flags("hold", "a measurement may read its last value")
+                                : std::vector<bool>();
     for (std::size_t i = 0; i < names.size(); ++i) {
       signals[i].unit = units[i];
       signals[i].is_increment = increments[i];
+      if (!holds.empty()) signals[i].is_held = holds[i];
       equations_.inputs.push_back(names[i]);
       equations_.columns.inputs.push_back(signals[i]);
     }

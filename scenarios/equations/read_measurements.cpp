@@ -99,6 +99,7 @@ class MeasurementReader {
       entry.read_calibration(signals);
       std::ranges::move(signals, std::back_inserter(equations_.columns.measurements));
     }
+    read_skip_repeats(entry, names.size());
     for (std::size_t i = 0; i < names.size(); ++i)
       equations_.channels.push_back(
           {.name = names[i], .turn = units[i].turn, .unit = units[i].label});
@@ -134,6 +135,15 @@ class MeasurementReader {
     add_compound(CompoundColumns::Kind::geodetic, size, signals);
   }
 
+  /// For the last `count` columns, which are the entry's.
+  void read_skip_repeats(Entry& entry, std::size_t count) {
+    if (!entry.table.has("skip_repeats")) return;
+    const bool skips =
+        entry.table.boolean("skip_repeats", false, "a log's repeated values are not used");
+    for (Signal& signal : std::span(equations_.columns.measurements).last(count))
+      signal.skips_repeats = skips;
+  }
+
   void read_rotation(Entry& entry) {
     Section& table = entry.table;
     for (const char* key : {"value", "size", "unit", "angle"}) {
@@ -158,6 +168,7 @@ class MeasurementReader {
     std::vector<Signal> signals = entry.signals(names, "column", names);
     entry.read_calibration(signals);
     add_compound(CompoundColumns::Kind::quaternion, 3, signals);
+    read_skip_repeats(entry, 3);
     for (int axis = 0; axis < 3; ++axis)
       equations_.channels.push_back(
           {.name = entry.names()[axis], .axis = axis, .is_rotation = true, .unit = "rad"});
