@@ -29,11 +29,11 @@ class CompoundCells {
       if (found != table.signals.end()) columns_.push_back(found - table.signals.begin());
     }
     if (absent && !columns_.empty())
-      throw InputError(fmt::format(
-          "{}: has no column headed '{}', which goes with the rest of that {}. Put them in one "
-          "table, or list their headings in the key 'column'{}.",
-          table.name, all[*absent].heading, is_quaternion() ? "quaternion" : "fix",
-          is_quaternion() ? ", with the scalar last" : ""));
+      throw InputError(
+          fmt::format("{}: has no column headed '{}', which goes with the rest of that {}. Put "
+                      "them in one table, or list their headings in the key 'column'{}.",
+                      table.name, all[*absent].heading, is_quaternion() ? "quaternion" : "fix",
+                      is_quaternion() ? ", with the scalar last" : ""));
   }
 
   bool is_quaternion() const { return kind == CompoundColumns::Kind::quaternion; }
@@ -72,10 +72,10 @@ void convert_quaternions(const CompoundCells& cells) {
     for (int i = 0; i < 3; ++i) cells.cell(row, i) = number(angle[i]);
   }
   if (unsound > 0)
-    cells.table.warnings.push_back(fmt::format(
-        "{}: in {} of its rows, the quaternion that begins with '{}' is not of unit length, so "
-        "they count as not measured.",
-        cells.table.name, unsound, cells.first_heading));
+    cells.table.warnings.push_back(
+        fmt::format("{}: in {} of its rows, the quaternion that begins with '{}' is not of unit "
+                    "length, so they count as not measured.",
+                    cells.table.name, unsound, cells.first_heading));
 }
 
 /// Empty where the row has none. A receiver without a fix writes zeros. The height may be NaN.
@@ -84,11 +84,11 @@ std::optional<LocalFrame::Point> fix_in(const CompoundCells& cells, const LogTab
   const LocalFrame::Point fix{cells.cell(row, 0), cells.cell(row, 1),
                               cells.size() > 2 ? cells.cell(row, 2) : NAN};
   if (std::abs(fix[0]) > 90 || std::abs(fix[1]) > 360)
-    throw InputError(fmt::format(
-        "{}: has the latitude {} and the longitude {}. They must be in degrees, in that order. "
-        "Convert others with the key 'scale', such as 1e-7, or list a value that means no fix in "
-        "'log.table.missing'.",
-        cells.table.name, fix[0], fix[1]));
+    throw InputError(
+        fmt::format("{}: has the latitude {} and the longitude {}. They must be in degrees, in "
+                    "that order. Convert others with the key 'scale', such as 1e-7, or list a "
+                    "value that means no fix in 'log.table.missing'.",
+                    cells.table.name, fix[0], fix[1]));
   return std::isnan(fix[0] + fix[1]) || (fix[0] == 0 && fix[1] == 0) ? std::nullopt
                                                                      : std::optional(fix);
 }
@@ -156,10 +156,10 @@ void warn_of_degrees(const std::vector<Signal>& all, LogTable& table) {
       suspects.push_back(&signal);
   }
   if (!suspects.empty())
-    table.warnings.push_back(fmt::format(
-        "{}: the values of {} look like degrees, and the model wraps them in radians. If they are, "
-        "give unit = \"deg\", or convert them with scale = \"pi / 180\".",
-        table.name, names_of(suspects)));
+    table.warnings.push_back(
+        fmt::format("{}: the values of {} look like degrees, and the model wraps them in radians. "
+                    "If they are, give unit = \"deg\", or convert them with scale = \"pi / 180\".",
+                    table.name, names_of(suspects)));
 }
 
 }  // namespace

@@ -15,8 +15,12 @@ namespace {
 // These are empirical, and set so that simulated and clean real logs pass.
 /// Fewer samples have no usual behaviour to depart from.
 constexpr std::size_t fewest_samples = 10;
-/// A sentinel lies so many times the range of the other values outside that range.
+/// A sentinel lies so many times the range of the other values outside that range. It is a whole
+/// number or it recurs, and if it does both, it need not lie so far.
 constexpr double sentinel_distance = 20;
+constexpr double sure_sentinel_distance = 3;
+/// A sensor is frozen if it repeats a value other than zero so often in a row.
+constexpr int frozen_run = 30;
 /// A step so many times the upper quartile is a fault of the clock.
 constexpr double huge_step = 1000;
 /// An input is stale after so many of its usual intervals.
@@ -62,7 +66,11 @@ struct Repeats {
       for (const int k : filled_frames(cells))
         change[k] = std::fmax(change[k], std::abs(cells[k] - std::exchange(before, cells[k])));
     }
+    const Numbers first = log.cells(signals[0]);
+    int run = 0;
     for (const int k : filled_frames(change)) {
+      run = change[k] == 0 && first[k] != 0 ? run + 1 : 0;
+      if (run == frozen_run && !frozen_from) frozen_from = frames[frames.size() + 1 - frozen_run];
       if (change[k] == 0) frames.push_back(k);
       if (change[k] > 0 && std::isfinite(change[k])) changes.push_back(change[k]);
     }
@@ -70,6 +78,7 @@ struct Repeats {
 
   std::vector<int> frames;  ///< In which none differs from its last value.
   Numbers changes;          ///< The largest, in each other frame.
+  std::optional<int> frozen_from;
 };
 
 /// Whether any filter's equation of that measurement reads that input.
@@ -100,11 +109,9 @@ class FaultFinder {
       : scenario_(scenario),
         columns_(scenario.log_columns),
         log_(log),
-        inputs_(static_cast<int>(columns_.inputs.size())) {
-    faults_.explains_innovations.resize(columns_.measurements.size());
-  }
+        inputs_(static_cast<int>(columns_.inputs.size())) {}
 
-  DataFaults find() {
+  Texts find() {
     find_huge_steps();
     for (int s = 0; s < inputs_ + std::ssize(columns_.measurements); ++s) find_sentinels(s);
     for (const auto& [name, signals] : whole_measurements(columns_)) find_repeats(name, signals);
@@ -112,18 +119,14 @@ class FaultFinder {
       find_stale_readings(i);
       find_dropouts(i);
     }
-    return faults_;
+    return warnings_;
   }
 
  private:
-  /// A vector gets each kind of warning once. A fault of an input, or of time, reaches all
-  /// measurements.
+  /// A vector gets each kind of warning once.
   void warn(const char* kind, int signal, const std::string& text) {
-    std::vector<bool>& explains = faults_.explains_innovations;
-    if (signal < inputs_) explains.assign(explains.size(), true);
-    if (signal >= inputs_) explains[signal - inputs_] = true;
     if (signal < 0 || said_.emplace(kind, whole_name(signal_at(signal))).second)
-      faults_.warnings.push_back(text);
+      warnings_.push_back(text);
   }
 
   const Signal& signal_at(int signal) const {
@@ -166,34 +169,51 @@ class FaultFinder {
     const Signal& signal = signal_at(s);
     const auto as_written = [&](double value) { return (value - signal.offset) / signal.scale; };
     for (const double end : {values.front(), values.back()}) {
-      if (std::max(low - end, end - high) <= sentinel_distance * (high - low)) continue;
       std::vector<int> frames = filled_frames(cells);
       std::erase_if(frames, [&](int k) { return cells[k] != end; });
-      warn(
-          end < low ? "low" : "high", s,
-          fmt::format(
-              "{0} has the outlier {1:.10g} in {2}, far from its other values of about {3:.3g} to "
-              "{4:.3g}. "
-              "That is probably a code for no value: add missing = [{1:.10g}] under [[log.table]].",
-              signal.name, as_written(end), log_.rows_text(s, frames), as_written(low),
-              as_written(high)));
+      const double cell = as_written(end);
+      const bool is_whole = std::abs(cell - std::round(cell)) < 1e-6;
+      const bool recurs = frames.size() > 1;
+      // An input may well be switched to a whole number, and no innovation shows a wild one.
+      const bool is_input = s < inputs_;
+      const double least =
+          is_whole && recurs && cell != 0 && !is_input ? sure_sentinel_distance : sentinel_distance;
+      if (!(is_whole || recurs || is_input) ||
+          std::max(low - end, end - high) <= least * (high - low))
+        continue;
+      warn(end < low ? "low" : "high", s,
+           fmt::format("{0} has the outlier {1:.10g} in {2}, far from its other values of about "
+                       "{3:.3g} to {4:.3g}. That is probably a code for no value: add missing = "
+                       "[{1:.10g}] under [[log.table]].",
+                       signal.name, cell, log_.rows_text(s, frames), as_written(low),
+                       as_written(high)));
     }
   }
 
   void find_repeats(const std::string& name, const std::vector<int>& signals) {
     const Repeats repeats(log_, signals);
     const std::size_t fresh = repeats.changes.size();
-    // A logger that runs twice as fast as its sensor repeats half of the rows.
-    if (fresh < fewest_samples || 3 * repeats.frames.size() < 2 * fresh ||
+    if (fresh < fewest_samples ||
         quantile_of(repeats.changes, 0.5) <= resolution_steps * std::ranges::min(repeats.changes))
       return;
-    const std::string text = fmt::format(
-        "{0} repeats its last value in {1:.0f}% of its rows, first in {2}. A logger has probably "
-        "held a slower sensor's "
-        "values, and each then counts as news. Set measurement.{0}.skip_repeats = true.",
-        name, 100 * double(repeats.frames.size()) / double(repeats.frames.size() + fresh + 1),
-        log_.rows_text(signals[0], {repeats.frames[0]}));
-    for (const int signal : signals) warn("repeats", signal, text);
+    const char* const remedy =
+        "Each repeat counts as news, unless the measurement gets the key skip_repeats = true.";
+    // A logger that runs twice as fast as its sensor repeats half of the rows.
+    if (3 * repeats.frames.size() >= 2 * fresh) {
+      warn(
+          "repeats", signals[0],
+          fmt::format(
+              "{} repeats its last value in {:.0f}% of its rows, first in {}. A logger has "
+              "probably held a slower sensor's values. {}",
+              name, 100 * double(repeats.frames.size()) / double(repeats.frames.size() + fresh + 1),
+              log_.rows_text(signals[0], {repeats.frames[0]}), remedy));
+    } else if (repeats.frozen_from) {
+      warn("repeats", signals[0],
+           fmt::format("{} repeats one value in {} rows or more, from {}. Its sensor has probably "
+                       "frozen. {}",
+                       name, frozen_run, log_.rows_text(signals[0], {*repeats.frozen_from}),
+                       remedy));
+    }
   }
 
   /// An input that is seldom given is meant to be held.
@@ -208,7 +228,7 @@ class FaultFinder {
       warn("stale", input,
            fmt::format(
                "The input {0} is missing in {1}, so the measurement {2} reads a stale value of it. "
-               "Set input.{0}.hold = false to skip {2} there, or true if that is meant.",
+               "Give the input the key hold = false to skip {2} there, or true if that is meant.",
                whole_name(signal), log_.rows_text(inputs_ + c, stale),
                columns_.measurements[c].name));
     }
@@ -224,13 +244,14 @@ class FaultFinder {
     for (std::size_t i = 1; i < frames.size(); ++i)
       intervals.push_back(log_.times[frames[i]] - log_.times[frames[i - 1]]);
     const double usual = quantile_of(intervals, 0.9);
+    // Of several tables, one that ends early has its own warning.
+    if (log_.names.size() == 1) intervals.push_back(log_.times.back() - log_.times[frames.back()]);
     const auto longest = std::ranges::max_element(intervals);
     if (!(usual > 0 && *longest > stale_intervals * usual)) return;
     warn("dropout", input,
          fmt::format("The input {0} is stale for {1:.3g} s after {2}, where its samples are "
-                     "usually within {3:.3g} s. "
-                     "If its sensor dropped out, cut the log there. If it is meant to be held, set "
-                     "input.{0}.hold = true.",
+                     "usually within {3:.3g} s. If its sensor dropped out, cut the log there. If "
+                     "it is meant to be held, give it the key hold = true.",
                      whole_name(signal), *longest,
                      log_.rows_text(input, {frames[longest - intervals.begin()]}), usual));
   }
@@ -240,7 +261,7 @@ class FaultFinder {
   const MergedLog& log_;
   int inputs_;
   bool has_huge_step_ = false;
-  DataFaults faults_;
+  Texts warnings_;
   std::set<std::pair<std::string, std::string>> said_;
 };
 
@@ -265,7 +286,7 @@ void drop_stale_readings(const Scenario& scenario, MergedLog& log) {
   }
 }
 
-DataFaults find_data_faults(const Scenario& scenario, const MergedLog& log) {
+Texts find_data_faults(const Scenario& scenario, const MergedLog& log) {
   return FaultFinder(scenario, log).find();
 }
 

@@ -7,17 +7,12 @@
 
 namespace kalmark::detail {
 
-struct DataFaults {
-  Texts warnings;  ///< Each names the rows, the likely cause and the remedy.
-  /// Per measurement: whether one of them would explain whatever its innovations do.
-  std::vector<bool> explains_innovations;
-};
-
 /// For the measurements with `skip_repeats`.
 void drop_repeats(const LogColumns& columns, MergedLog& log);
 /// The measurements that would read an input with `hold = false` in a frame that lacks it.
 void drop_stale_readings(const Scenario& scenario, MergedLog& log);
 
-DataFaults find_data_faults(const Scenario& scenario, const MergedLog& log);
+/// Each names the rows, the likely cause and the remedy.
+Texts find_data_faults(const Scenario& scenario, const MergedLog& log);
 
 }  // namespace kalmark::detail

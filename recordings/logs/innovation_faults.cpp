@@ -42,6 +42,18 @@ std::vector<int> outlying_frames(Samples samples) {
   return frames;
 }
 
+/// Whether another measurement's outlier had just thrown the estimate off.
+bool is_echo(Samples samples, int frame, const std::vector<std::vector<int>>& outlying,
+             std::size_t own) {
+  const int before =
+      (std::ranges::lower_bound(samples, frame, {}, &InnovationSample::frame) - 1)->frame;
+  for (std::size_t c = 0; c < outlying.size(); ++c) {
+    const auto other = std::ranges::lower_bound(outlying[c], before);
+    if (c != own && other != outlying[c].end() && *other < frame) return true;
+  }
+  return false;
+}
+
 /// The longest run that the gate dropped.
 Samples longest_dropped(Samples samples) {
   Samples longest;
@@ -76,39 +88,47 @@ InnovationFaults find_innovation_faults(const LogStudy& study,
                                         const std::vector<std::vector<InnovationSample>>& samples) {
   const LogColumns& columns = study.scenario().log_columns;
   InnovationFaults faults;
-  Texts outliers;
+  // Whatever the innovations do may follow from those.
+  if (!study.faults.empty()) return faults;
+  const auto rows_of = [&](std::size_t c, const std::vector<int>& frames) {
+    return study.log.rows_text(static_cast<int>(columns.inputs.size() + c), frames);
+  };
+  std::vector<std::vector<int>> outlying(samples.size());
   for (std::size_t c = 0; c < samples.size(); ++c) {
-    if (samples[c].size() < shortest_window || study.faults.explains_innovations[c]) continue;
+    if (samples[c].size() < shortest_window) continue;
     const std::string& name = study.scenario().channels[c].name;
-    const auto rows = [&](const std::vector<int>& frames) {
-      return study.log.rows_text(static_cast<int>(columns.inputs.size() + c), frames);
-    };
     const Samples dropped = longest_dropped(samples[c]);
     const Samples diverged = diverged_end(samples[c]);
     if (dropped.size() >= shut_out_run) {
       faults.lost = fmt::format(
           "is shut out by its gate, which drops {} values of {} in a row from {}. It has probably "
-          "lost track, and refuses what would "
-          "bring it back. Raise 'gate.probability', the 'process_noise' or the prior's 'sigma'.",
-          dropped.size(), name, rows({dropped[0].frame}));
+          "lost track, and refuses what would bring it back. Raise the 'process_noise', or at the "
+          "start the prior's 'sigma', or open the gate with gate.probability = 1.",
+          dropped.size(), name, rows_of(c, {dropped[0].frame}));
     } else if (!diverged.empty() && faults.lost.empty()) {
       faults.lost = fmt::format(
           "has diverged: from {} on, its innovations in {} are about {:.2g} times what it expects, "
-          "and persist. "
-          "Check the model and the guess, or raise the 'process_noise'.",
-          rows({diverged[0].frame}), name, median_size(diverged));
+          "and persist. Check the model and the guess, or raise the 'process_noise'.",
+          rows_of(c, {diverged[0].frame}), name, median_size(diverged));
     }
     const std::size_t sound = samples[c].size() - diverged.size();
-    if (sound < shortest_window) continue;
-    if (const std::vector<int> frames = outlying_frames(Samples(samples[c]).first(sound));
-        !frames.empty())
-      outliers.push_back(name + " in " + rows(frames));
+    if (sound >= shortest_window) outlying[c] = outlying_frames(Samples(samples[c]).first(sound));
+  }
+  Texts outliers;
+  for (std::size_t c = 0; c < samples.size(); ++c) {
+    std::vector<int> frames = outlying[c];
+    std::erase_if(frames, [&](int frame) { return is_echo(samples[c], frame, outlying, c); });
+    if (frames.empty()) continue;
+    // A wide prior takes the first value on trust, so that a bad one shows only in the next.
+    const bool may_be_first = frames[0] == samples[c][1].frame;
+    outliers.push_back(fmt::format("{} in {}{}", study.scenario().channels[c].name,
+                                   rows_of(c, frames),
+                                   may_be_first ? ", or else a value before that" : ""));
   }
   if (!outliers.empty())
     faults.outliers = fmt::format(
         "There are gross outliers, over {} deviations from their predictions: {}. Unless the model "
-        "lacks a "
-        "sudden change there, drop them with gate.probability = 0.999.",
+        "lacks a sudden change there, drop them with gate.probability = 0.999.",
         gross_outlier, joined(outliers, "; "));
   return faults;
 }

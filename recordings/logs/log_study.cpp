@@ -154,7 +154,7 @@ LogStudy::LogStudy(ScenarioSource given, ScenarioChanges given_changes,
 
 Texts LogStudy::warnings() const {
   Texts all = log.warnings;
-  all.insert(all.end(), faults.warnings.begin(), faults.warnings.end());
+  all.insert(all.end(), faults.begin(), faults.end());
   all.insert(all.end(), scenario().warnings.begin(), scenario().warnings.end());
   return all;
 }

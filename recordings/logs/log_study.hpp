@@ -32,7 +32,7 @@ struct LogStudy {
   OpenScenario open;
   /// Per measurement, the logarithm of the range of its values.
   Numbers log_ranges;
-  DataFaults faults;
+  Texts faults;  ///< Warnings, of what the data alone show.
 };
 
 }  // namespace kalmark::detail

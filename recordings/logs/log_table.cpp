@@ -202,11 +202,11 @@ class LogTableReader {
         conflicts[{given, signal.unit}].push_back(&signal);
     }
     for (const auto& [units, signals] : conflicts)
-      result_.warnings.push_back(fmt::format(
-          "{}: its heading gives {} in {}, and the model has that in {}. Write the model in the "
-          "log's unit, and say so in its key 'unit'. An input or a measurement can instead be "
-          "converted by its 'scale'.",
-          result_.name, names_of(signals), units.first, units.second));
+      result_.warnings.push_back(
+          fmt::format("{}: its heading gives {} in {}, and the model has that in {}. Write the "
+                      "model in the log's unit, and say so in its key 'unit'. An input or a "
+                      "measurement can instead be converted by its 'scale'.",
+                      result_.name, names_of(signals), units.first, units.second));
   }
 
   void find_long_columns() {
@@ -277,10 +277,10 @@ class LogTableReader {
           std::ranges::none_of(
               std::array{"time", "stamp", "elapsed", "clock", "millis", "micros", "date"}, has))
         continue;
-      result_.warnings.push_back(fmt::format(
-          "{}: has no column 'time' or 't', so its rows are taken {} apart. If {} gives their "
-          "times, name it in '{}'; if not, set that to \"none\".",
-          result_.name, request_.dt, quoted_cell(heading.text), time_key));
+      result_.warnings.push_back(
+          fmt::format("{}: has no column 'time' or 't', so its rows are taken {} apart. If {} "
+                      "gives their times, name it in '{}'; if not, set that to \"none\".",
+                      result_.name, request_.dt, quoted_cell(heading.text), time_key));
       return;
     }
   }
@@ -299,8 +299,8 @@ class LogTableReader {
       if (table_.text(i) != "-") return false;
     }
     result_.warnings.push_back(
-        fmt::format("{}:{}: has only dashes, so it is taken for a row of units. Write NaN "
-                    "for a frame in which nothing was measured.",
+        fmt::format("{}:{}: has only dashes, so it is taken for a row of units. Write NaN for a "
+                    "frame in which nothing was measured.",
                     result_.name, table_.line()));
     return true;
   }
@@ -368,10 +368,10 @@ class LogTableReader {
     const WideStamp offset = nanoseconds_of(keys_.time_offset.value_or(0));
     for (std::size_t i = 0; i < stamps.size(); ++i) result_.rows[i].stamp = stamps[i] + offset;
     if (std::ranges::is_sorted(stamps)) return;
-    result_.warnings.push_back(fmt::format(
-        "{}: the time goes back at row {} of the data, so the rows were put in order of time. "
-        "If its clock was reset there, split the file.",
-        result_.name, std::ranges::is_sorted_until(stamps) - stamps.begin() + 1));
+    result_.warnings.push_back(
+        fmt::format("{}: the time goes back at row {} of the data, so the rows were put in order "
+                    "of time. If its clock was reset there, split the file.",
+                    result_.name, std::ranges::is_sorted_until(stamps) - stamps.begin() + 1));
     std::ranges::stable_sort(result_.rows, {}, &LogTable::Row::stamp);
     frames_.clear();
   }

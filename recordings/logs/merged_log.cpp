@@ -286,11 +286,11 @@ void MergedLog::warn_of_steps() {
   const double shorter = tables_.size() == 1 ? wrong_unit_ratio : interleaved_wrong_unit_ratio;
   if (request_.dt_is_given &&
       (usual_dt > wrong_unit_ratio * request_.dt || usual_dt < request_.dt / shorter)) {
-    warnings.push_back(fmt::format(
-        "The log's usual step is {:.3g} s, and the scenario's 'dt' is {:.3g}. If the times are not "
-        "in seconds, give their unit in the heading, as in 'time [ms]', or in "
-        "'log.table.time_unit'.",
-        usual_dt, request_.dt));
+    warnings.push_back(
+        fmt::format("The log's usual step is {:.3g} s, and the scenario's 'dt' is {:.3g}. If the "
+                    "times are not in seconds, give their unit in the heading, as in 'time [ms]', "
+                    "or in 'log.table.time_unit'.",
+                    usual_dt, request_.dt));
   }
   if (has_times() && (usual_dt < shortest_sound_step || (frames() > 2 && times.back() == 0))) {
     warnings.emplace_back(
@@ -374,7 +374,7 @@ void MergedLog::prepare_inputs() {
     warnings.push_back(
         fmt::format("The samples of {} begin {:.3g} s after the first row, and {} until then.",
                     names_of(signals), start.first,
-                    start.second ? "the first is spread over the time" : "the first holds"));
+                    start.second ? "the first is spread over the time" : "the first sample holds"));
 }
 
 MergedLog::Cursor::Cursor(const MergedLog& log)

@@ -34,12 +34,12 @@ std::string reason(const Result& result, const Recommendation& advice) {
   }
   if (advice.reliable.size() > 1) {
     const int next = advice.reliable[1];
-    return fmt::format("the next causal filter, {}, is significantly worse at {}",
+    return fmt::format("the next causal filter, {}, is worse at {}, and not by chance",
                        result.filters[next].name, rounded(common_error(result, next)));
   }
   const auto causal = std::ranges::count_if(
       result.filters, [](const FilterDescription& filter) { return filter.kind.causal; });
-  return causal > 1 ? "the other causal filters lose track or break down more often"
+  return causal > 1 ? "the other causal filters have more lost or failed trials"
                     : "it is the only causal filter here";
 }
 
@@ -87,9 +87,16 @@ std::string advice_statement(const Result& result, const Recommendation& advice)
   if (advice.none_works) return none_works(result, advice);
   if (advice.filter < 0) return "No filter is recommended. " + advice.why_none;
   const ScoredSpan& span = result.span;
+  constexpr std::int64_t trials_per_rare_loss = 20;
+  const std::int64_t lost = result.sums.filters[advice.filter].lost.trials;
+  const std::string caveat =
+      trials_per_rare_loss * lost > result.sums.trials
+          ? fmt::format(", though it loses {} of {} trials", lost, result.sums.trials)
+          : "";
   return fmt::format(
-      "Use {}. In {} its RMSE is {}. Overall that is {}{}, for {} ns a frame; {}.",
-      result.filters[advice.filter].name, frames_text(span.first_common_frame, span.last_frame),
+      "Use {}{}. In {} its RMSE is {}. Overall that is {}{}, for {} ns a frame; {}.",
+      result.filters[advice.filter].name, caveat,
+      frames_text(span.first_common_frame, span.last_frame),
       errors_text(shown_errors(result, advice.filter)),
       rounded(common_error(result, advice.filter)),
       result.relative_in_bounds ? " times the " + bound_name(result) : ", with no bound to compare",

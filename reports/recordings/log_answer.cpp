@@ -47,12 +47,10 @@ std::string lead_statement(const Scenario& scenario, const std::vector<LogFit>& 
   return fmt::format(
       "{} explains the data best, with a log-likelihood of {:.2f}{}.{}{}", name, best,
       equals.empty() ? "" : ", and the log cannot tell it from " + joined(equals), behind,
-      given.empty()
-          ? ""
-          : fmt::format(
-                " Unlike the table, that leaves out the first {}, whose likelihood depends on "
-                "how wide the priors are.",
-                counted(std::ssize(given), "frame")));
+      given.empty() ? ""
+                    : fmt::format(" Unlike the table, that leaves out the first {}, whose "
+                                  "likelihood depends on how wide the priors are.",
+                                  counted(std::ssize(given), "frame")));
 }
 
 /// By vector or group: the RMSE from the reference, or with `claimed` the median of its deviations.
@@ -101,15 +99,14 @@ std::string whiteness_statement(const Scenario& scenario, const LogFit& fit) {
         joined(coloured), strongest);
   return fmt::format(
       " Those in {} are not white: their correlation at lag 1 {} {:.2f}, so the model, or the "
-      "ratio of its "
-      "noise levels, misses something.",
+      "ratio of its noise levels, misses something.",
       joined(coloured), coloured.size() > 1 ? "reaches" : "is", strongest);
 }
 
 std::string trust_statement(const LogStudy& study, const LogFit& fit, const std::string& name) {
   const Measured anis = average_chi_square(fit.nis, fit.dof);
   const bool has_faults =
-      !study.faults.warnings.empty() || !fit.faults.outliers.empty() || !fit.faults.lost.empty();
+      !study.faults.empty() || !fit.faults.outliers.empty() || !fit.faults.lost.empty();
   std::string text =
       is_consistent(anis)
           ? fmt::format("The innovations of {} are as large as it expects: its average NIS is {}.",
@@ -118,17 +115,18 @@ std::string trust_statement(const LogStudy& study, const LogFit& fit, const std:
                 "The innovations of {} are {} than it expects: its average NIS is {}, and should "
                 "be 1.",
                 name, anis.value > 1 ? "larger" : "smaller", rounded(anis.value));
-  if (!has_faults) text += whiteness_statement(study.scenario(), fit);
   std::int64_t dropped = 0;
   for (const InnovationSeries& series : fit.innovations) dropped += series.dropped;
   if (dropped > 0)
-    text += fmt::format(" Its gate drops {} of {} measurements.", dropped, fit.pass.measurements);
+    text += fmt::format(" That leaves out the {} of {} measurements that its gate drops.", dropped,
+                        fit.pass.measurements);
   if (has_faults)
     return text + " Do not trust it, or a fit of its noise, until the warnings are mended.";
   if (measurements_per_outlier * dropped > fit.pass.measurements)
     text +=
         " That is too many for outliers: it may have lost track, and shut out what would bring it "
         "back.";
+  text += whiteness_statement(study.scenario(), fit);
   if (!is_consistent(anis))
     text += fmt::format(" {} fits the noise levels.",
                         front_is_program ? "`kalmark tune --log`" : "Tuning on the log");
@@ -185,14 +183,13 @@ Texts log_answer(const LogStudy& study, const std::vector<LogFit>& fits) {
       description.quantities = model.quantities;
       description.plant_restrictions = model.plant_restrictions;
       description.measurement_restrictions = model.measurement_restrictions;
-      answer.push_back(
-          fmt::format("{} broke down at frame {}, t = {:.6g}: {}. {}", filter.name, failure.frame,
-                      study.log.times[failure.frame],
-                      where_and_why(scenario.channels, description, failure.cause, failure.index),
-                      !study.faults.warnings.empty()
-                          ? "The warnings name the likely cause."
-                          : remedy(description, failure.cause, failure.index,
-                                   root_form_fails_too(scenario, fits, filter.kind))));
+      answer.push_back(fmt::format(
+          "{} broke down at frame {}, t = {:.6g}: {}. {}", filter.name, failure.frame,
+          study.log.times[failure.frame],
+          where_and_why(scenario.channels, description, failure.cause, failure.index),
+          !study.faults.empty() ? "The warnings name the likely cause."
+                                : remedy(description, failure.cause, failure.index,
+                                         root_form_fails_too(scenario, fits, filter.kind))));
     } else if (!filter.kind.every_frame) {
       answer.push_back(
           fmt::format("{} estimates only the last frame, and those of 'ml.frames'.", filter.name));
@@ -230,9 +227,10 @@ Texts log_answer(const LogStudy& study, const std::vector<LogFit>& fits) {
 TextTable likelihood_table(const LogStudy& study, const std::vector<LogFit>& fits) {
   TextTable table{{"filter", "frames", "log-likelihood", "ANIS"}};
   for (std::size_t f = 0; f < fits.size(); ++f) {
-    table.push_back({study.scenario().filters[f].name, std::to_string(fits[f].frames),
-                     likelihood_text(fits[f].pass.log_likelihood),
-                     rounded(fits[f].nis / fits[f].dof)});
+    table.push_back(
+        {study.scenario().filters[f].name, std::to_string(fits[f].frames),
+         likelihood_text(fits[f].pass.log_likelihood),
+         rounded(fits[f].pass.failure.cause == Cause::none ? fits[f].nis / fits[f].dof : NAN)});
   }
   return table;
 }

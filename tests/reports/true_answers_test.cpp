@@ -143,6 +143,10 @@ TEST(LogFault, IsNamedWithItsRowsAndItsKey) {
             "log.table=[{missing=[-9999]}]"},
            {[](int k, double&, double&z) { z += k == 70 || k == 90 ? 30 : 0; },
             "frames 70, 90 (log.csv, lines 72, 92)", "gate.probability", "gate.probability=0.999"},
+           {[](int k, double&, double&z) { z = k >= 100 && k < 160 ? 500.25 : z; },
+            "from frame 101", "skip_repeats", "measurement.z.skip_repeats=true"},
+           {[](int k, double&, double&z) { z += k == 70 ? 1000 : 0; }, "frame 70",
+            "gate.probability", "gate.probability=0.999"},
            {hold, "80% of its rows", "skip_repeats", "measurement.z.skip_repeats=true"},
            {[](int k, double&, double&z) { z += 1.5 * std::max(k - 300, 0); },
             "ekf has diverged: from frame 30", "process_noise", "state.x.process_noise=4"}}) {
@@ -173,10 +177,18 @@ measurement = [{ name = "y", value = "slope * u", sigma = 0.1 }]
 )";
   const std::string log = "u,y\n1,2\n3,6\nNaN,-5\n2,4\n";
   EXPECT_THAT(warnings_of(filtered(regression, log)),
-              ElementsAre(AllOf(HasSubstr("line 4"), HasSubstr("input.u.hold = false"))));
+              ElementsAre(AllOf(HasSubstr("line 4"), HasSubstr("hold = false"))));
   const Conclusion skipped(study_of(regression, log, {"input.u.hold=false"}));
   EXPECT_NEAR(skipped.values[0], 2, 1e-6);
   EXPECT_NEAR(skipped.deviations[0], 0.1 / std::sqrt(14), 1e-8);
+}
+
+TEST(LogFault, OfAnInputThatStopsIsNamed) {
+  std::string log = "u,z\n";
+  for (int k = 0; k < 200; ++k) log += k < 100 ? "0,500\n" : ",500\n";
+  EXPECT_THAT(
+      warnings_of(filtered(level + "input = [{ name = 'u' }]", log, {"state.x.next=x + u"})),
+      ElementsAre(HasSubstr("u is stale for 100 s after frame 99")));
 }
 
 TEST(LogAnswer, DoesNotRankASmootherButSaysWhatItGains) {
