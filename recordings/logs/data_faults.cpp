@@ -7,7 +7,7 @@
 #include <map>
 #include <utility>
 
-#include "support/joined.hpp"
+#include "recordings/gate.hpp"
 
 namespace kalmark::detail {
 namespace {
@@ -27,13 +27,6 @@ constexpr double huge_step = 1000;
 constexpr double stale_intervals = 50;
 /// Values repeat through their resolution if their usual change is within so many of their least.
 constexpr double resolution_steps = 3;
-
-double quantile_of(Numbers values, double share) {
-  const auto place =
-      values.begin() + static_cast<std::ptrdiff_t>(share * double(values.size() - 1));
-  std::ranges::nth_element(values, place);
-  return *place;
-}
 
 std::vector<int> filled_frames(const Numbers& cells) {
   std::vector<int> frames;
@@ -137,7 +130,7 @@ class FaultFinder {
     Numbers steps = log_.steps;
     std::erase(steps, 0);
     if (steps.size() < 3) return;
-    const double longest_sound = huge_step * quantile_of(steps, 0.75);
+    const double longest_sound = huge_step * quantile(steps, 0.75);
     for (int k = 1; k < log_.frames(); ++k) {
       if (log_.steps[k] <= longest_sound) continue;
       has_huge_step_ = true;
@@ -194,7 +187,7 @@ class FaultFinder {
     const Repeats repeats(log_, signals);
     const std::size_t fresh = repeats.changes.size();
     if (fresh < fewest_samples ||
-        quantile_of(repeats.changes, 0.5) <= resolution_steps * std::ranges::min(repeats.changes))
+        quantile(repeats.changes, 0.5) <= resolution_steps * std::ranges::min(repeats.changes))
       return;
     const char* const remedy =
         "Each repeat counts as news, unless the measurement gets the key skip_repeats = true.";
@@ -243,7 +236,7 @@ class FaultFinder {
     Numbers intervals;
     for (std::size_t i = 1; i < frames.size(); ++i)
       intervals.push_back(log_.times[frames[i]] - log_.times[frames[i - 1]]);
-    const double usual = quantile_of(intervals, 0.9);
+    const double usual = quantile(intervals, 0.9);
     // Of several tables, one that ends early has its own warning.
     if (log_.names.size() == 1) intervals.push_back(log_.times.back() - log_.times[frames.back()]);
     const auto longest = std::ranges::max_element(intervals);
