@@ -30,8 +30,10 @@ Curve frame_numbers(std::size_t frames) {
 
 Curve without_loose(Curve bound, const Curve& path_bound) {
   constexpr double loose = 2;
+  bool has_ended = false;
   for (std::size_t i = 0; i < bound.size(); ++i) {
-    if (path_bound[i] > loose * bound[i]) bound[i] = NAN;
+    has_ended = has_ended || path_bound[i] > loose * bound[i];
+    if (has_ended) bound[i] = NAN;
   }
   return bound;
 }

@@ -22,8 +22,8 @@ inline bool bounds_agree(double usual, double other) {
   return !(std::abs(other - usual) > 0.02 * usual);
 }
 
-/// Leaves out a Cramér-Rao bound where it is so far below the path bound that it would set the
-/// axis.
+/// Ends a Cramér-Rao bound where it first falls so far below the path bound that it would set the
+/// axis. It does not come back, as a plot would join its pieces by lines that are no bound.
 Curve without_loose(Curve bound, const Curve& path_bound);
 
 /// An angle without a unit is in radians.

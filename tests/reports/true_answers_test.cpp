@@ -10,6 +10,7 @@
 #include "montecarlo/statistics/recommendation.hpp"
 #include "montecarlo/tuning/tune.hpp"
 #include "reports/experiment/answer.hpp"
+#include "reports/experiment/curves.hpp"
 #include "reports/experiment/data_files.hpp"
 #include "reports/formats/plot_script.hpp"
 #include "reports/recordings/log_report.hpp"
@@ -29,6 +30,11 @@ TEST(TrueAnswer, JudgesNoisyInputsByThePathBoundInTheirOwnUnits) {
   EXPECT_THAT(plain_answer(result)[0],
               AllOf(HasSubstr(" m in p"), HasSubstr("°"), HasSubstr("times the path bound")));
   EXPECT_LE(plain_answer(result).size(), 3);
+}
+
+TEST(TrueAnswer, DrawsNoLineAcrossALooseBound) {
+  EXPECT_THAT(without_loose({1, 0.1, 1}, {1, 1, 1}),
+              ElementsAre(1, testing::IsNan(), testing::IsNan()));
 }
 
 TEST(TrueAnswer, HasTheRmseOfEachStateAndVector) {
